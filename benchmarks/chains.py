@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import expm
 
 import alphacut as ac
-from alphacut.api import checked
+from alphacut.api.running import checked
 from common import TIMES
 
 

@@ -9,7 +9,7 @@ common.one_core()
 import numpy as np
 
 import alphacut as ac
-from alphacut.api import checked
+from alphacut.api.running import checked
 
 TIMES = np.linspace(0.5, 50, 100)
 

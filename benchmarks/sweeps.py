@@ -10,7 +10,7 @@ import numpy as np
 
 import alphacut as ac
 import common
-from alphacut.api import checked
+from alphacut.api.running import checked
 from alphacut.methods.batch import Batch
 from alphacut.scenario.writing import to_text
 

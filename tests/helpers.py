@@ -9,7 +9,7 @@ import numpy as np
 from click.testing import CliRunner
 
 import alphacut as ac
-from alphacut.cli import main
+from alphacut.cli.commands import main
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

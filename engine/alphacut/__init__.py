@@ -10,14 +10,15 @@ from alphacut.version import __version__
 
 if TYPE_CHECKING:
     from alphacut import plots
-    from alphacut.api import load, open_results, run
-    from alphacut.equations import solve_ode
+    from alphacut.algebra.linear_systems import NoFuzzySolution, solve_linear_system
+    from alphacut.algebra.ugf import UGF
+    from alphacut.api.equations import solve_ode
+    from alphacut.api.ranking import Ranking, rank
+    from alphacut.api.running import load, open_results, run
     from alphacut.errors import InputError, ScenarioWarning
     from alphacut.fuzzy.neutrosophic import NeutrosophicNumber, intuitionistic
     from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, interval, jmd, lr, trapezoidal, triangular
-    from alphacut.linear_systems import NoFuzzySolution, solve_linear_system
     from alphacut.presentation.report import write_report
-    from alphacut.ranking import Ranking, rank
     from alphacut.results.reader import Results
     from alphacut.scenario.objects import (
         Blocks,
@@ -37,7 +38,6 @@ if TYPE_CHECKING:
         Table,
         Unit,
     )
-    from alphacut.ugf import UGF
 
 # Searched in this order, the quickest to import first.
 _HOMES = (
@@ -45,12 +45,12 @@ _HOMES = (
     "fuzzy.numbers",
     "fuzzy.neutrosophic",
     "scenario.objects",
-    "linear_systems",
-    "ugf",
+    "algebra.linear_systems",
+    "algebra.ugf",
     "results.reader",
-    "api",
-    "equations",
-    "ranking",
+    "api.running",
+    "api.equations",
+    "api.ranking",
     "presentation.report",
 )
 

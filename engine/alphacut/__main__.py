@@ -6,10 +6,10 @@ import gc
 def main() -> None:
     # Importing Numba makes very many lasting objects, and scanning them takes a fifth of a small run.
     gc.set_threshold(200_000, 20, 20)
-    from alphacut import cli
+    from alphacut.cli import commands
 
     try:
-        cli.main(prog_name="alphacut")
+        commands.main(prog_name="alphacut")
     finally:
         gc.freeze()  # nor are they scanned again on the way out
 

@@ -37,10 +37,10 @@ def shown(value: object) -> str:
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist, with the nearest one that does."""
     names = list(known)
-    by_folded = {candidate.casefold(): candidate for candidate in names[:20_000]}
-    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.55)
+    by_caseless = {candidate.casefold(): candidate for candidate in names[:20_000]}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_caseless, n=1, cutoff=0.55)
     if nearest:
-        mend = f"did you mean {by_folded[nearest[0]]!r}?"
+        mend = f"did you mean {by_caseless[nearest[0]]!r}?"
     elif names:
         mend = "use one of " + ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
     else:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from alphacut import intervals
 from alphacut.errors import InputError, unknown
 from alphacut.expressions.syntax import Node, number
-from alphacut.intervals import Interval
+from alphacut.numerics import intervals
+from alphacut.numerics.intervals import Interval
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos")
 _OPERATIONS: dict[str, tuple[Callable[..., Any], Callable[..., Interval]]] = {

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from alphacut.arrays import Floats
 from alphacut.expressions.arithmetic import apply, derivative, interval_value, occurrences
 from alphacut.expressions.syntax import Node
-from alphacut.intervals import Interval
+from alphacut.numerics.arrays import Floats
+from alphacut.numerics.intervals import Interval
 
 Box = Mapping[int, tuple[Floats, Floats]]
 _RELATIVE_GAP = 1e-13

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
-from alphacut import limits
+from alphacut.checking import limits
 from alphacut.errors import InputError, shown
 
 _TOKEN = re.compile(

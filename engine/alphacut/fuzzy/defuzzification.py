@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from alphacut.arrays import Floats
-from alphacut.names import choice
+from alphacut.checking.names import choice
+from alphacut.numerics.arrays import Floats
 
 METHODS = ("centroid", "mean_of_maxima", "graded_mean")
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from alphacut.arrays import Floats
+from alphacut.checking.names import choice
 from alphacut.errors import InputError, at, shown
 from alphacut.fuzzy.numbers import FuzzyNumber, checked_levels, finite_number, plain, trapezoidal
-from alphacut.names import choice
+from alphacut.numerics.arrays import Floats
 
 FAMILIES = ("truth", "indeterminacy", "falsity")
 ORDINARY_DEGREES = (1.0, 0.0, 0.0)

@@ -12,12 +12,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from alphacut import intervals
-from alphacut.arrays import Floats
 from alphacut.errors import InputError, shown
 from alphacut.fuzzy.defuzzification import defuzzify
 from alphacut.fuzzy.shapes import LINEAR, Shape
-from alphacut.intervals import Interval
+from alphacut.numerics import intervals
+from alphacut.numerics.arrays import Floats
+from alphacut.numerics.intervals import Interval
 
 Corners = tuple[float, float, float, float]
 _Operation = Callable[[Interval, Interval], Interval]

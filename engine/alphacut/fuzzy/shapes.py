@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alphacut.arrays import Floats
 from alphacut.errors import InputError, shown
+from alphacut.numerics.arrays import Floats
 
 _POWER = re.compile(r"power\s*(?:\(\s*(\d*\.?\d+(?:e[-+]?\d+)?)\s*\))?")
 

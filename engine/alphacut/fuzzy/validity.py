@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from alphacut.arrays import Floats
+from alphacut.numerics.arrays import Floats
 from alphacut_kernels.cuts import judge
 
 

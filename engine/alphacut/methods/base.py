@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-from alphacut.arrays import Floats
 from alphacut.errors import at
 from alphacut.methods.batch import Batch
 from alphacut.models.base import Model
 from alphacut.models.scope import Scope
+from alphacut.numerics.arrays import Floats
 from alphacut.scenario.values import keyed
 
 # Arrays by the suffix of their dataset. The cuts are "", and are (case, α, time, column, bound).

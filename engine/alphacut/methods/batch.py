@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.shapes import Shape
 from alphacut.models.base import Model
+from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.scenario.parameters import Parameters
 from alphacut_kernels.cuts import cut_ends
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints
 from alphacut.methods.base import Answer, Method, by_case
 from alphacut.methods.batch import Batch
 from alphacut.methods.extension import SENSES
@@ -10,6 +9,7 @@ from alphacut.methods.search.space import sum_holds
 from alphacut.models.base import Model
 from alphacut.models.scope import Scope
 from alphacut.models.unit_sums import UnitSum
+from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.scenario.values import whole_number
 
 _MOST_TRIAL_AXES = 16

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from alphacut import limits
-from alphacut.arrays import Bools, Floats, Ints
+from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.methods.base import Answer, Method, by_case
 from alphacut.methods.batch import Batch
@@ -17,6 +16,7 @@ from alphacut.methods.search.multistart import ANCHORS, search
 from alphacut.methods.search.space import Space
 from alphacut.models.base import Model
 from alphacut.models.scope import Scope
+from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.scenario.values import as_bool, whole_number
 
 SENSES = (-1, 1)

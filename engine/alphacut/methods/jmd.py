@@ -6,7 +6,6 @@ is the lower/upper system at α = 0 and α = 1 in other coordinates. It is integ
 
 import numpy as np
 
-from alphacut.arrays import Floats
 from alphacut.errors import InputError
 from alphacut.fuzzy.neutrosophic import ordinary_level
 from alphacut.fuzzy.shapes import LINEAR, Shape
@@ -15,6 +14,7 @@ from alphacut.methods.batch import Batch, model_degree
 from alphacut.methods.lower_upper import valid_until, validity_axes
 from alphacut.models.base import Model
 from alphacut.models.scope import Scope
+from alphacut.numerics.arrays import Floats
 from alphacut.scenario.parameters import Parameters
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from alphacut.arrays import Floats, spread_over
 from alphacut.methods.base import Answer, Method, by_case
 from alphacut.methods.batch import Batch
 from alphacut.models.base import Model
+from alphacut.numerics.arrays import Floats, spread_over
 
 _MOST_WATCHED_LEVELS = 48
 

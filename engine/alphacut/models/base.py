@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints, pieces
 from alphacut.errors import InputError
-from alphacut.measures import MEASURES
 from alphacut.models.inputs import Inputs
+from alphacut.models.measures import MEASURES
 from alphacut.models.unit_sums import UnitSum
+from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.scenario.settings import Settings
 
 _WORKING_FLOATS = 4_000_000

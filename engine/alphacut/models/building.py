@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from alphacut import limits
+from alphacut.checking import limits
+from alphacut.checking.names import Names
 from alphacut.errors import InputError, at
 from alphacut.models.base import Model
 from alphacut.models.blocks.building import build_blocks
@@ -13,7 +14,6 @@ from alphacut.models.markov.explicit import build_markov
 from alphacut.models.markov.repairable import build_repairable
 from alphacut.models.multistate import MultistateModel
 from alphacut.models.scope import Scope
-from alphacut.names import Names
 from alphacut.scenario.objects import Blocks, ModelSpec
 
 # Kinds that name no other model.

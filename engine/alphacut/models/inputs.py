@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.arrays import Floats, Ints
 from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node, number
+from alphacut.numerics.arrays import Floats, Ints
 
 
 class Input(NamedTuple):

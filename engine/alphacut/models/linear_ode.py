@@ -5,17 +5,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from alphacut import limits
-from alphacut.arrays import Floats
+from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
 from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node
 from alphacut.fuzzy.validity import Verdict
-from alphacut.measures import EQUATION_MEASURES
 from alphacut.models.base import Model
 from alphacut.models.inputs import Input, Inputs
+from alphacut.models.measures import EQUATION_MEASURES
 from alphacut.models.scope import ANY, Scope
+from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import LinearODE
 from alphacut.scenario.values import as_list
 from alphacut_kernels import forcing, lanes, linear_ode

@@ -8,21 +8,21 @@ from typing import NoReturn
 
 import numpy as np
 
-from alphacut import limits
-from alphacut.arrays import Floats
+from alphacut.algebra.ugf import UGF
+from alphacut.checking import limits
+from alphacut.checking.names import Names
 from alphacut.errors import InputError, at, unknown
 from alphacut.expressions.syntax import Node, parse
 from alphacut.fuzzy.numbers import finite_number
-from alphacut.measures import UP_MEASURES
 from alphacut.models.base import Model
 from alphacut.models.blocks.structure import member_name
 from alphacut.models.inputs import Slots
+from alphacut.models.measures import UP_MEASURES
 from alphacut.models.scope import PROBABILITY, Scope
 from alphacut.models.unit_sums import unit_sum
-from alphacut.names import Names
+from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import Multistate
 from alphacut.scenario.values import as_list, as_text
-from alphacut.ugf import UGF
 
 _OPERATIONS = ("min", "max", "sum")
 _MOST_CONDITIONS = 10_000

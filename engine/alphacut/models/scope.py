@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alphacut.checking.names import Names
 from alphacut.errors import InputError, shown, unknown
 from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node, parse
 from alphacut.fuzzy.numbers import FuzzyNumber, finite_number
 from alphacut.models.inputs import Input, constant
-from alphacut.names import Names
 from alphacut.scenario.parameters import Parameters
 from alphacut.scenario.settings import Settings
 from alphacut.scenario.sweep import Sweep

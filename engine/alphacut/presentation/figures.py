@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from alphacut.errors import optional_module
-from alphacut.measures import MEASURES
+from alphacut.models.measures import MEASURES
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")

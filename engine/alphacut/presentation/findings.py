@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, pieces
 from alphacut.errors import InputError
 from alphacut.fuzzy.neutrosophic import ordinary_level
-from alphacut.measures import MEASURES
+from alphacut.models.measures import MEASURES
+from alphacut.numerics.arrays import Bools, Floats, pieces
 from alphacut.presentation.digits import counted, digits_for, interval_text, number_text
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key

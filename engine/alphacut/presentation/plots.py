@@ -7,14 +7,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from alphacut.arrays import spread_over
+from alphacut.api.ranking import Ranking
+from alphacut.checking.names import choice
 from alphacut.errors import InputError
-from alphacut.measures import MEASURES
-from alphacut.names import choice
+from alphacut.models.measures import MEASURES
+from alphacut.numerics.arrays import spread_over
 from alphacut.presentation.figures import COLOURS, PROBLEM, canvas, caution, legend, literal, measure_label, shortened
 from alphacut.presentation.findings import LEVEL_SYMBOLS
 from alphacut.presentation.ranking_table import ranking_title
-from alphacut.ranking import Ranking
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Selection
 from alphacut.scenario.values import is_list

@@ -2,9 +2,9 @@
 
 import math
 
-from alphacut.measures import MEASURES
+from alphacut.api.ranking import Ranking
+from alphacut.models.measures import MEASURES
 from alphacut.presentation.digits import aligned, digits_for, interval_text, number_text
-from alphacut.ranking import Ranking
 
 _IMPORTANCES = {
     "birnbaum": "Birnbaum",

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from alphacut.api.ranking import rank_if_quick
 from alphacut.errors import InputError, optional_module
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
-from alphacut.measures import MEASURES
+from alphacut.models.measures import MEASURES
 from alphacut.presentation import plots, summary
 from alphacut.presentation.figures import measure_label
 from alphacut.presentation.findings import case_text
 from alphacut.presentation.ranking_table import LEGEND, ranking_table
 from alphacut.presentation.saving import saved
-from alphacut.ranking import rank_if_quick
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Key
 from alphacut.scenario.document import from_text

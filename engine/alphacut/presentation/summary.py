@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.arrays import Bools
 from alphacut.fuzzy.defuzzification import defuzzify
-from alphacut.measures import MEASURES
+from alphacut.models.measures import MEASURES
+from alphacut.numerics.arrays import Bools
 from alphacut.presentation import findings
 from alphacut.presentation.digits import aligned, counted, digits_for, interval_text, number_text
 from alphacut.presentation.figures import measure_label

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from alphacut import limits
+from alphacut.checking import limits
 from alphacut.errors import InputError, shown
 from alphacut.readers.text import read_text
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from alphacut import limits
+from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
 from alphacut.readers.exported import ExportedChain, count, lines_of, not_continuous
 

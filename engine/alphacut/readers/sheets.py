@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from alphacut.checking.names import choice
 from alphacut.errors import InputError, ScenarioWarning, at, optional_module, shown
-from alphacut.names import choice
 from alphacut.readers import numerals
 from alphacut.readers.text import read_bytes, read_text
 from alphacut.readers.units import time_units

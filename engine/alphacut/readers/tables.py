@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from alphacut.checking.names import Names, caseless, clean_name
 from alphacut.errors import InputError, at, shown
 from alphacut.fuzzy.neutrosophic import FAMILIES
-from alphacut.names import Names, clean_name, folded
 from alphacut.readers.sheets import Cell, Context, Sheet, read_sheet, text_of
 from alphacut.scenario.objects import Table
 from alphacut.scenario.values import fuzzy_value
@@ -38,13 +38,13 @@ class PlacedRow(list[Any]):
 
 def _keys(cells: list[str], known: Iterable[str]) -> list[str | None]:
     wanted = set(known)
-    return [key if (key := re.sub(r"[\s-]+", "_", folded(cell))) in wanted else None for cell in cells]
+    return [key if (key := re.sub(r"[\s-]+", "_", caseless(cell))) in wanted else None for cell in cells]
 
 
 def _parameter_header(cells: list[str]) -> list[str | None] | None:
     for key, aliases in _ALIASES.items():
-        if key not in map(folded, cells):
-            cells = [key if folded(cell) in aliases else cell for cell in cells]
+        if key not in map(caseless, cells):
+            cells = [key if caseless(cell) in aliases else cell for cell in cells]
     present = set(_keys(cells, (column for layout in _LAYOUTS for column in layout)))
     usable = [column for layout in _LAYOUTS if present.issuperset(layout) for column in layout]
     keys = _keys(cells, ["name", *usable, *FAMILIES, *_SHAPES])
@@ -99,7 +99,7 @@ class _Spellings:
         if column not in cells:
             raise InputError(f"the {column!r} cell is empty; fill it in, or start the row with # to skip it")
         name = clean_name(text_of(cells[column]))
-        earlier, earlier_row = self._seen.setdefault(folded(name), (name, row))
+        earlier, earlier_row = self._seen.setdefault(caseless(name), (name, row))
         if earlier != name and not self._match_case:
             raise InputError(
                 f"{name!r} differs from {earlier!r} in row {earlier_row} only in letter case; "

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+from alphacut.checking.names import caseless
 from alphacut.errors import InputError, ScenarioWarning, shown, unknown
-from alphacut.names import folded
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -63,7 +63,7 @@ def declared_encoding(data: bytes) -> str | None:
 
 
 def _foreign_words(text: str) -> set[str]:
-    return {folded(word) for word in re.findall(r"\w+", unicodedata.normalize("NFC", text)) if not word.isascii()}
+    return {caseless(word) for word in re.findall(r"\w+", unicodedata.normalize("NFC", text)) if not word.isascii()}
 
 
 def _code_page(data: bytes, path: Path, context: Callable[[], str]) -> str:

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from alphacut import limits
+from alphacut.checking import limits
 from alphacut.errors import InputError, at
 from alphacut.results.layout import Layout
 from alphacut.results.locking import sole_writer

@@ -10,13 +10,13 @@ from typing import Any, Self, Unpack
 import h5py
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, pieces
+from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, at, optional_module, unknown
 from alphacut.fuzzy.defuzzification import defuzzify
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
-from alphacut.measures import MEASURES
-from alphacut.names import Names, choice
+from alphacut.models.measures import MEASURES
+from alphacut.numerics.arrays import Bools, Floats, pieces
 from alphacut.results.layout import FORMAT_VERSION, family_suffix
 from alphacut.results.selection import (
     LABEL_AXES,

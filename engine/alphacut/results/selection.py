@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from alphacut.arrays import Floats
 from alphacut.errors import InputError, shown
 from alphacut.fuzzy.numbers import finite_number
+from alphacut.numerics.arrays import Floats
 from alphacut.scenario.values import whole_number
 
 LABEL_AXES = ("state", "grade", "order")

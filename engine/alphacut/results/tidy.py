@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.arrays import pieces
-from alphacut.measures import MEASURES
+from alphacut.models.measures import MEASURES
+from alphacut.numerics.arrays import pieces
 from alphacut.results.selection import LABEL_AXES, Key, Selection, as_index
 
 _ROWS_AT_ONCE = 100_000

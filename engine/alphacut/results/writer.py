@@ -11,7 +11,7 @@ from typing import IO, Any
 import h5py
 import numpy as np
 
-from alphacut.arrays import pieces
+from alphacut.numerics.arrays import pieces
 from alphacut.results.layout import Layout
 
 _ITEMS_AT_ONCE = 1 << 17

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from alphacut.arrays import Floats
 from alphacut.fuzzy.validity import Verdict
-from alphacut.measures import MEASURES
 from alphacut.methods.base import Answer
 from alphacut.methods.batch import empty_levels
+from alphacut.models.measures import MEASURES
+from alphacut.numerics.arrays import Floats
 from alphacut.results.layout import family_suffix
 from alphacut.results.writer import ResultWriter
 from alphacut.running.plan import Output, Plan

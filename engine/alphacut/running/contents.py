@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from alphacut import limits
+from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
-from alphacut.measures import MEASURES
 from alphacut.methods.batch import model_degree
+from alphacut.models.measures import MEASURES
 from alphacut.results.layout import ROOT_AXES, Dataset, Layout, family_suffix
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.writing import to_text

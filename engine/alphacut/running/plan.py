@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alphacut.checking.names import choice
 from alphacut.errors import InputError, at
 from alphacut.fuzzy.neutrosophic import FAMILIES
-from alphacut.measures import EQUATION_MEASURES, MEASURES
 from alphacut.methods.base import Method
 from alphacut.methods.registry import DEFAULT_METHOD, METHODS
 from alphacut.models.base import Model
 from alphacut.models.building import build_models
+from alphacut.models.measures import EQUATION_MEASURES, MEASURES
 from alphacut.models.scope import Scope
-from alphacut.names import choice
 from alphacut.scenario.objects import LinearODE, ModelSpec, Multistate, Scenario
 from alphacut.scenario.parameters import read_parameters
 from alphacut.scenario.settings import read_settings

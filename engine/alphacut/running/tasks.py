@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.arrays import Floats, pieces
 from alphacut.methods.base import Answer
 from alphacut.methods.batch import Batch
 from alphacut.models.base import COSTLY
+from alphacut.numerics.arrays import Floats, pieces
 from alphacut.running.plan import Output, Plan
 
 _SECONDS = 0.025  # long enough to hide Python's share, short enough to keep all cores busy to the end

@@ -7,8 +7,8 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from alphacut.checking.names import caseless, choice, clean_name
 from alphacut.errors import InputError, at, shown
-from alphacut.names import choice, clean_name, folded
 from alphacut.scenario import objects
 from alphacut.scenario.objects import Axis, ModelSpec, Scenario
 from alphacut.scenario.values import as_list, as_table, keyed
@@ -46,7 +46,7 @@ def _model(name: str, value: object) -> ModelSpec:
             spec = value
         else:
             table = as_table(value, '{ kind = "markov", ... }')
-            kinds = [table.pop(key) for key in list(table) if folded(key) == "kind"]
+            kinds = [table.pop(key) for key in list(table) if caseless(key) == "kind"]
             if len(kinds) != 1:
                 raise InputError(f"the key 'kind' must be given once; write one of {', '.join(KINDS)}")
             spec = build(KINDS[choice("kind", kinds[0], KINDS)], table)
@@ -88,10 +88,10 @@ def _as_written(axes: list[Axis], text: str) -> list[Axis]:
     """TOML gathers `scale.a`, `set.b`, `scale.c` into two tables. Numbering those keys keeps them apart."""
     counter = itertools.count()
     numbered = tomllib.loads(_DOTTED_AXIS.sub(lambda match: f"{match[1]}__{next(counter)}", text))
-    sweep = next(value for key, value in numbered.items() if folded(key) == "sweep")
+    sweep = next(value for key, value in numbered.items() if caseless(key) == "sweep")
     order: list[tuple[str, str]] = []
     for key, value in sweep.items():
-        kind = folded(key).partition("__")[0]
+        kind = caseless(key).partition("__")[0]
         order += [(kind, clean_name(name)) for name in value] if kind in ("scale", "set") else [(kind, "")]
 
     def position(axis: Axis) -> int:
@@ -126,7 +126,7 @@ def from_text(text: str, default_name: str = "scenario") -> Scenario:
         raise InputError(f"not valid TOML: {error}; mend the line{quoted} ({hint})") from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: a value is nested too deeply or is too long; simplify it") from None
-    if not any(folded(key) == "name" for key in document):
+    if not any(caseless(key) == "name" for key in document):
         document["name"] = default_name
     scenario = structured(document)
     if len(scenario.sweep) > 2:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from alphacut.arrays import Floats
+from alphacut.checking.names import Names
 from alphacut.errors import InputError, at
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FlatNumber
-from alphacut.names import Names
+from alphacut.numerics.arrays import Floats
 from alphacut.scenario.values import Degrees, as_table, fuzzy_value
 
 

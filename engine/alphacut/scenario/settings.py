@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from alphacut import limits
-from alphacut.arrays import Floats
+from alphacut.checking import limits
+from alphacut.checking.names import choice
 from alphacut.errors import InputError, at, shown
 from alphacut.fuzzy.numbers import checked_levels, finite_number
-from alphacut.names import choice
+from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import Run
 from alphacut.scenario.values import as_list, is_list, keyed, non_negative_number, positive_number, whole_number
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from alphacut import limits
-from alphacut.arrays import Floats, Ints, pieces
+from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
+from alphacut.numerics.arrays import Floats, Ints, pieces
 from alphacut.scenario.objects import Axis, Cases, Random, Scale, Set
 from alphacut.scenario.parameters import Parameters
 from alphacut.scenario.values import as_list, as_table, fuzzy_value, keyed, non_negative_number, whole_number

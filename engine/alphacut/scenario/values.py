@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from alphacut.checking.names import Names, caseless, clean_name
 from alphacut.errors import InputError, at, shown, unknown
 from alphacut.fuzzy import numbers as fuzzy
 from alphacut.fuzzy.neutrosophic import FAMILIES, ORDINARY_DEGREES, NeutrosophicNumber, intuitionistic
 from alphacut.fuzzy.numbers import FlatNumber, FuzzyNumber, finite_number
-from alphacut.names import Names, clean_name, folded
 
 Degrees = tuple[float, float, float]
 _FORMS = ("corners", "lr", "jmd")
@@ -54,10 +54,10 @@ def keyed(value: object, keys: Collection[str], required: Collection[str] = ()) 
     for key, entry in as_table(value, f"{{ {next(iter(keys))} = ... }}").items():
         if not known.find(key):
             # A key that is already there is no likely meaning of this one.
-            missing = [name for name in keys if name not in map(folded, as_table(value, ""))]
+            missing = [name for name in keys if name not in map(caseless, as_table(value, ""))]
             raise (
                 InputError(f"the key {key!r} is not known here; {hint}")
-                if (hint := _HINTS.get(folded(key)))
+                if (hint := _HINTS.get(caseless(key)))
                 else unknown("key", key, missing or keys)
             )
         if (spelling := known.spelling(key)) in table:

@@ -68,7 +68,7 @@ def _axis_line(axis: Axis) -> str:
 
 
 def to_text(scenario: Scenario) -> str:
-    """Self-contained TOML for a checked scenario whose tables have been folded in."""
+    """Self-contained TOML for a checked scenario whose tables have been inlined."""
     assert isinstance(scenario.parameters, Mapping)
     lines = list(_lines({key: value for key, value in _fields(scenario).items() if isinstance(value, str)}))
     lines += ["", "[parameters]", *(f"{_key(name)} = {_value(value)}" for name, value in scenario.parameters.items())]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from alphacut.arrays import Floats, Ints
 from alphacut.methods.search.descent import descend
 from alphacut.methods.search.space import Space
+from alphacut.numerics.arrays import Floats, Ints
 
 
 class Best:

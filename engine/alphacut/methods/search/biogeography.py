@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.arrays import Floats, Ints, pieces
 from alphacut.methods.search.best import Best
 from alphacut.methods.search.space import Space
+from alphacut.numerics.arrays import Floats, Ints, pieces
 
 _ELITES = 2
 _PATIENCE = 10  # generations without the relative change `stall`

@@ -5,8 +5,8 @@ Every gradient and every line search of an iteration is one batch through the mo
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints, pieces
 from alphacut.methods.search.space import Space
+from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
 _DIFFERENCE = 3e-5
 _AT_BOUND = 1e-7

@@ -5,10 +5,10 @@ import itertools
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints, pieces
 from alphacut.methods.search.best import Best
 from alphacut.methods.search.descent import descend
 from alphacut.methods.search.space import Space
+from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
 _FLOATS_AT_ONCE = 2_000_000
 _DISTINCT = 1e-7  # relative difference between the floors of two basins

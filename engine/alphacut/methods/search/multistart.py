@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from alphacut.arrays import Bools, Ints, spread_over
 from alphacut.methods.search.best import Best, borrow, share_between_levels
 from alphacut.methods.search.exploration import from_samples, jump_pairs, looks_monotone, scan
 from alphacut.methods.search.space import Space
+from alphacut.numerics.arrays import Bools, Ints, spread_over
 
 ANCHORS = 21  # levels of a case that get the whole search; the others start from these
 _ANCHOR_STRIDE = 5

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints, pieces
 from alphacut.models.base import Model
 from alphacut.models.unit_sums import SUM_SLACK, UnitSum
-from alphacut.polytope import best_vertex, onto_plane
+from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
+from alphacut.numerics.polytope import best_vertex, onto_plane
 from alphacut_kernels.cuts import place
 
 # (box (m), point (m, n)) -> points around each (m, s, n), and which of them to evaluate (m, s).

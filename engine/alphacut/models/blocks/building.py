@@ -3,7 +3,8 @@
 import dataclasses
 from collections.abc import Hashable
 
-from alphacut import limits
+from alphacut.checking import limits
+from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, at
 from alphacut.models.base import Model
 from alphacut.models.blocks.grades import Grade
@@ -13,7 +14,6 @@ from alphacut.models.blocks.model import BlocksModel
 from alphacut.models.blocks.standby import Standby, exponential_standby
 from alphacut.models.blocks.structure import read_structure
 from alphacut.models.scope import Scope
-from alphacut.names import Names, choice
 from alphacut.scenario.objects import Blocks, Component
 from alphacut.scenario.values import as_table
 

@@ -6,11 +6,11 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from alphacut import limits
-from alphacut.arrays import Bools, Floats
+from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.models.blocks.automata import FAILED, WORKS, automaton
 from alphacut.models.blocks.structure import Gate, walk
+from alphacut.numerics.arrays import Bools, Floats
 from alphacut_kernels import diagram as kernels
 from alphacut_kernels import lanes
 

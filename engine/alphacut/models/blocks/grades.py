@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats
 from alphacut.errors import InputError, shown
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FlatNumber
+from alphacut.numerics.arrays import Bools, Floats
 from alphacut.scenario.values import fuzzy_value
 
 

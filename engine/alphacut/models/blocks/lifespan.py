@@ -5,7 +5,6 @@ from typing import cast
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints, pieces
 from alphacut.errors import InputError
 from alphacut.models.base import Model
 from alphacut.models.blocks.diagram import Diagram
@@ -14,6 +13,7 @@ from alphacut.models.blocks.members import Members
 from alphacut.models.blocks.quadrature import LAST_LOG_TIME, integrate
 from alphacut.models.blocks.standby import Standby
 from alphacut.models.markov.model import MarkovModel
+from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
 _UNDERFLOW = 1e-280
 _DEEP = 400.0  # a cumulative hazard beyond which what is left of R may underflow

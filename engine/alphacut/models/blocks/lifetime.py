@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints
-from alphacut.measures import DOWN_MEASURES, UP_MEASURES
 from alphacut.models.base import Model
 from alphacut.models.blocks.laws import LAWS
 from alphacut.models.inputs import Input, Inputs
+from alphacut.models.measures import DOWN_MEASURES, UP_MEASURES
 from alphacut.models.unit_sums import UnitSum
+from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.scenario.settings import Settings
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.arrays import Floats, Ints, consecutive, pieces
 from alphacut.models.base import Model
 from alphacut.models.blocks.lifetime import LawComponent
+from alphacut.numerics.arrays import Floats, Ints, consecutive, pieces
 
 _VALUES_AT_ONCE = 50_000  # small enough to stay in the cache
 

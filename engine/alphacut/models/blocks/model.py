@@ -6,9 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints
 from alphacut.errors import InputError, at
-from alphacut.measures import DOWN_MEASURES, UP_MEASURES
 from alphacut.models.base import Model
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.grades import Grade
@@ -17,7 +15,9 @@ from alphacut.models.blocks.lifetime import LawComponent
 from alphacut.models.blocks.members import Members
 from alphacut.models.inputs import Inputs
 from alphacut.models.markov.model import MarkovModel
+from alphacut.models.measures import DOWN_MEASURES, UP_MEASURES
 from alphacut.models.unit_sums import UnitSum
+from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.scenario.settings import Settings
 
 _COMBINED = (*UP_MEASURES, *DOWN_MEASURES)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints
+from alphacut.numerics.arrays import Bools, Floats, Ints
 
 # (problem (panel), ln t (panel, node)) -> ln of the integrand (panel, node), and panels that must be split.
 Integrand = Callable[[Ints, Floats], tuple[Floats, Bools]]

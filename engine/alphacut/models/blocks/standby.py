@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints, consecutive, pieces
 from alphacut.errors import InputError
-from alphacut.measures import DOWN_MEASURES, UP_MEASURES
 from alphacut.models.blocks.laws import LAWS
 from alphacut.models.blocks.lifetime import LawComponent, Lifetime
 from alphacut.models.inputs import Inputs, Slots, constant
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.model import MarkovModel
+from alphacut.models.measures import DOWN_MEASURES, UP_MEASURES
 from alphacut.models.scope import Scope
 from alphacut.models.unit_sums import UnitSum
+from alphacut.numerics.arrays import Bools, Floats, Ints, consecutive, pieces
 
 # (trajectory (k), t (k)) -> (3, k): reliability, unreliability and density.
 _Life = Callable[[Ints, Floats], Floats]

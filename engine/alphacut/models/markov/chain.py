@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats, Ints
+from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut_kernels.chain import ChainTable
 
 ONE_SLOT = 0  # every chain's first input is the constant 1

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats
 from alphacut.models.markov.chain import Chain
-from alphacut.models.markov.costs import entry_count
-from alphacut.polytope import best_vertex
+from alphacut.models.markov.integrator_choice import entry_count
+from alphacut.numerics.arrays import Bools, Floats
+from alphacut.numerics.polytope import best_vertex
 from alphacut_kernels import adversary, lanes
 
 _MOST_WIDE_ENTRIES = 500_000

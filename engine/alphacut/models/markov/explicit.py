@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from alphacut import limits
+from alphacut.checking import limits
+from alphacut.checking.names import Names, clean_name
 from alphacut.errors import InputError, at, shown
 from alphacut.models.inputs import Slots, constant
 from alphacut.models.markov.chain import ONE_SLOT, Chain
+from alphacut.models.markov.misspellings import likely_misspellings
 from alphacut.models.markov.model import MarkovModel
-from alphacut.models.markov.slips import likely_slips
 from alphacut.models.scope import PROBABILITY, RATE, Scope
-from alphacut.names import Names, clean_name
 from alphacut.scenario.objects import Markov
 from alphacut.scenario.values import as_list, as_table, is_list, one_or_more, relative_spread
 
@@ -101,7 +101,7 @@ def build_markov(name: str, spec: Markov, scope: Scope) -> MarkovModel:
 
     source, target, slot = (edges[:, column].astype(np.int64) for column in range(3))
     chain = Chain(len(up), source, target, slot, edges[:, 3].copy(), initial_state, np.array(initial_slot))
-    for slip in () if listed else likely_slips(chain, list(reader.states)):
+    for slip in () if listed else likely_misspellings(chain, list(reader.states)):
         scope.warn(f"{place}.transitions: {slip}; check the spelling, or list the `states` to confirm them")
     if reader.spread and not any(isinstance(row[2], int | float) and row[2] for row in rows):
         scope.warn(f"{place}.spread has no effect, since no rate is a plain number above 0")

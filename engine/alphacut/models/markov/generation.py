@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from alphacut import limits
-from alphacut.arrays import Bools, Ints, pieces
+from alphacut.checking import limits
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.structure import Gate, walk
+from alphacut.numerics.arrays import Bools, Ints, pieces
 
 Counts = NDArray[np.int16]  # (state, group)
 _SYMMETRIC_GATES = ("series", "parallel", "k_of_n")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alphacut.arrays import Floats, Ints
+from alphacut.numerics.arrays import Floats, Ints
 from alphacut_kernels.gauss_seidel import gauss_seidel
 
 _AGREEMENT = 1e-11

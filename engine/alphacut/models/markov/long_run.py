@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from alphacut.arrays import Floats, Ints
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.iterative import NotConverged, iterate_long_run
+from alphacut.numerics.arrays import Floats, Ints
 from alphacut_kernels.elimination import long_run
 
 _SMALL_CHAIN = 48

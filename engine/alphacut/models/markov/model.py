@@ -5,9 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alphacut import limits
-from alphacut.arrays import Bools, Floats
-from alphacut.measures import DOWN_MEASURES, MEASURES, UP_MEASURES
+from alphacut.checking import limits
 from alphacut.models.base import Model
 from alphacut.models.inputs import Inputs
 from alphacut.models.markov import enclosure
@@ -15,8 +13,10 @@ from alphacut.models.markov.chain import Chain, sum_by
 from alphacut.models.markov.long_run import LongRun
 from alphacut.models.markov.survival import MOST_DEEP_STATES, Survival
 from alphacut.models.markov.transient import Transient
+from alphacut.models.measures import DOWN_MEASURES, MEASURES, UP_MEASURES
 from alphacut.models.scope import Scope
 from alphacut.models.unit_sums import SUM_SLACK, UnitSum, unit_sum
+from alphacut.numerics.arrays import Bools, Floats
 
 _STATE_SUMS = ("availability", "unavailability", "state_probability", "reliability", "unreliability")
 _ENCLOSED = ("availability", "unavailability", "reliability", "unreliability")

@@ -4,7 +4,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from alphacut import limits
+from alphacut.checking import limits
+from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, at, shown
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.structure import read_structure
@@ -13,7 +14,6 @@ from alphacut.models.markov.chain import ONE_SLOT, Chain
 from alphacut.models.markov.generation import Counts, Group, Plant, explore, find_twins
 from alphacut.models.markov.model import MarkovModel
 from alphacut.models.scope import RATE, Scope
-from alphacut.names import Names, choice
 from alphacut.scenario.objects import Repairable, Unit
 from alphacut.scenario.values import as_bool, as_list, whole_number
 

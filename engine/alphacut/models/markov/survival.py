@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from alphacut.arrays import Bools, Floats
 from alphacut.errors import InputError
 from alphacut.models.markov.chain import Chain, sum_by
 from alphacut.models.markov.long_run import LongRun
 from alphacut.models.markov.transient import Transient
+from alphacut.numerics.arrays import Bools, Floats
 from alphacut.scenario.settings import Settings
 
 MOST_DEEP_STATES = 300

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from alphacut.arrays import Floats, Ints
 from alphacut.errors import InputError
-from alphacut.models.markov import costs
+from alphacut.models.markov import integrator_choice
 from alphacut.models.markov.chain import Chain
+from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.stability import largest_stable_step, refuse_unstable
 from alphacut.scenario.settings import Settings
-from alphacut.stability import largest_stable_step, refuse_unstable
 from alphacut_kernels import lanes, rk4, squaring, straight_line, uniformization
 
 _TAIL_SHARE = 1e-4  # of the tolerance: it costs a few terms, and keeps difference quotients clean
@@ -44,12 +44,14 @@ class Transient:
         self.integrator, self.step = (integrator, None) if integrator else (settings.integrator, settings.step)
         self.evaluations = 1.0
 
-    def choose(self, times: Floats) -> costs.Estimate:
+    def choose(self, times: Floats) -> integrator_choice.Estimate:
         if not self.outflow * float(times[-1]) < _MOST_JUMPS:
             raise InputError(f"a rate of {self.outflow:.3g} until t = {times[-1]:g} is beyond float64; check the units")
-        options = costs.estimates(self.table, self.outflow, times, self.tolerance, self.step, self.evaluations)
-        best = costs.cheapest(
-            options, costs.entry_count(self.table), 0.0 if self.small else self.tolerance, self.evaluations
+        options = integrator_choice.estimates(
+            self.table, self.outflow, times, self.tolerance, self.step, self.evaluations
+        )
+        best = integrator_choice.cheapest(
+            options, integrator_choice.entry_count(self.table), 0.0 if self.small else self.tolerance, self.evaluations
         )
         chosen = best if self.integrator == "auto" else options[self.integrator]
         if chosen and not chosen.obstacle:
@@ -99,7 +101,7 @@ class Transient:
         out = np.empty((x.shape[1], len(times), len(table.group_starts) - 1))
         if not out.size:
             return out
-        few = x.shape[1] <= _FEW_TRAJECTORIES and costs.entry_count(table) > _LARGE_CHAIN
+        few = x.shape[1] <= _FEW_TRAJECTORIES and integrator_choice.entry_count(table) > _LARGE_CHAIN
         width = lanes.NARROW if few else chosen.lanes
         if chosen.integrator == "squaring":
             squaring.squaring(table, x, times, lanes.allocate(squaring.rows_needed(table, len(times)), width), out)

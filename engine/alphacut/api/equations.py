@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from alphacut.api import run
+from alphacut.api.running import run
 from alphacut.results.reader import Results
 from alphacut.scenario.objects import LinearODE, Number, Quantity, Run, Scenario
 

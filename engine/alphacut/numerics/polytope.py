@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alphacut.arrays import Floats
+from alphacut.numerics.arrays import Floats
 
 
 def best_vertex(worth: Floats, size: Floats, room: Floats) -> Floats:

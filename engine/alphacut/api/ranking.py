@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alphacut.arrays import Floats, pieces
+from alphacut.checking.names import choice
 from alphacut.errors import InputError, at
 from alphacut.fuzzy.numbers import checked_levels, finite_number
-from alphacut.measures import DOWN_MEASURES, MEASURES, UP_MEASURES
 from alphacut.methods.batch import Batch, empty_levels
 from alphacut.methods.search.space import Space, sum_holds
 from alphacut.models.base import Model
 from alphacut.models.blocks.model import BlocksModel
-from alphacut.names import choice
+from alphacut.models.measures import DOWN_MEASURES, MEASURES, UP_MEASURES
+from alphacut.numerics.arrays import Floats, pieces
 from alphacut.readers.scenario_file import Source, origin, read_scenario
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.objects import Scenario

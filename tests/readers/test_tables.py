@@ -166,7 +166,7 @@ def test_workbooks(tmp_path):
             load(tmp_path, None, table=table)
 
 
-def test_a_table_of_cases_is_folded_into_the_result(tmp_path):
+def test_a_table_of_cases_is_inlined_into_the_result(tmp_path):
     load(tmp_path)
     (tmp_path / "cases.csv").write_text("What if\nlabel;MTTR;scale.λ\nnow;10;1\nbetter;2,5;0,5\n", "utf-8")
     with (tmp_path / "s.toml").open("a") as stream:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from alphacut.checking.names import caseless
 from alphacut.models.markov.chain import Chain
-from alphacut.names import folded
 
 _MOST_COMPARED = 300
 
@@ -28,9 +28,9 @@ def _reached(chain: Chain) -> set[int]:
     return reached
 
 
-def likely_slips(chain: Chain, names: list[str]) -> Iterator[str]:
+def likely_misspellings(chain: Chain, names: list[str]) -> Iterator[str]:
     spellings: dict[str, str] = {}
-    if twins := [(first, name) for name in names if (first := spellings.setdefault(folded(name), name)) != name]:
+    if twins := [(first, name) for name in names if (first := spellings.setdefault(caseless(name), name)) != name]:
         yield f"the states {twins[0][0]!r} and {twins[0][1]!r} differ only in letter case, and count as two"
     if unreached := sorted(set(range(chain.size)) - _reached(chain)):
         yield f"the state {names[unreached[0]]!r} can never be reached"

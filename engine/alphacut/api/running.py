@@ -29,7 +29,7 @@ def issue_warnings(plan: Plan) -> None:
 
 
 def load(path: str | PathLike[str]) -> Scenario:
-    """Read and check a scenario file, or a bundled scenario by name. The tables that it names are folded in."""
+    """Read and check a scenario file, or a bundled scenario by name. The tables that it names are inlined."""
     return checked(path)[0].scenario
 
 

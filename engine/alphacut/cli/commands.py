@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from alphacut.bundled import bundled_path, bundled_scenarios
+from alphacut.cli.terminal import announce_compiling, carry_out, progress_bar, say
 from alphacut.errors import InputError, optional_module
-from alphacut.terminal import announce_compiling, carry_out, progress_bar, say
+from alphacut.readers.bundled import bundled_path, bundled_scenarios
 from alphacut.version import __version__
 
 _Command = Callable[..., None]
@@ -90,14 +90,14 @@ def main() -> None:
 @_guarded(_RESUME_ADVICE)
 def run(scenario: str, out: Path | None, quiet: bool, **options: Any) -> None:
     """Run a scenario into a result file, and print its summary."""
-    from alphacut import api
+    from alphacut.api import running
     from alphacut.presentation.summary import summary_text
 
     out = out or Path(Path(scenario).stem + ".h5")
     if not quiet:
         announce_compiling()
     with progress_bar(quiet) as progress:
-        results = api.run(scenario, out, progress=progress, **options)
+        results = running.run(scenario, out, progress=progress, **options)
     with results:
         if not quiet:
             print(summary_text(results, {}), flush=True)
@@ -109,11 +109,11 @@ def run(scenario: str, out: Path | None, quiet: bool, **options: Any) -> None:
 @_guarded()
 def check(scenario: str) -> None:
     """Check a scenario, and say the size of the run and of the file."""
-    from alphacut import api
+    from alphacut.api import running
     from alphacut.presentation.preview import preview_text
 
-    plan, layout = api.checked(scenario)
-    api.issue_warnings(plan)
+    plan, layout = running.checked(scenario)
+    running.issue_warnings(plan)
     print(preview_text(plan, layout))
 
 
@@ -235,7 +235,8 @@ def report(results: Path, out: Path | None, force: bool) -> None:
 @_guarded()
 def rank(scenario: str, picture: Path | None, force: bool, **options: Any) -> None:
     """Rank components or parameters by their effect, and by what knowing them would gain."""
-    from alphacut import plots, ranking
+    from alphacut import plots
+    from alphacut.api import ranking
     from alphacut.presentation.ranking_table import ranking_text
 
     announce_compiling()

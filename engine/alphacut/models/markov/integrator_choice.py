@@ -7,8 +7,8 @@ resumed run chooses as the first one did. Constants are seconds a trajectory; be
 import math
 from dataclasses import dataclass
 
-from alphacut import limits
-from alphacut.arrays import Floats
+from alphacut.checking import limits
+from alphacut.numerics.arrays import Floats
 from alphacut_kernels.chain import ChainTable
 from alphacut_kernels.lanes import NARROW, WIDE
 

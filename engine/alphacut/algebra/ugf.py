@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from alphacut import limits
+from alphacut.checking import limits
 from alphacut.errors import InputError, shown
 from alphacut.fuzzy.numbers import finite_number
 from alphacut.scenario.values import whole_number

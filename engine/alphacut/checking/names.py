@@ -10,7 +10,7 @@ from alphacut.errors import InputError, shown, unknown
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
-def folded(name: str) -> str:
+def caseless(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
@@ -32,16 +32,16 @@ class Names:
         self.positions = {name: position for position, name in enumerate(names)}
 
     @functools.cached_property
-    def _by_folded(self) -> dict[str, list[str]]:
+    def _by_caseless(self) -> dict[str, list[str]]:
         groups: dict[str, list[str]] = {}
         for name in self.positions:
-            groups.setdefault(folded(name), []).append(name)
+            groups.setdefault(caseless(name), []).append(name)
         return groups
 
     def find(self, name: str) -> str | None:
         if name in self.positions:
             return name
-        matches = self._by_folded.get(folded(name), [])
+        matches = self._by_caseless.get(caseless(name), [])
         if len(matches) > 1:
             raise InputError(f"{shown(name)} could mean {' or '.join(map(repr, matches))}; spell it exactly")
         return matches[0] if matches else None

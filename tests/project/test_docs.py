@@ -9,7 +9,7 @@ import tomllib
 import pytest
 
 import alphacut as ac
-from alphacut.bundled import bundled_scenarios
+from alphacut.readers.bundled import bundled_scenarios
 from helpers import ROOT, cli, with_run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

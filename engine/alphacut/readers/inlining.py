@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from alphacut.checking.names import caseless, choice
 from alphacut.errors import InputError, at, shown
-from alphacut.names import choice, folded
 from alphacut.readers import tables
 from alphacut.readers.prism import read_prism
 from alphacut.readers.sheets import Context
@@ -26,7 +26,7 @@ def _as_table(value: object) -> Table | None:
     if isinstance(value, str | PathLike):
         return Table(value)
     if isinstance(value, Mapping) and any(
-        folded(str(key)) == "file" and isinstance(entry, str) for key, entry in value.items()
+        caseless(str(key)) == "file" and isinstance(entry, str) for key, entry in value.items()
     ):
         return build(Table, value)
     return value if isinstance(value, Table) else None
@@ -105,7 +105,7 @@ class _Folder:
         )
 
 
-def fold_files(scenario: Scenario, base: Path) -> Scenario:
+def inline_files(scenario: Scenario, base: Path) -> Scenario:
     """Paths are relative to `base`."""
     folder = _Folder(scenario, base)
     parameters = folder.contents(scenario.parameters, "parameters", tables.read_parameter_table)

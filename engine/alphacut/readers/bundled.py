@@ -6,7 +6,7 @@ from alphacut.errors import unknown
 
 
 def bundled_scenarios() -> dict[str, Path]:
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     # A wheel carries a copy. A checkout reads the originals, so that edits take effect.
     folder = (
         package / "bundled_scenarios" if (package / "bundled_scenarios").is_dir() else package.parents[1] / "scenarios"

@@ -1,0 +1,1 @@
+"""Calculators that need no scenario: generating functions and fuzzy linear systems."""

@@ -41,9 +41,9 @@ class Problem:
         return ac.Scenario(parameters=parameters, models={"m": model}, run=settings)
 
     def prepared(self, **run):
-        """The model as a run of a million trajectories has it, its inputs, and the integrator that it will use."""
+        """The evaluator as a run of a million trajectories has it, its inputs, and the integrator that it will use."""
         output = checked(self.scenario(**run))[0].outputs[0]
-        return output.model, output.model.inputs.at(np.ascontiguousarray(self.rates.T)), output.attributes["integrator"]
+        return output.evaluator, output.model.inputs.at(np.ascontiguousarray(self.rates.T)), output.integrator
 
 
 def _perturbed(nominal, count):

@@ -20,11 +20,11 @@ if __name__ == "__main__":
             times, runs = np.linspace(last / 6, last, 6), {}
             for integrator in ("rk4", "uniformization", "squaring"):
                 try:
-                    model, x, _ = problem.prepared(integrator=integrator, times=times)
+                    evaluator, x, _ = problem.prepared(integrator=integrator, times=times)
                 except ac.InputError:
                     continue
                 if integrator == "squaring" or last < 1e5:
-                    runs[integrator] = lambda model=model, x=x: model.evaluate("availability", x)
+                    runs[integrator] = lambda evaluator=evaluator, x=x: evaluator.evaluate(x)
             each = {name: time / len(problem.rates) for name, time in common.best_times(runs, 3).items()}
             chosen = problem.prepared(times=times)[2].partition(",")[0]
             worst = max(worst, ratio := each[chosen] / min(each.values()))

@@ -112,7 +112,7 @@ def beside_repyability():
         runs = [
             lambda s=ours: ac.run(s, jobs=1),
             lambda b=build: b().sf(times),
-            lambda m=model, x=x: m.evaluate("reliability", x),
+            lambda m=model, x=x: m.evaluator("reliability").evaluate(x),
             lambda t=theirs: t.sf(times),
         ]
         difference = np.abs(ac.run(ours).cuts()[0, 0, :, 0] - theirs.sf(times)).max()

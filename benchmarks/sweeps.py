@@ -36,7 +36,7 @@ def bare_kernel(sweep):
     blocks = [
         np.ascontiguousarray(end[:, first : first + 8192]) for end in inputs for first in range(0, end.shape[1], 8192)
     ]
-    solver = model._solver("availability")
+    solver = model.evaluator("availability").solver
     return lambda: [len(solver.solve(block, plan.settings.times)) for block in blocks]
 
 

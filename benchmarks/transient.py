@@ -35,9 +35,9 @@ def fma_peak():
     return 6 * lanes.WIDE * rounds / common.best_times({"": lambda: _spin(rows, rounds)})[""]
 
 
-def useful_fmas(model, x, integrator):
+def useful_fmas(evaluator, x, integrator):
     """A trajectory's multiply-adds in its kept products with the matrix, or None for squaring."""
-    table, times = model._solver("availability").table, np.array(common.TIMES)
+    table, times = evaluator.solver.table, np.array(common.TIMES)
     states, out = len(table.starts) - 1, np.empty((x.shape[1], len(times), 1))
     if integrator.startswith("rk4"):
         steps, _ = rk4.rk4(table, x, times, ERROR, 0.0, 0, lanes.allocate(rk4.rows_needed(table), lanes.WIDE), out)
@@ -70,10 +70,10 @@ def best_setting(peer, problem, exact):
 def compare(problem, peak):
     exact, entries, runs = problem.exact(CHECKED), {}, {}
     for integrator in ("auto", "rk4"):
-        model, x, used = problem.prepared(integrator=integrator)
-        error = np.abs(model.evaluate("availability", x)[:CHECKED, :, 0] - exact).max()
-        entries[f"alphacut {integrator}"] = used, error, x.shape[1], useful_fmas(model, x, used)
-        runs[f"alphacut {integrator}"] = lambda model=model, x=x: model.evaluate("availability", x)
+        evaluator, x, used = problem.prepared(integrator=integrator)
+        error = np.abs(evaluator.evaluate(x)[:CHECKED, :, 0] - exact).max()
+        entries[f"alphacut {integrator}"] = used, error, x.shape[1], useful_fmas(evaluator, x, used)
+        runs[f"alphacut {integrator}"] = lambda evaluator=evaluator, x=x: evaluator.evaluate(x)
     for name, peer in PEERS.items():
         try:
             each, error, settings, solver = best_setting(peer, problem, exact)

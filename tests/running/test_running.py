@@ -308,9 +308,9 @@ def test_a_cluster_that_loses_a_worker(unbroken, sweep, tmp_path_factory):
 def test_a_model_that_the_sweep_does_not_touch_is_computed_once(monkeypatch):
     solved, solve = [], LowerUpper.solve
 
-    def counting(self, model, measure, batch):
-        solved.extend([model.name] * batch.cases)
-        return solve(self, model, measure, batch)
+    def counting(self, evaluator, batch):
+        solved.extend([evaluator.model.name] * batch.cases)
+        return solve(self, evaluator, batch)
 
     monkeypatch.setattr(LowerUpper, "solve", counting)
     monkeypatch.setattr(tasks, "_OUTPUT_FLOATS", 500)

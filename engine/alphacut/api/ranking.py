@@ -2,19 +2,23 @@
 
 import dataclasses
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, at
+from alphacut.errors import InputError, ScenarioWarning, at
 from alphacut.fuzzy.numbers import checked_levels, finite_number
 from alphacut.methods.batch import Batch, empty_levels
-from alphacut.methods.search.space import Space, sum_holds
-from alphacut.models.base import Model
-from alphacut.models.blocks.model import BlocksModel
-from alphacut.models.measures import DOWN_MEASURES, MEASURES, UP_MEASURES
-from alphacut.numerics.arrays import Floats, pieces
+from alphacut.methods.search.space import Space
+from alphacut.models.base import Evaluator, Model
+from alphacut.models.blocks.component import Unrepaired
+from alphacut.models.blocks.probabilities import StructureProbability
+from alphacut.models.blocks.rates import MISSING_MASS
+from alphacut.models.measures import MEASURES
+from alphacut.numerics.arrays import Floats, Ints, pieces
+from alphacut.numerics.caps import advice, recording_caps
 from alphacut.readers.scenario_file import Source, origin, read_scenario
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.objects import Scenario
@@ -28,7 +32,21 @@ _QUICK_SECONDS = 10
 
 @dataclass(frozen=True)
 class Rank:
-    """One parameter or component. docs/ranking.md defines each figure. The last four are for blocks only."""
+    """One row of a `Ranking`: a parameter or a component.
+
+    Attributes:
+        name: The parameter or component. Probabilities that must sum to 1 are one row, joined by " + ".
+        low: The least value of the measure when only this one varies.
+        high: The greatest.
+        effect: `high` − `low`.
+        width: The share of the whole band that would go if this one were known to be nominal.
+        sensitivity: p·∂f/∂p at the nominal point. For several parameters, the sum of the sizes.
+        birnbaum: Q₁ − Q₀, the system's probability of being down with this component failed and perfect.
+            This and the next three are None unless a `blocks` model's components are ranked by a probability.
+        criticality: (Q₁ − Q₀)·q / Q, with q and Q the component's and the system's probability of being down.
+        achievement_worth: Q₁ / Q.
+        reduction_worth: Q / Q₀.
+    """
 
     name: str
     low: float
@@ -44,6 +62,20 @@ class Rank:
 
 @dataclass(frozen=True)
 class Ranking:
+    """What `rank` returns. `plots.tornado` draws it.
+
+    Attributes:
+        model: The model that was ranked.
+        measure: The measure by which it was ranked.
+        time: When the measure is taken, or None if it does not depend on time.
+        time_unit: The scenario's unit of time.
+        alpha: The level of the cuts.
+        by: "component" or "parameter".
+        nominal: The measure with every parameter at the middle of its core.
+        band: Its true range at `alpha`.
+        rows: One `Rank` for each component or parameter, the most important first.
+    """
+
     model: str
     measure: str
     time: float | None
@@ -55,29 +87,28 @@ class Ranking:
     rows: list[Rank]
 
 
-def _nominal(model: Model, measure: str, core: Floats, cut: Floats) -> Floats:
+def _nominal(evaluator: Evaluator, core: Floats, cut: Floats) -> Floats:
     """(parameter, 1): the middle of each core, moved if need be so that probabilities sum to 1."""
-    fits = all(
-        sum_holds(unit_sum, model, *core).all()
-        for unit_sum in model.unit_sums
-        if sum_holds(unit_sum, model, *cut).all()
-    )
-    lower, upper = core if fits else cut
-    space, box = Space(model, measure, lower, upper, 1), np.zeros(1, dtype=np.int64)
+    lower, upper = core
+    for unit_sum in evaluator.model.unit_sums:
+        if unit_sum.holds(evaluator.inputs, *cut).all() and not unit_sum.holds(evaluator.inputs, *core).all():
+            lower, upper = cut
+    space = Space(evaluator, lower, upper, 1)
+    box = np.zeros(1, dtype=np.int64)
     middle = space.nearest(box, core.mean(axis=0)[space.free].T)
     return space.parameters(box, space.feasible(box, middle[:, None])[:, 0])
 
 
-def _items(plan: Plan, model: Model, by: str, cut: Floats) -> dict[str, list[int]]:
+def _items(plan: Plan, model: Model, by: str, cut: Floats) -> dict[str, Ints]:
     """The rows of the model's parameters that each ranked thing stands for."""
-    rows = model.inputs.rows
+    inputs = model.inputs
     if by == "component":
-        return {name: [rows[position] for position in positions] for name, positions in model.parts().items()}
-    groups: dict[int, tuple[int, ...]] = {position: (position,) for position in rows}
+        return {name: inputs.rows_of(positions) for name, positions in model.components().items()}
+    groups: dict[int, tuple[int, ...]] = {position: (position,) for position in inputs.rows}
     for unit_sum in model.unit_sums:  # probabilities that sum to 1 can only move together
-        if sum_holds(unit_sum, model, *cut).all():
+        if unit_sum.holds(inputs, *cut).all():
             groups |= dict.fromkeys(unit_sum.positions, unit_sum.positions)
-    return {" + ".join(plan.parameters.names[p] for p in group): [rows[p] for p in group] for group in groups.values()}
+    return {" + ".join(plan.parameters.names[p] for p in group): inputs.rows_of(group) for group in groups.values()}
 
 
 def _bands(plan: Plan, output: Output, boxes: Floats) -> Floats:
@@ -85,19 +116,17 @@ def _bands(plan: Plan, output: Output, boxes: Floats) -> Floats:
     bands = []
     for part in pieces(boxes.shape[2], _VARIANTS_AT_ONCE):
         corners = np.zeros((len(plan.parameters.names), part.stop - part.start, 4))
-        corners[output.model.inputs.parameters] = np.moveaxis(boxes[[0, 0, 1, 1], :, part], 0, -1)
-        bands.append(
-            output.method.answer(output.model, output.measure, Batch(plan.parameters, corners, np.zeros(1)))[
-                ""
-            ].reshape(-1, 2)
-        )
+        lower, upper = boxes[:, :, part]
+        corners[output.model.inputs.parameters] = np.stack([lower, lower, upper, upper], axis=-1)
+        answer = output.method.answer(output.evaluator, Batch(plan.parameters, corners, np.zeros(1)))
+        bands.append(answer.cuts.reshape(-1, 2))
     return np.concatenate(bands)
 
 
-def _sensitivities(model: Model, measure: str, nominal: Floats) -> tuple[float, Floats]:
+def _sensitivities(evaluator: Evaluator, nominal: Floats) -> tuple[float, Floats]:
     """The nominal value, and p·∂f/∂p for each parameter. It steps towards zero, where a cover of 1 stays valid."""
     steps = [nominal * (1 - k * _NUDGE * np.eye(len(nominal))) for k in (1, 2)]
-    values = model.evaluate(measure, model.inputs.at(np.hstack([nominal, *steps]))).ravel()
+    values = evaluator.evaluate(evaluator.inputs.at(np.hstack([nominal, *steps]))).ravel()
     once, twice = np.split(values[1:], 2)
     return float(values[0]), (4 * (values[0] - once) - (values[0] - twice)) / (2 * _NUDGE)
 
@@ -106,41 +135,37 @@ def _ratio(top: Floats, bottom: Floats, undefined: float) -> Floats:
     return np.where((top == 0) & (bottom == 0), undefined, top / bottom)
 
 
-def _importances(model: BlocksModel, measure: str, nominal: Floats) -> Floats:
+def _importances(evaluator: StructureProbability, nominal: Floats) -> Floats:
     """(member, 4): Birnbaum's and criticality importance, and risk achievement and reduction worth."""
-    pair = (*UP_MEASURES, *DOWN_MEASURES).index(measure) % len(UP_MEASURES)
-    x, count = model.inputs.at(nominal), len(model.members)
-    p, q = (
-        np.ravel(model.together.measure(names[pair], x, model.settings.times)) for names in (UP_MEASURES, DOWN_MEASURES)
-    )
-    if (missing := np.abs(1 - p - q) > 1e-9).any():  # initial probabilities that fall short of 1
-        p, q = (p, np.where(missing, 1 - p, q)) if measure in UP_MEASURES else (np.where(missing, 1 - q, p), q)
+    x, times, diagram = evaluator.inputs.at(nominal), evaluator.settings.times, evaluator.diagram
+    own = evaluator.members.compute(x, times).ravel()
+    other = evaluator.complements().compute(x, times).ravel()
+    other = np.where(np.abs(1 - own - other) > MISSING_MASS, 1 - own, other)
+    up, down = (other, own) if evaluator.of_failure else (own, other)
 
-    def forced(values: Floats, value: float, of_failure: bool) -> Floats:
-        return model.diagram.probability(
-            np.where(np.eye(count, dtype=bool), value, values[:, None]), of_failure=of_failure
-        )
+    def with_each_at(value: float, members: Floats, *, of_failure: bool) -> Floats:
+        forced = np.where(np.eye(len(members), dtype=bool), value, members[:, None])
+        return diagram.probability(forced, of_failure=of_failure)
 
-    risk, failed, perfect = (
-        model.diagram.probability(q[:, None], of_failure=True),
-        forced(q, 1, True),
-        forced(q, 0, True),
-    )
-    birnbaum = np.where(perfect < 0.5, failed - perfect, forced(p, 1, False) - forced(p, 0, False))
-    return np.stack(
-        [birnbaum, _ratio(birnbaum * q, risk, 0), _ratio(failed, risk, 1), _ratio(risk, perfect, 1)], axis=1
-    )
+    risk = diagram.probability(down[:, None], of_failure=True)
+    risk_if_failed = with_each_at(1, down, of_failure=True)
+    risk_if_perfect = with_each_at(0, down, of_failure=True)
+    # From whichever pair loses fewer digits.
+    from_success = with_each_at(1, up, of_failure=False) - with_each_at(0, up, of_failure=False)
+    birnbaum = np.where(risk_if_perfect < 0.5, risk_if_failed - risk_if_perfect, from_success)
+    criticality = _ratio(birnbaum * down, risk, 0)
+    return np.stack([birnbaum, criticality, _ratio(risk_if_failed, risk, 1), _ratio(risk, risk_if_perfect, 1)], axis=1)
 
 
 def _focus(scenario: Scenario, model: str | None, measure: str | None, time: float | None) -> tuple[Plan, Output]:
     """A plan that computes just this measure of this model, at one time, by `extension`."""
     name = list(scenario.models)[-1] if model is None else choice("model", model, scenario.models)
-    with at("time"):
-        times = scenario.run.times if time is None else [non_negative_number(time)]
+    run = scenario.run
+    if time is not None:
+        with at("time"):
+            run = dataclasses.replace(run, times=[non_negative_number(time)])
     idle = {other: dataclasses.replace(spec, methods=()) for other, spec in scenario.models.items()}
-    plan = Plan(
-        dataclasses.replace(scenario, models=idle, run=dataclasses.replace(scenario.run, times=times)), for_ranking=True
-    )
+    plan = Plan(dataclasses.replace(scenario, models=idle, run=run), for_ranking=True)
     if measure is None:
         measure = next((own for own in plan.measures_of(name) if not MEASURES[own].axis), "availability")
     measure = choice("measure", measure, MEASURES)
@@ -151,53 +176,66 @@ def _focus(scenario: Scenario, model: str | None, measure: str | None, time: flo
     return plan, plan.output(plan.models[name], plan.methods["extension"], measure)
 
 
-def _ranking(plan: Plan, output: Output, alpha: float, case: int, by: str | None) -> Ranking:
-    model, measure = output.model, output.measure
+def _thing_to_rank(model: Model, by: str | None) -> str:
+    if by:
+        by = choice("thing to rank", by, ("component", "parameter"))
+        if by == "component" and not model.components():
+            raise InputError(f"the {model.kind} model {model.name!r} has no components; rank it by parameter")
+        return by
     # A structure of whole chains has few members, and what to work on lies inside them.
-    has_parts = model.parts() and not (model.members and all(member.kind != "component" for member in model.members))
-    by = choice("thing to rank", by or ("component" if has_parts else "parameter"), ("component", "parameter"))
-    if by == "component" and not model.parts():
-        raise InputError(f"the {model.kind} model {model.name!r} has no components; rank it by parameter")
+    of_whole_models = model.members and not any(isinstance(member, Unrepaired) for member in model.members)
+    if of_whole_models or not model.components():
+        return "parameter"
+    return "component"
+
+
+def _ranking(plan: Plan, output: Output, alpha: float, case: int, by: str) -> Ranking:
+    evaluator, model = output.evaluator, output.model
     if empty_levels(model, plan.parameters, "truth", np.array([alpha])).any():
         raise InputError(f"alpha: the cut at {alpha:g} is empty; choose a level up to the least truth degree")
-    ends = np.array(
-        Batch(plan.parameters, plan.sweep.corners(slice(case, case + 1)), np.array([alpha, 1.0])).boxes(model)
-    )
+    batch = Batch(plan.parameters, plan.sweep.corners(slice(case, case + 1)), np.array([alpha, 1.0]))
+    ends = np.array(batch.boxes(model))
     cut, core = ends[:, :, :1], ends[:, :, 1:]
-    nominal, items = _nominal(model, measure, core, cut), _items(plan, model, by, cut)
+    nominal = _nominal(evaluator, core, cut)
+    items = _items(plan, model, by, cut)
     if not items:
         raise InputError(
             f"the model {model.name!r} uses no parameter, so there is nothing to rank; "
             "name its rates under [parameters]"
         )
-    own = np.array([np.isin(np.arange(len(nominal)), rows) for rows in items.values()]).T
-    bands = _bands(
-        plan, output, np.concatenate([cut, np.where(own, cut, nominal), np.where(own, nominal, cut)], axis=2)
-    )
+    belongs = np.array([np.isin(np.arange(len(nominal)), rows) for rows in items.values()]).T
+    only_it_varies = np.where(belongs, cut, nominal)
+    only_it_is_known = np.where(belongs, nominal, cut)
+    bands = _bands(plan, output, np.concatenate([cut, only_it_varies, only_it_is_known], axis=2))
     alone, known = np.split(bands[1:], 2)
-    whole, left = bands[0, 1] - bands[0, 0], known[:, 1] - known[:, 0]
-    width = np.where(left == whole, 0.0, np.maximum(1 - left / whole, 0))
-    value, slopes = _sensitivities(model, measure, nominal)
-    sensitivity = [
-        slopes[rows[0]] if by == "parameter" and len(rows) == 1 else np.abs(slopes[rows]).sum()
-        for rows in items.values()
-    ]
-    columns = [alone, alone[:, 1] - alone[:, 0], width, np.array(sensitivity)]
-    if isinstance(model, BlocksModel) and by == "component" and model.combines(measure):
-        columns.append(_importances(model, measure, nominal))
-    rows = [Rank(name, *figures) for name, figures in zip(items, np.column_stack(columns).tolist(), strict=True)]
-    time = float(plan.settings.times[-1]) if MEASURES[measure].timed else None
+    whole_width = bands[0, 1] - bands[0, 0]
+    width_left = known[:, 1] - known[:, 0]
+    width_saved = np.where(width_left == whole_width, 0.0, np.maximum(1 - width_left / whole_width, 0))
+    value, slopes = _sensitivities(evaluator, nominal)
+    sensitivity = []
+    for rows in items.values():
+        if by == "parameter" and len(rows) == 1:
+            sensitivity.append(slopes[rows[0]])
+        else:
+            sensitivity.append(np.abs(slopes[rows]).sum())
+    columns = [alone, alone[:, 1] - alone[:, 0], width_saved, np.array(sensitivity)]
+    if isinstance(evaluator, StructureProbability) and by == "component":
+        columns.append(_importances(evaluator, nominal))
     return Ranking(
-        model.name,
-        measure,
-        time,
-        plan.scenario.time_unit,
-        alpha,
-        by,
-        value,
-        (float(bands[0, 0]), float(bands[0, 1])),
-        rows,
+        model=model.name,
+        measure=output.measure.name,
+        time=float(plan.settings.times[-1]) if output.measure.timed else None,
+        time_unit=plan.scenario.time_unit,
+        alpha=alpha,
+        by=by,
+        nominal=value,
+        band=(float(bands[0, 0]), float(bands[0, 1])),
+        rows=[Rank(name, *figures) for name, figures in zip(items, np.column_stack(columns).tolist(), strict=True)],
     )
+
+
+def _size(figure: float) -> float:
+    return 0.0 if math.isnan(figure) else abs(figure)
 
 
 def rank(
@@ -211,31 +249,54 @@ def rank(
     by: str | None = None,
     order: str = "effect",
 ) -> Ranking:
-    """Rank "component"s or "parameter"s. The defaults are the last model, its first measure and the last time."""
-    loaded, order = read_scenario(scenario), choice("order", order, ORDERS)
-    with at(origin(scenario)), np.errstate(all="ignore"):
+    """Say which components or parameters matter most, and which are most worth knowing better.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        model: The model to rank. The default is the last.
+        measure: A measure that is one number. The default is the model's first.
+        time: When the measure is taken. The default is the scenario's last time.
+        alpha: The level of the cuts over which the parameters vary.
+        case: The number of the sweep's case.
+        by: "component" or "parameter". The default is "component" where the model has its own.
+        order: The field of a row to sort by: "effect", "width", "sensitivity", "birnbaum", "criticality",
+            "achievement_worth" or "reduction_worth".
+
+    Returns:
+        The ranking, with its most important row first.
+
+    Raises:
+        InputError: If the scenario or an argument is bad, or the model has nothing to rank.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ranking = ac.rank("condensate", measure="steady_availability")
+        >>> ranking.by, ranking.rows[0].name
+        ('component', 'condenser')
+    """
+    loaded = read_scenario(scenario)
+    order = choice("order", order, ORDERS)
+    with at(origin(scenario)), np.errstate(all="ignore"), recording_caps() as record:
         plan, output = _focus(loaded, model, measure, time)
         with at("alpha"):
             alpha = float(checked_levels(finite_number(alpha)))
         with at("case"):
             case = whole_number(case, 0, plan.sweep.count - 1)
-        ranking = _ranking(plan, output, alpha, case, by)
+        ranking = _ranking(plan, output, alpha, case, _thing_to_rank(output.model, by))
+    for words in advice(record.caps, output.method.name):
+        warnings.warn(f"the ranking has not converged: {words}", ScenarioWarning, stacklevel=2)
     if getattr(ranking.rows[0], order) is None:
         raise InputError(
             f"{order!r} needs the components of a blocks model and a probability as the measure; order by 'effect'"
         )
-    ranking.rows.sort(
-        key=lambda row: [0.0 if math.isnan(size) else -abs(size) for size in (getattr(row, order), row.sensitivity)]
-    )
+    ranking.rows.sort(key=lambda row: (-_size(getattr(row, order)), -_size(row.sensitivity)))
     return ranking
 
 
 def rank_if_quick(scenario: Scenario, model: str, measure: str, case: int) -> Ranking | None:
     """The default ranking, or None if it would take more than some seconds."""
     _, output = _focus(scenario, model, measure, None)
-    seconds = (
-        output.model.cost(measure)
-        * output.method.evaluations(output.model, measure, 1)
-        * len(output.model.inputs.parameters)
-    )
-    return rank(scenario, model=model, measure=measure, case=case) if seconds < _QUICK_SECONDS else None
+    seconds_a_band = output.evaluator.cost().seconds * output.method.evaluations(output.evaluator, 1)
+    if seconds_a_band * len(output.model.inputs.parameters) >= _QUICK_SECONDS:
+        return None
+    return rank(scenario, model=model, measure=measure, case=case)

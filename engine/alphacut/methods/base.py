@@ -1,19 +1,28 @@
 """What the runner asks of a method."""
 
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from alphacut.errors import at
+from alphacut.methods.answer import Answer, Field
 from alphacut.methods.batch import Batch
-from alphacut.models.base import Model
+from alphacut.models.base import Evaluator
+from alphacut.models.capabilities import Composed
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats
+from alphacut.numerics.caps import recording_caps, report_cap
 from alphacut.scenario.values import keyed
 
-# Arrays by the suffix of their dataset. The cuts are "", and are (case, α, time, column, bound).
-Answer = dict[str, Floats]
-Option = tuple[Any, Callable[[Any], Any]]  # the default, and the check of a given value
+SENSES = (-1, 1)  # of the lower and the upper bound
+
+
+class Option(NamedTuple):
+    default: Any
+    check: Callable[[Any], Any]
 
 
 class Method(ABC):
@@ -23,44 +32,52 @@ class Method(ABC):
     bounds_range: ClassVar[bool] = False
 
     def __init__(self, options: object = None) -> None:
-        self.options = {key: default for key, (default, _) in self.option_rules.items()}
-        if options is not None:
-            with at(f"run.{self.name}"):
-                given = keyed(options, self.option_rules)
-            for key, value in given.items():
-                with at(f"run.{self.name}.{key}"):
-                    self.options[key] = self.option_rules[key][1](value)
+        self.options = {key: rule.default for key, rule in self.option_rules.items()}
+        if options is None:
+            return
+        with at(f"run.{self.name}"):
+            given = keyed(options, self.option_rules)
+        for key, value in given.items():
+            with at(f"run.{self.name}.{key}"):
+                self.options[key] = self.option_rules[key].check(value)
 
-    def prepare(self, model: Model, measure: str, scope: Scope) -> None:  # noqa: B027
+    def prepare(self, evaluator: Evaluator, scope: Scope) -> None:  # noqa: B027
         """Refuse what this method cannot do."""
 
-    def extras(self, model: Model, measure: str) -> dict[str, tuple[str, ...]]:
-        """The axes of each further dataset, by suffix. "output" stands for the measure's time and extra axis."""
-        return {}
+    def extras(self, evaluator: Evaluator) -> list[Field]:
+        """The fields of the answer besides its cuts."""
+        return []
 
-    def evaluations(self, model: Model, measure: str, levels: int) -> float:
-        """About how many evaluations of the model one box takes."""
+    def evaluations(self, evaluator: Evaluator, levels: int) -> float:
+        """About how many evaluations one box takes."""
         return 2.0
 
-    def footprint(self, model: Model, measure: str) -> int:
+    def footprint(self, evaluator: Evaluator) -> int:
         """About how many floats one box keeps while it is solved."""
-        times, columns = model.shape(measure)
-        return 4 * len(model.inputs) + 3 * times * columns * (1 + len(model.members))
+        return 4 * len(evaluator.inputs) + 3 * evaluator.outputs * (1 + len(evaluator.model.members))
 
     @abstractmethod
-    def solve(self, model: Model, measure: str, batch: Batch) -> Answer: ...
+    def solve(self, evaluator: Evaluator, batch: Batch) -> Answer: ...
 
-    def answer(self, model: Model, measure: str, batch: Batch) -> Answer:
-        """`solve`, once for each model even if it is also a member of others."""
-        if (model, measure) not in batch.memo:
-            batch.memo[model, measure] = self.solve(model, measure, batch)
-        answer: Answer = batch.memo[model, measure]
+    def answer(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        """`solve` with the caps that it hit, and once only, even for a model that is also a member of others."""
+        if evaluator not in batch.memo:
+            with recording_caps() as record:
+                solved = self.solve(evaluator, batch)
+            batch.memo[evaluator] = dataclasses.replace(solved, caps=record.caps)
+        answer: Answer = batch.memo[evaluator]
+        report_cap(answer.caps)
         return answer
 
-    def combined(self, model: Model, measure: str, batch: Batch) -> Floats:
-        return model.combine(measure, [self.answer(member, measure, batch)[""] for member in model.members])
+    def range_from_parts(self, evaluator: Composed, batch: Batch) -> Floats:
+        """The cuts with each part at the end of its own range that its sign favours."""
+        return combine_ranges(evaluator, [self.answer(part, batch).cuts for part in evaluator.parts])
 
 
-def by_case(values: Floats, batch: Batch) -> Floats:
-    """(box, ...) as (case, α, ...)."""
-    return values.reshape(batch.cases, len(batch.alphas), *values.shape[1:])
+def combine_ranges(evaluator: Composed, ranges: list[Floats]) -> Floats:
+    """The range of the whole from those of its parts, (..., bound). Every part must have a sign."""
+    if not evaluator.signs.all():
+        raise AssertionError(f"a part of {evaluator.model.name!r} has no sign, so its range bounds nothing")
+    for number in np.flatnonzero(evaluator.signs < 0):
+        ranges[number] = ranges[number][..., ::-1]
+    return evaluator.combine(ranges)

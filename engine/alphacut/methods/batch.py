@@ -19,7 +19,9 @@ from alphacut_kernels.cuts import cut_ends
 def model_degree(model: Model, parameters: Parameters, family: str) -> float:
     """The least truth, or the greatest indeterminacy or falsity, among the model's parameters."""
     degrees = [parameters.degrees[position][FAMILIES.index(family)] for position in model.inputs.parameters]
-    return min(degrees, default=1.0) if family == "truth" else max(degrees, default=0.0)
+    if family == "truth":
+        return min(degrees, default=1.0)
+    return max(degrees, default=0.0)
 
 
 def empty_levels(model: Model, parameters: Parameters, family: str, alphas: Floats) -> Bools:
@@ -57,15 +59,19 @@ class Batch:
         """
         kinds: dict[tuple[Shape, float], int] = {}
         family = FAMILIES.index(self.family)
-        sides = [
-            [kinds.setdefault((shape, degrees[family]), len(kinds)) for shape in (number.left, number.right)]
-            for number, degrees in zip(self.parameters.numbers, self.parameters.degrees, strict=True)
-        ]
-        reach = [
-            shape.reach(np.nan_to_num(ordinary_level(self.family, self.alphas, degree), nan=1.0))
-            for shape, degree in kinds
-        ]
+        sides = []
+        for number, degrees in zip(self.parameters.numbers, self.parameters.degrees, strict=True):
+            for shape in (number.left, number.right):
+                sides.append(kinds.setdefault((shape, degrees[family]), len(kinds)))
+        reach = []
+        for shape, degree in kinds:
+            levels = ordinary_level(self.family, self.alphas, degree)
+            reach.append(shape.reach(np.nan_to_num(levels, nan=1.0)))
         return np.array(reach).reshape(-1, len(self.alphas)), np.array(sides, dtype=np.int64).reshape(-1, 2)
+
+    def by_case(self, values: Floats) -> Floats:
+        """(box, ...) as (case, α, ...)."""
+        return values.reshape(self.cases, len(self.alphas), *values.shape[1:])
 
     def boxes(self, model: Model) -> tuple[Floats, Floats]:
         """The lower and upper ends (parameter, box) of the model's parameters."""
@@ -78,5 +84,6 @@ class Batch:
     def input_corners(self, model: Model) -> Floats:
         """(corner, slot, case): the four corners of each input."""
         a, b, c, d = np.moveaxis(self.corners[model.inputs.parameters], 2, 0)
-        (first, fourth), (second, third) = model.inputs.over(a, d), model.inputs.over(b, c)
+        first, fourth = model.inputs.over(a, d)
+        second, third = model.inputs.over(b, c)
         return np.maximum.accumulate([first, second, third, fourth])

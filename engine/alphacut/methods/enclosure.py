@@ -2,54 +2,64 @@
 
 import numpy as np
 
-from alphacut.methods.base import Answer, Method, by_case
+from alphacut.methods.answer import Answer
+from alphacut.methods.base import SENSES, Method, Option
 from alphacut.methods.batch import Batch
-from alphacut.methods.extension import SENSES
-from alphacut.methods.search.space import sum_holds
-from alphacut.models.base import Model
+from alphacut.models.base import Evaluator
+from alphacut.models.capabilities import Composed, Enclosable, HeldSums, enclosable
 from alphacut.models.scope import Scope
-from alphacut.models.unit_sums import UnitSum
-from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.models.unit_sums import held_sums
+from alphacut.numerics.arrays import Floats, Ints
 from alphacut.scenario.values import whole_number
 
 _MOST_TRIAL_AXES = 16
 
 
+def _halves(lower: Floats, upper: Floats, axes: Ints) -> tuple[Floats, Floats]:
+    """The boxes (parameter, 2 · axis) that result from halving one box along each of the axes."""
+    lows = np.repeat(lower[:, None], 2 * len(axes), axis=1)
+    highs = np.repeat(upper[:, None], 2 * len(axes), axis=1)
+    first_halves = 2 * np.arange(len(axes))
+    middles = (lower[axes] + upper[axes]) / 2
+    highs[axes, first_halves] = middles
+    lows[axes, first_halves + 1] = middles
+    return lows, highs
+
+
 class _Splitter:
     """Branch and bound for one end of one box. Bounds are signed, so that greater is always looser."""
 
-    def __init__(self, model: Model, measure: str, summed: dict[UnitSum, Bools], sense: int) -> None:
-        self.model, self.measure, self.summed, self.sense = model, measure, summed, sense
+    def __init__(self, evaluator: Enclosable, held: HeldSums, sense: int) -> None:
+        self.evaluator = evaluator
+        self.held = held
+        self.sense = sense
 
     def bounds(self, lower: Floats, upper: Floats) -> Floats:
         """(box, time)."""
-        summed = {unit_sum: np.broadcast_to(holds, lower.shape[1]) for unit_sum, holds in self.summed.items()}
-        return (
-            self.sense
-            * self.model.enclose(self.measure, *self.model.inputs.over(lower, upper), summed, self.sense)[:, :, 0]
-        )
-
-    def _halves(self, lower: Floats, upper: Floats, axes: Ints) -> tuple[Floats, Floats]:
-        lows, highs = (np.repeat(end[:, None], 2 * len(axes), axis=1) for end in (lower, upper))
-        columns = 2 * np.arange(len(axes))
-        highs[axes, columns] = lows[axes, columns + 1] = (lower[axes] + upper[axes]) / 2
-        return lows, highs
+        held = {unit_sum: np.broadcast_to(holds, lower.shape[1]) for unit_sum, holds in self.held.items()}
+        inputs = self.evaluator.inputs.over(lower, upper)
+        return self.sense * self.evaluator.enclose(*inputs, held, self.sense)[:, :, 0]
 
     def tightened(self, lower: Floats, upper: Floats, bound: Floats, splits: int) -> Floats:
         """Each time in turn splits the part that decides its bound, along the axis on which a trial gains most."""
         varying = np.flatnonzero(upper > lower)
+        if not len(varying):
+            return bound
         parts, bounds = [(lower, upper)], bound[None]
-        for split in range(splits if len(varying) else 0):
+        for split in range(splits):
             time = -1 - split % len(bound)
             worst = int(bounds[:, time].argmax())
             low, high = parts[worst]
-            axes = varying[np.argsort((low - high)[varying] / (upper - lower)[varying], kind="stable")]
-            if len(axes) > _MOST_TRIAL_AXES:
+            if len(varying) > _MOST_TRIAL_AXES:
                 axes = np.resize(np.roll(varying, -split * _MOST_TRIAL_AXES), _MOST_TRIAL_AXES)
-            lows, highs = self._halves(low, high, axes)
+            else:
+                share_left = (high - low)[varying] / (upper - lower)[varying]
+                axes = varying[np.argsort(-share_left, kind="stable")]
+            lows, highs = _halves(low, high, axes)
             halves = np.minimum(self.bounds(lows, highs), bounds[worst])
-            left = halves[:, time].reshape(-1, 2).max(axis=1)
-            first = 2 * int(np.argmax(left <= left.min() + self.model.settings.tolerance))
+            after_split = halves[:, time].reshape(-1, 2).max(axis=1)
+            is_best = after_split <= after_split.min() + self.evaluator.settings.tolerance
+            first = 2 * int(np.argmax(is_best))
             parts[worst] = lows[:, first], highs[:, first]
             parts.append((lows[:, first + 1], highs[:, first + 1]))
             bounds = np.vstack([bounds, halves[first + 1]])
@@ -59,27 +69,30 @@ class _Splitter:
 
 class Enclosure(Method):
     name = "enclosure"
-    option_rules = {"splits": (0, lambda value: whole_number(value, 0, 100_000))}  # noqa: RUF012
+    option_rules = {"splits": Option(0, lambda value: whole_number(value, 0, 100_000))}
     bounds_range = True
 
-    def prepare(self, model: Model, measure: str, scope: Scope) -> None:
-        model.prepare_enclosure(measure)
+    def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
+        enclosable(evaluator).prepare_enclosure()
 
-    def evaluations(self, model: Model, measure: str, levels: int) -> float:
-        return float(200 * (1 + self.options["splits"] * 2 * min(len(model.inputs.parameters), _MOST_TRIAL_AXES)))
+    def evaluations(self, evaluator: Evaluator, levels: int) -> float:
+        trials = 2 * min(len(evaluator.inputs.parameters), _MOST_TRIAL_AXES)
+        return float(200 * (1 + self.options["splits"] * trials))
 
-    def solve(self, model: Model, measure: str, batch: Batch) -> Answer:
-        if model.combines(measure) and not (self.options["splits"] and model.shared_parameters):
-            return {"": self.combined(model, measure, batch)}
-        lower, upper = batch.boxes(model)
-        summed = {unit_sum: sum_holds(unit_sum, model, lower, upper) for unit_sum in model.unit_sums}
-        ends = []
-        for sense in SENSES:
-            bounds = _Splitter(model, measure, summed, sense).bounds(lower, upper)
-            for box in range(len(bounds) if self.options["splits"] else 0):
-                splitter = _Splitter(
-                    model, measure, {unit_sum: holds[box, None] for unit_sum, holds in summed.items()}, sense
-                )
+    def _end(self, evaluator: Enclosable, lower: Floats, upper: Floats, sense: int) -> Floats:
+        """(box, time, column)."""
+        held = held_sums(evaluator.model.unit_sums, evaluator.inputs, lower, upper)
+        bounds = _Splitter(evaluator, held, sense).bounds(lower, upper)
+        if self.options["splits"]:
+            for box in range(len(bounds)):
+                own = {unit_sum: holds[box, None] for unit_sum, holds in held.items()}
+                splitter = _Splitter(evaluator, own, sense)
                 bounds[box] = splitter.tightened(lower[:, box], upper[:, box], bounds[box], self.options["splits"])
-            ends.append(sense * bounds[:, :, None])
-        return {"": by_case(np.stack([np.minimum(*ends), np.maximum(*ends)], axis=-1), batch)}
+        return sense * bounds[:, :, None]
+
+    def solve(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        if isinstance(evaluator, Composed) and not (self.options["splits"] and evaluator.shared_parameters):
+            return Answer(self.range_from_parts(evaluator, batch))
+        lower, upper = batch.boxes(evaluator.model)
+        ends = [self._end(enclosable(evaluator), lower, upper, sense) for sense in SENSES]
+        return Answer(batch.by_case(np.stack([np.minimum(*ends), np.maximum(*ends)], axis=-1)))

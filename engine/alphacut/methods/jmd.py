@@ -9,16 +9,20 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.fuzzy.neutrosophic import ordinary_level
 from alphacut.fuzzy.shapes import LINEAR, Shape
-from alphacut.methods.base import Answer, Method
+from alphacut.methods.answer import COMPONENTS, Answer, Field
+from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch, model_degree
-from alphacut.methods.lower_upper import valid_until, validity_axes
-from alphacut.models.base import Model
+from alphacut.methods.lower_upper import solve_both_ends, valid_until, validity_fields
+from alphacut.models.base import Evaluator, Model
+from alphacut.models.capabilities import BreaksDown, Composed, Coupled, Superposable
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats
+from alphacut.numerics.caps import recording_caps, report_cap
 from alphacut.scenario.parameters import Parameters
 
 
 def _shapes(model: Model, parameters: Parameters) -> set[tuple[Shape, Shape]]:
+    """The (left, right) shapes of those of the model's parameters that have sloping sides."""
     numbers = (parameters.numbers[position] for position in model.inputs.parameters)
     return {(number.left, number.right) for number in numbers if any(number.to_lr()[2:])}
 
@@ -28,74 +32,91 @@ def _between(inner: Floats, outer: Floats, reach: Floats) -> Floats:
     inner, outer, share = inner[:, None], outer[:, None], reach[:, None, None]
     with np.errstate(invalid="ignore"):
         mixed = inner * (1 - share) + outer * share
-    return np.where((share == 0) | (inner == outer), inner, np.where(share == 1, outer, mixed))
+    mixed = np.where(share == 1, outer, mixed)
+    return np.where((share == 0) | (inner == outer), inner, mixed)
+
+
+def _components(corners: Floats) -> Floats:
+    """(..., component) from (corner, ...)."""
+    with np.errstate(invalid="ignore"):
+        spreads = np.where(corners[1:] == corners[:-1], 0.0, corners[1:] - corners[:-1])
+    return np.stack([corners[0], *spreads], axis=-1)
 
 
 class JMD(Method):
     name = "jmd"
 
-    def prepare(self, model: Model, measure: str, scope: Scope) -> None:
-        if len(_shapes(model, scope.parameters)) > 1:
+    def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
+        if len(_shapes(evaluator.model, scope.parameters)) > 1:
             scope.warn(
-                f"models.{model.name}: its parameters differ in shape, "
+                f"models.{evaluator.model.name}: its parameters differ in shape, "
                 f"so {self.name} joins the corners by straight lines"
             )
 
-    def extras(self, model: Model, measure: str) -> dict[str, tuple[str, ...]]:
-        return {"_jmd": ("case", "output", "jmd_component"), **validity_axes(model, measure)}
+    def extras(self, evaluator: Evaluator) -> list[Field]:
+        return [COMPONENTS, *validity_fields(evaluator)]
 
-    def evaluations(self, model: Model, measure: str, levels: int) -> float:
-        return (100 if model.tracks_validity else 4) / levels
+    def evaluations(self, evaluator: Evaluator, levels: int) -> float:
+        if isinstance(evaluator, Coupled):
+            return 100 / levels
+        return 4 / levels
 
-    def own_corners(self, model: Model, measure: str, inputs: Floats) -> Floats:
+    def own_corners(self, evaluator: Evaluator, inputs: Floats) -> Floats:
         """(corner, case, time, column) from inputs (corner, slot, case)."""
-        lower, upper = model.paired(measure, np.hstack([inputs[0], inputs[1]]), np.hstack([inputs[3], inputs[2]]))
-        return np.stack([*np.split(lower, 2), *np.split(upper, 2)[::-1]])
+        a, b, c, d = inputs
+        lower, upper = solve_both_ends(evaluator, np.hstack([a, b]), np.hstack([d, c]))
+        first, second = np.split(lower, 2)
+        fourth, third = np.split(upper, 2)
+        return np.stack([first, second, third, fourth])
 
-    def _corners(self, model: Model, measure: str, batch: Batch) -> Floats:
-        key = model, measure, "corners"
-        if key not in batch.memo and model.combines(measure):
-            batch.memo[key] = model.combine(
-                measure, [self._corners(member, measure, batch) for member in model.members]
-            )
-        elif key not in batch.memo:
-            batch.memo[key] = self.own_corners(model, measure, batch.input_corners(model))
-        corners: Floats = batch.memo[key]
-        return corners
+    def _corners(self, evaluator: Evaluator, batch: Batch) -> Floats:
+        key = evaluator, "corners"
+        if key not in batch.memo:
+            with recording_caps() as record:
+                if isinstance(evaluator, Composed):
+                    corners = evaluator.combine([self._corners(part, batch) for part in evaluator.parts])
+                else:
+                    corners = self.own_corners(evaluator, batch.input_corners(evaluator.model))
+            batch.memo[key] = corners, record.caps
+        corners, caps = batch.memo[key]
+        report_cap(caps)
+        return np.asarray(corners)
 
-    def solve(self, model: Model, measure: str, batch: Batch) -> Answer:
-        corners = self._corners(model, measure, batch)
+    def _cuts(self, model: Model, corners: Floats, batch: Batch) -> Floats:
         shapes = _shapes(model, batch.parameters)
         left, right = shapes.pop() if len(shapes) == 1 else (LINEAR, LINEAR)
         degree = model_degree(model, batch.parameters, batch.family)
         levels = np.nan_to_num(ordinary_level(batch.family, batch.alphas, degree))
-        ends = (
-            _between(corners[1], corners[0], left.reach(levels)),
-            _between(corners[2], corners[3], right.reach(levels)),
-        )
-        answer = {"": np.stack(ends, axis=-1)}
-        if batch.leads:
-            with np.errstate(invalid="ignore"):
-                spreads = np.where(corners[1:] == corners[:-1], 0.0, corners[1:] - corners[:-1])
-            answer["_jmd"] = np.stack([corners[0], *spreads], axis=-1)
-            if validity_axes(model, measure):
-                inputs = np.moveaxis(batch.input_corners(model), 0, -1)
-                answer["_valid_until"] = valid_until(model, inputs[..., :2], inputs[..., :1:-1])
-        return answer
+        lower = _between(corners[1], corners[0], left.reach(levels))
+        upper = _between(corners[2], corners[3], right.reach(levels))
+        return np.stack([lower, upper], axis=-1)
+
+    def solve(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        corners = self._corners(evaluator, batch)
+        cuts = self._cuts(evaluator.model, corners, batch)
+        if not batch.leads:
+            return Answer(cuts)
+        until = None
+        if isinstance(evaluator, BreaksDown):
+            a, b, c, d = batch.input_corners(evaluator.model)
+            until = valid_until(evaluator, np.stack([a, b], axis=-1), np.stack([d, c], axis=-1))
+        return Answer(cuts, components=_components(corners), valid_until=until)
 
 
 class Componentwise(JMD):
     name = "jmd-componentwise"
 
-    def prepare(self, model: Model, measure: str, scope: Scope) -> None:
-        super().prepare(model, measure, scope)
-        for part in model.members if model.combines(measure) else [model]:
-            if not part.superposes(measure):
+    def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
+        super().prepare(evaluator, scope)
+        parts = evaluator.parts if isinstance(evaluator, Composed) else [evaluator]
+        for part in parts:
+            if not isinstance(part, Superposable):
                 raise InputError(
-                    f"it is defined for sums of a Markov chain's state probabilities, which {measure!r} of "
-                    f"{part.name!r} is not; use 'jmd' or 'extension'"
+                    f"it is defined for sums of a Markov chain's state probabilities, which {part.measure.name!r} of "
+                    f"{part.model.name!r} is not; use 'jmd' or 'extension'"
                 )
 
-    def own_corners(self, model: Model, measure: str, inputs: Floats) -> Floats:
+    def own_corners(self, evaluator: Evaluator, inputs: Floats) -> Floats:
         components = np.diff(inputs, axis=0, prepend=0.0)
-        return np.cumsum(np.split(model.evaluate(measure, np.hstack(list(components))), 4), axis=0)
+        evolved = evaluator.evaluate(np.hstack(list(components)))
+        return np.cumsum(np.split(evolved, 4), axis=0)

@@ -2,40 +2,60 @@
 
 import numpy as np
 
-from alphacut.methods.base import Answer, Method, by_case
+from alphacut.methods.answer import VALID_UNTIL, Answer, Field
+from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch
-from alphacut.models.base import Model
+from alphacut.models.base import Evaluator
+from alphacut.models.capabilities import BreaksDown, Composed, Coupled
 from alphacut.numerics.arrays import Floats, spread_over
 
 _MOST_WATCHED_LEVELS = 48
+_FEW_BOXES = 256
 
 
-def validity_axes(model: Model, measure: str) -> dict[str, tuple[str, ...]]:
-    return {"_valid_until": ("case",)} if model.tracks_validity and measure == "solution" else {}
+def solve_both_ends(evaluator: Evaluator, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The solutions (batch, time, column) of the lower and the upper system."""
+    if isinstance(evaluator, Coupled):
+        return evaluator.solve_coupled(lower, upper)
+    count = lower.shape[1]
+    if count > _FEW_BOXES:
+        return evaluator.evaluate(lower), evaluator.evaluate(upper)
+    both = evaluator.evaluate(np.hstack([lower, upper]))
+    return both[:count], both[count:]
 
 
-def valid_until(model: Model, lower: Floats, upper: Floats) -> Floats:
+def validity_fields(evaluator: Evaluator) -> list[Field]:
+    if isinstance(evaluator, BreaksDown):
+        return [VALID_UNTIL]
+    return []
+
+
+def valid_until(evaluator: BreaksDown, lower: Floats, upper: Floats) -> Floats:
     """(case) from the inputs' cuts (slot, case, α)."""
-    return np.array([model.first_invalid(lower[:, case], upper[:, case]) for case in range(lower.shape[1])])
+    return np.array([evaluator.first_invalid(lower[:, case], upper[:, case]) for case in range(lower.shape[1])])
 
 
 class LowerUpper(Method):
     name = "lower-upper"
 
-    def extras(self, model: Model, measure: str) -> dict[str, tuple[str, ...]]:
-        return validity_axes(model, measure)
+    def extras(self, evaluator: Evaluator) -> list[Field]:
+        return validity_fields(evaluator)
 
-    def evaluations(self, model: Model, measure: str, levels: int) -> float:
-        return 20.0 if model.tracks_validity else 2.0
+    def evaluations(self, evaluator: Evaluator, levels: int) -> float:
+        if isinstance(evaluator, Coupled):
+            return 20.0
+        return 2.0
 
-    def solve(self, model: Model, measure: str, batch: Batch) -> Answer:
-        if model.combines(measure):
-            return {"": self.combined(model, measure, batch)}
-        ends = model.paired(measure, *model.inputs.over(*batch.boxes(model)))
-        answer = {"": by_case(np.stack(ends, axis=-1), batch)}
-        if batch.leads and self.extras(model, measure):
-            alphas = model.settings.alphas
-            watched = alphas[spread_over(len(alphas), _MOST_WATCHED_LEVELS)]
-            cuts = model.inputs.over(*batch.at_levels(watched).boxes(model))
-            answer["_valid_until"] = valid_until(model, *(end.reshape(len(end), batch.cases, -1) for end in cuts))
-        return answer
+    def solve(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        if isinstance(evaluator, Composed):
+            # Lower ends go with lower ends whatever the signs: this method bounds nothing.
+            return Answer(evaluator.combine([self.answer(part, batch).cuts for part in evaluator.parts]))
+        ends = solve_both_ends(evaluator, *evaluator.inputs.over(*batch.boxes(evaluator.model)))
+        cuts = batch.by_case(np.stack(ends, axis=-1))
+        if not (batch.leads and isinstance(evaluator, BreaksDown)):
+            return Answer(cuts)
+        alphas = evaluator.settings.alphas
+        watched = batch.at_levels(alphas[spread_over(len(alphas), _MOST_WATCHED_LEVELS)])
+        lower, upper = evaluator.inputs.over(*watched.boxes(evaluator.model))
+        shape = len(evaluator.inputs), batch.cases, -1
+        return Answer(cuts, valid_until=valid_until(evaluator, lower.reshape(shape), upper.reshape(shape)))

@@ -4,13 +4,14 @@ import numpy as np
 
 from alphacut.errors import InputError, shown
 from alphacut.fuzzy.neutrosophic import FAMILIES
-from alphacut.methods.base import Answer
+from alphacut.methods.answer import Answer
+from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, best_corners, swings_across
+from alphacut.methods.base import SENSES, Option
 from alphacut.methods.batch import Batch
-from alphacut.methods.extension import SENSES, RangeSearch
 from alphacut.methods.search.best import share_between_levels
 from alphacut.methods.search.biogeography import evolve, population
 from alphacut.methods.search.space import Space
-from alphacut.models.base import Model
+from alphacut.models.base import Evaluator
 from alphacut.scenario.values import as_bool, non_negative_number, positive_number, whole_number
 
 
@@ -20,37 +21,38 @@ def _share(value: object) -> float:
     return number
 
 
-class RKBBO(RangeSearch):
+class RKBBO(AttainedRange):
     name = "rkbbo"
-    option_rules = {  # noqa: RUF012
-        "arguments": (False, as_bool),
-        "seed": (0, lambda value: whole_number(value, 0)),
-        "population": (None, lambda value: whole_number(value, 4, 100_000)),
-        "generations": (30, lambda value: whole_number(value, 1)),
-        "runs": (1, lambda value: whole_number(value, 1)),
-        "modification": (0.8, _share),
-        "immigration": (1.0, lambda value: _share(positive_number(value))),
-        "emigration": (1.0, lambda value: _share(positive_number(value))),
-        "mutation": (0.002, _share),
-        "stall": (1e-6, _share),
-        "polish": (True, as_bool),
+    option_rules = {
+        **SEARCH_OPTIONS,
+        "seed": Option(0, lambda value: whole_number(value, 0)),
+        "population": Option(None, lambda value: whole_number(value, 4, 100_000)),
+        "generations": Option(30, lambda value: whole_number(value, 1)),
+        "runs": Option(1, lambda value: whole_number(value, 1)),
+        "modification": Option(0.8, _share),
+        "immigration": Option(1.0, lambda value: _share(positive_number(value))),
+        "emigration": Option(1.0, lambda value: _share(positive_number(value))),
+        "mutation": Option(0.002, _share),
+        "stall": Option(1e-6, _share),
+        "polish": Option(True, as_bool),
     }
 
-    def evaluations(self, model: Model, measure: str, levels: int) -> float:
-        habitats = population(self.options, len(model.inputs.parameters), 0.0) * np.prod(model.shape(measure))
+    def evaluations(self, evaluator: Evaluator, levels: int) -> float:
+        habitats = population(self.options, len(evaluator.inputs.parameters), 0.0) * evaluator.outputs
         return float(habitats * self.options["generations"] * self.options["runs"])
 
-    def footprint(self, model: Model, measure: str) -> int:
-        return super().footprint(model, measure) + int(8 * len(model.inputs.parameters) * np.prod(model.shape(measure)))
+    def footprint(self, evaluator: Evaluator) -> int:
+        return super().footprint(evaluator) + 8 * len(evaluator.inputs.parameters) * evaluator.outputs
 
-    def find_range(self, model: Model, measure: str, batch: Batch) -> Answer:
-        lower, upper = batch.boxes(model)
-        ripples = model.ripples(measure, *model.inputs.over(lower, upper))
-        random = np.random.default_rng([self.options["seed"], *batch.origin, FAMILIES.index(batch.family)])
-        spaces = [Space(model, measure, lower, upper, sense) for sense in SENSES]
+    def find_range(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        lower, upper = batch.boxes(evaluator.model)
+        spaces = [Space(evaluator, lower, upper, sense, self.options["iterations"]) for sense in SENSES]
         if not spaces[0].dimensions:
-            return self.bounds(model, measure, batch, self.at_corners(spaces))
-        found = [evolve(space, self.options, ripples, random) for space in spaces]
-        for best in found if self.options["polish"] else ():
-            share_between_levels(best, len(batch.alphas))
-        return self.bounds(model, measure, batch, found)
+            return self.answer_from(evaluator, batch, best_corners(spaces))
+        swings = swings_across(evaluator, lower, upper)
+        random = np.random.default_rng([self.options["seed"], *batch.origin, FAMILIES.index(batch.family)])
+        found = [evolve(space, self.options, swings, random) for space in spaces]
+        if self.options["polish"]:
+            for best in found:
+                share_between_levels(best, len(batch.alphas))
+        return self.answer_from(evaluator, batch, found)

@@ -1,147 +1,139 @@
-"""What a method may ask of a model."""
+"""A model, and the evaluator of one of its measures. `capabilities` has all else that an evaluator may declare.
+
+A **slot** is the position of one input (a rate, an initial probability, a law's argument) in a model's `inputs`.
+So `x`, `lower` and `upper` are arrays (slot, batch): one column of crisp inputs for each evaluation.
+"""
 
 import functools
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.inputs import Inputs
-from alphacut.models.measures import MEASURES
+from alphacut.models.measures import MEASURES, Measure
 from alphacut.models.unit_sums import UnitSum
-from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
+from alphacut.numerics.arrays import Floats, pieces
 from alphacut.scenario.settings import Settings
 
+COSTLY_SECONDS = 1e-3  # for one evaluation
+_SECONDS_A_FLOAT = 2e-8
 _WORKING_FLOATS = 4_000_000
-_FEW = 256
-COSTLY = 1e-3  # seconds an evaluation
+_LANES = 16
 
 
-class Model(ABC):
-    """`x`, `lower` and `upper` are inputs (slot, batch). Values are (batch, time, column).
-
-    A measure without time has one time, and one without an extra axis has one column.
-    """
+class Model:
+    """A set of inputs, and the measures that can be computed from them."""
 
     kind: str
-    measures: Sequence[str]
+    # The evaluator of each measure that the model has. There is no fallback.
+    measures: ClassVar[Mapping[str, Callable[[Any, Measure], "Evaluator"]]]
     members: Sequence["Model"] = ()
     unit_sums: Sequence[UnitSum] = ()
-    unbounded_measures: Sequence[str] = ()
-    tracks_validity = False
-    relative_error = 1e-6  # of small values; infinite where only the absolute error is controlled
 
     def __init__(self, name: str, inputs: Inputs, settings: Settings) -> None:
-        self.name, self.inputs, self.settings = name, inputs, settings
-        self._batching: dict[str, tuple[int, bool]] = {}
+        self.name = name
+        self.inputs = inputs
+        self.settings = settings
+        self._evaluators: dict[str, Evaluator] = {}
 
-    @abstractmethod
-    def compute(self, measure: str, x: Floats, times: Floats) -> Floats: ...
-
-    def prepare(self, measure: str, evaluations: float) -> dict[str, str]:
-        """Refuse what cannot be computed, and get ready for about so many evaluations. Returns how it will be done."""
+    def evaluator(self, measure: str) -> "Evaluator":
+        """The one object for this measure of this model. Raises InputError where the measure has no meaning."""
         if measure not in self.measures:
-            raise InputError(
-                f"a {self.kind} model has no {measure!r}; give it its own `measures`, from: {', '.join(self.measures)}"
-            )
-        return {}
+            raise InputError(self.refusal(measure))
+        if measure not in self._evaluators:
+            self._evaluators[measure] = self.measures[measure](self, MEASURES[measure])
+        return self._evaluators[measure]
+
+    def refusal(self, measure: str) -> str:
+        """What to tell a user who asks for a measure that the model lacks."""
+        return f"a {self.kind} model has no {measure!r}; give it its own `measures`, from: {', '.join(self.measures)}"
 
     def labels(self) -> dict[str, Sequence[str]]:
         """The entries of each extra axis."""
         return {}
 
-    def parts(self) -> dict[str, list[int]]:
+    def components(self) -> dict[str, list[int]]:
         """The parameters that each unit or component depends on."""
         return {}
 
-    def cost(self, measure: str) -> float:
-        """Roughly the seconds that one evaluation takes. It sizes tasks and searches, so it must not be measured."""
-        return 2e-8 * self.footprint(measure)
 
-    def footprint(self, measure: str) -> int:
-        """Roughly the floats that one evaluation keeps."""
-        return len(self.inputs) + int(np.prod(self.shape(measure)))
+class Cost(NamedTuple):
+    """Roughly what one evaluation takes. It sizes tasks and searches, so it is estimated and never measured."""
 
-    def shape(self, measure: str) -> tuple[int, int]:
-        kind = MEASURES[measure]
-        return len(self.settings.times) if kind.timed else 1, len(self.labels()[kind.axis]) if kind.axis else 1
+    seconds: float
+    floats: int
 
-    def evaluate(self, measure: str, x: Floats) -> Floats:
-        """The measure at the run's times, for a batch of any size."""
-        if measure not in self._batching:
-            self._batching[measure] = max(1, _WORKING_FLOATS // self.footprint(measure)), self.cost(measure) > COSTLY
-        size, costly = self._batching[measure]
-        size, repeats = size // 16 * 16 or size, None
-        if costly:  # crisp parameters give the same inputs at every α
-            x, repeats = np.unique(x, axis=1, return_inverse=True)
-        with np.errstate(all="ignore"):
-            values = [
-                self.compute(measure, np.ascontiguousarray(x[:, part]), self.settings.times)
-                for part in pieces(x.shape[1], size)
-            ]
-        joined = values[0] if len(values) == 1 else np.concatenate(values)
-        return joined if repeats is None else joined[repeats.ravel()]
 
-    def paired(self, measure: str, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """The solutions of the lower and the upper system."""
-        if lower.shape[1] > _FEW:
-            return self.evaluate(measure, lower), self.evaluate(measure, upper)
-        both = self.evaluate(measure, np.hstack([lower, upper]))
-        return both[: lower.shape[1]], both[lower.shape[1] :]
+class Evaluator(ABC):
+    """One measure of one model.
+
+    Values are (batch, time, column). A measure without time has one time, and one without an extra axis one column.
+    A subclass provides `compute`, and claims anything more by also deriving from a capability.
+    """
+
+    relative_error: ClassVar[float] = 1e-6  # of small values; infinite where only the absolute error is controlled
+
+    def __init__(self, model: Model, measure: Measure) -> None:
+        self.model = model
+        self.measure = measure
+        self.inputs = model.inputs
+        self.settings = model.settings
+
+    @abstractmethod
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        """(batch, time, column) from inputs (slot, batch) and ascending times."""
+
+    def prepare(self, evaluations: float) -> str:
+        """Refuse what is too large, and get ready for about so many evaluations. Returns how they will be done."""
+        return ""
+
+    def cost(self) -> Cost:
+        floats = len(self.inputs) + self.outputs
+        return Cost(_SECONDS_A_FLOAT * floats, floats)
+
+    @property
+    def formula(self) -> Hashable:
+        """Evaluators with equal formulas are the same function of their inputs, so one can stand for all."""
+        return self
 
     @functools.cached_property
-    def shared_parameters(self) -> set[int]:
-        """Those that more than one of the `members` uses."""
-        users = Counter(position for member in self.members for position in member.inputs.parameters.tolist())
-        return {position for position, count in users.items() if count > 1}
+    def shape(self) -> tuple[int, int]:
+        """(time, column)."""
+        times, columns = 1, 1
+        if self.measure.timed:
+            times = len(self.settings.times)
+        if self.measure.axis:
+            columns = len(self.model.labels()[self.measure.axis])
+        return times, columns
 
-    def combines(self, measure: str) -> bool:
-        """Whether the measure is a rising function, `combine`, of the same measure of the `members`."""
-        return False
+    @property
+    def outputs(self) -> int:
+        """The values of one evaluation. An output is numbered time · columns + column."""
+        return self.shape[0] * self.shape[1]
 
-    def combine(self, measure: str, values: Sequence[Floats] | Floats) -> Floats:
-        raise NotImplementedError
+    @functools.cached_property
+    def _cost_when_run(self) -> Cost:
+        return self.cost()
 
-    def superposes(self, measure: str) -> bool:
-        """Whether the measure is a sum of state probabilities, so that a JMD component can have its own chain."""
-        return False
+    def evaluate(self, x: Floats) -> Floats:
+        """`compute` at the run's times, for a batch of any size."""
+        if self._cost_when_run.seconds <= COSTLY_SECONDS:
+            return self._in_pieces(x)
+        # Crisp parameters give the same inputs at every α.
+        distinct, which = np.unique(x, axis=1, return_inverse=True)
+        return self._in_pieces(distinct)[which.ravel()]
 
-    def trend(self, measure: str) -> Ints:
-        """(slot): 1 where the measure provably rises with an input, −1 where it falls, and 0 where neither is known."""
-        return np.zeros(len(self.inputs), dtype=np.int64)
-
-    def peaks_at_corners(self, measure: str) -> bool:
-        """Whether the measure is monotone in each input while the others are held, in whichever direction."""
-        return False
-
-    def ripples(self, measure: str, lower: Floats, upper: Floats) -> float:
-        """About how many times the measure may swing up and down across these boxes."""
-        return 0.0
-
-    def through(self, measure: str) -> tuple[str, Callable[[Floats], Floats]] | None:
-        """Another measure, and the map from its range (batch, time, column, bound) to this one's, if there is one."""
-        return None
-
-    def poles(self, measure: str, lower: Floats, upper: Floats, bounds: Callable[[str], Floats]) -> Bools:
-        """(batch, time, column, bound): where the range is unbounded, which no search could establish.
-
-        Asked only of the `unbounded_measures`. `bounds` gives the range of any other measure.
-        """
-        raise NotImplementedError
-
-    def first_invalid(self, lower: Floats, upper: Floats) -> float:
-        """For a model with `tracks_validity`: when the paired solutions for the cuts (slot, α) stop being nested."""
-        raise NotImplementedError
-
-    def prepare_enclosure(self, measure: str) -> None:
-        raise InputError(f"no enclosure is known for {measure!r} of a {self.kind} model; use 'extension'")
-
-    def encloses_exactly(self, measure: str) -> bool:
-        """Whether `enclose` is the true range when no parameter ties two inputs together."""
-        return False
-
-    def enclose(self, measure: str, lower: Floats, upper: Floats, summed: dict[UnitSum, Bools], sense: int) -> Floats:
-        """A proven upper (sense 1) or lower (−1) bound. `summed` says in which boxes each unit sum holds."""
-        raise NotImplementedError
+    def _in_pieces(self, x: Floats) -> Floats:
+        size = max(1, _WORKING_FLOATS // self._cost_when_run.floats)
+        if size > _LANES:
+            size -= size % _LANES
+        values = []
+        with np.errstate(all="ignore"):
+            for part in pieces(x.shape[1], size):
+                values.append(self.compute(np.ascontiguousarray(x[:, part]), self.settings.times))
+        if len(values) == 1:
+            return values[0]
+        return np.concatenate(values)

@@ -1,7 +1,7 @@
 """A model's inputs (rates, initial values, a law's arguments) as functions of the scenario's parameters."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,10 @@ class Inputs:
 
     def __len__(self) -> int:
         return len(self.slots)
+
+    def rows_of(self, positions: Iterable[int]) -> Ints:
+        """Where these parameters of the scenario stand in arrays (parameter, batch)."""
+        return np.array([self.rows[position] for position in positions], dtype=np.int64)
 
     def _simple(self, values: Floats) -> Floats:
         out = values.take(self._copied, axis=0) if len(values) else np.empty((len(self), values.shape[1]))

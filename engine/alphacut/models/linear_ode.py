@@ -11,9 +11,9 @@ from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node
 from alphacut.fuzzy.validity import Verdict
-from alphacut.models.base import Model
+from alphacut.models.base import Cost, Model
+from alphacut.models.capabilities import BreaksDown, Coupled, Oscillating
 from alphacut.models.inputs import Input, Inputs
-from alphacut.models.measures import EQUATION_MEASURES
 from alphacut.models.scope import ANY, Scope
 from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import LinearODE
@@ -38,13 +38,62 @@ def _root_bound(largest: Floats, leading: float) -> float:
     return 2 * float(((largest / leading) ** (1 / np.arange(len(largest), 0, -1))).max())
 
 
+class _Derivatives(Coupled, Oscillating):
+    """y, y′ and so on, as many as the measure has columns."""
+
+    model: "LinearODEModel"
+    relative_error = math.inf
+
+    def prepare(self, evaluations: float) -> str:
+        if self.settings.integrator not in ("auto", "rk4") or self.settings.step:
+            raise InputError(
+                "a linear-ode model runs on RK4 with steps of its own choice; remove run.step and run.integrator"
+            )
+        steps = self.model.pace * self.model.horizon
+        limits.enforce(steps, _MOST_STEPS // 8, "RK4 steps", "the equation is stiff, so shorten the times")
+        return "rk4"
+
+    def cost(self) -> Cost:
+        model, times = self.model, len(self.settings.times)
+        steps = 100 + 30 * model.pace * model.horizon + times
+        return Cost(steps * 4e-9 * (model.order + len(model.program)), len(self.inputs) + 2 * (model.order + 1) * times)
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        return self.model.solve(x, None, times)[:, :, 0, : self.shape[1]]
+
+    def solve_coupled(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        both = self.model.solve(lower, upper, self.settings.times)[..., : self.shape[1]]
+        return both[:, :, 0], both[:, :, 1]
+
+    def swings(self, lower: Floats, upper: Floats) -> float:
+        return self.model.half_turns(lower, upper)
+
+
+class _Solution(_Derivatives, BreaksDown):
+    def first_invalid(self, lower: Floats, upper: Floats) -> float:
+        """Scans a grid of times, and then finer grids between the last valid and the first invalid one."""
+        model = self.model
+        points = int(np.clip(16 * model.pace * model.horizon, *_SCAN_POINTS))
+        grid = np.union1d(np.linspace(0, model.horizon, points), self.settings.times)
+        found = math.inf
+        for _ in range(1 + _REFINEMENTS):
+            verdict = Verdict(1, len(grid), self.settings.tolerance, self.relative_error)
+            verdict.add(model.solve(lower, upper, grid)[None, ..., 0])
+            if verdict.valid.all():
+                break
+            first = int(verdict.valid.argmin())
+            found = float(grid[first])
+            if not first:
+                break
+            grid = np.linspace(grid[first - 1], found, _SUBDIVISIONS)
+        return found
+
+
 class LinearODEModel(Model):
     """Its inputs are a_0 … a_n, the initial values, and the parts of the forcing term that are free of t."""
 
     kind = "linear-ode"
-    measures = EQUATION_MEASURES
-    relative_error = math.inf
-    tracks_validity = True
+    measures = {"solution": _Solution, "derivatives": _Derivatives}
 
     def __init__(self, name: str, spec: LinearODE, scope: Scope) -> None:
         place = f"models.{name}"
@@ -77,18 +126,18 @@ class LinearODEModel(Model):
             self._forcing = self._read_forcing(name, spec.forcing, scope, slots)
         super().__init__(name, Inputs(slots), scope.settings)
         sizes = np.maximum(np.abs(self.inputs.least), np.abs(self.inputs.greatest))
-        self._horizon = float(scope.settings.times.max(initial=0.0))
+        self.horizon = float(scope.settings.times.max(initial=0.0))
         box = self._box(self.inputs.least, self.inputs.greatest, 0.0)
         with at(f"{place}.forcing"):
             if not np.isfinite(value_range(self._forcing, box, attained=True)).all():
                 raise InputError(
-                    f"{shown(spec.forcing)} overflows or is undefined somewhere from t = 0 to {self._horizon:g}; "
+                    f"{shown(spec.forcing)} overflows or is undefined somewhere from t = 0 to {self.horizon:g}; "
                     "change it or the times"
                 )
-        self._pace = max(
+        self.pace = max(
             _root_bound(sizes[: self.order], min(abs(leading.least), abs(leading.greatest))), self._forcing_pace(box)
         )
-        self._program = np.array(list(self._instructions(self._forcing)), dtype=np.int64)
+        self.program = np.array(list(self._instructions(self._forcing)), dtype=np.int64)
 
     @staticmethod
     def _read_forcing(name: str, written: object, scope: Scope, slots: list[Input]) -> Node:
@@ -114,7 +163,7 @@ class LinearODEModel(Model):
         yield forcing.OPERATIONS.index(operation), int(shared) if node.args else node.value
 
     def _box(self, lower: Floats, upper: Floats, since: float) -> dict[int, tuple[Floats, Floats]]:
-        ends = {**dict(enumerate(zip(lower, upper, strict=True))), _TIME: (since, self._horizon)}
+        ends = {**dict(enumerate(zip(lower, upper, strict=True))), _TIME: (since, self.horizon)}
         return {slot: (np.array([low]), np.array([high])) for slot, (low, high) in ends.items()}
 
     def _forcing_pace(self, box: dict[int, tuple[Floats, Floats]]) -> float:
@@ -148,31 +197,10 @@ class LinearODEModel(Model):
     def labels(self) -> dict[str, Sequence[str]]:
         return {"order": [str(order) for order in range(self.order + 1)]}
 
-    def prepare(self, measure: str, evaluations: float) -> dict[str, str]:
-        super().prepare(measure, evaluations)
-        if self.settings.integrator not in ("auto", "rk4") or self.settings.step:
-            raise InputError(
-                "a linear-ode model runs on RK4 with steps of its own choice; remove run.step and run.integrator"
-            )
-        limits.enforce(
-            self._pace * self._horizon, _MOST_STEPS // 8, "RK4 steps", "the equation is stiff, so shorten the times"
-        )
-        return {"integrator": "rk4"}
-
-    def cost(self, measure: str) -> float:
-        return (
-            (100 + 30 * self._pace * self._horizon + len(self.settings.times))
-            * 4e-9
-            * (self.order + len(self._program))
-        )
-
-    def footprint(self, measure: str) -> int:
-        return len(self.inputs) + 2 * (self.order + 1) * len(self.settings.times)
-
-    def _solve(self, lower: Floats, upper: Floats | None, times: Floats) -> Floats:
+    def solve(self, lower: Floats, upper: Floats | None, times: Floats) -> Floats:
         """(batch, time, bound, derivative), with one bound where there is no `upper`."""
-        longest = min(max(float(times[-1]), 1e-300) / 16, 2 / max(self._pace, 1e-300))
-        equation = linear_ode.Equation(self.order, upper is not None, self._program, longest, _MOST_STEPS)
+        longest = min(max(float(times[-1]), 1e-300) / 16, 2 / max(self.pace, 1e-300))
+        equation = linear_ode.Equation(self.order, upper is not None, self.program, longest, _MOST_STEPS)
         out = np.empty((lower.shape[1], len(times), (1 + equation.paired) * (self.order + 1)))
         work = lanes.allocate(linear_ode.rows_needed(equation, len(lower), len(times)), lanes.WIDE)
         ends = np.ascontiguousarray(lower), np.ascontiguousarray(lower if upper is None else upper)
@@ -189,35 +217,12 @@ class LinearODEModel(Model):
             )
         return out.reshape(*out.shape[:2], -1, self.order + 1)
 
-    def compute(self, measure: str, x: Floats, times: Floats) -> Floats:
-        return self._solve(x, None, times)[:, :, 0, : self.shape(measure)[1]]
-
-    def paired(self, measure: str, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        both = self._solve(lower, upper, self.settings.times)[..., : self.shape(measure)[1]]
-        return both[:, :, 0], both[:, :, 1]
-
-    def first_invalid(self, lower: Floats, upper: Floats) -> float:
-        points = int(np.clip(16 * self._pace * self._horizon, *_SCAN_POINTS))
-        grid = np.union1d(np.linspace(0, self._horizon, points), self.settings.times)
-        found = math.inf
-        for _ in range(1 + _REFINEMENTS):
-            verdict = Verdict(1, len(grid), self.settings.tolerance, self.relative_error)
-            verdict.add(self._solve(lower, upper, grid)[None, ..., 0])
-            if verdict.valid.all():
-                break
-            first = int(verdict.valid.argmin())
-            found = float(grid[first])
-            if not first:
-                break
-            grid = np.linspace(grid[first - 1], found, _SUBDIVISIONS)
-        return found
-
-    def ripples(self, measure: str, lower: Floats, upper: Floats) -> float:
+    def half_turns(self, lower: Floats, upper: Floats) -> float:
         """The change across the box of the phase at the last time, in half turns."""
         low, high, n = lower.min(axis=1), upper.max(axis=1), self.order
         corners = np.where(np.random.default_rng(0).random((32, n + 1)) < 0.5, low[: n + 1], high[: n + 1])
         frequencies = np.sort([np.abs(np.roots(corner[::-1]).imag) for corner in corners], axis=1)
-        phase = float(np.ptp(frequencies, axis=0).max()) * self._horizon
+        phase = float(np.ptp(frequencies, axis=0).max()) * self.horizon
         for node in (node for node in _subexpressions(self._forcing) if node.kind in ("sin", "cos")):
-            phase += float(np.ptp(value_range(node.args[0], self._box(low, high, self._horizon))))
+            phase += float(np.ptp(value_range(node.args[0], self._box(low, high, self.horizon))))
         return phase / math.pi

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -14,10 +14,9 @@ from alphacut.checking.names import Names
 from alphacut.errors import InputError, at, unknown
 from alphacut.expressions.syntax import Node, parse
 from alphacut.fuzzy.numbers import finite_number
-from alphacut.models.base import Model
+from alphacut.models.base import Cost, Evaluator, Model
 from alphacut.models.blocks.structure import member_name
 from alphacut.models.inputs import Slots
-from alphacut.models.measures import UP_MEASURES
 from alphacut.models.scope import PROBABILITY, Scope
 from alphacut.models.unit_sums import unit_sum
 from alphacut.numerics.arrays import Floats
@@ -58,11 +57,39 @@ def _refuse(fault: str) -> NoReturn:
     raise InputError(f"{fault}; mend them, or write the last as 1 minus the others")
 
 
-class MultistateModel(Model):
-    """It has no dynamics, so its availability is the same at all times."""
+class _DemandMet(Evaluator):
+    """The model has no dynamics, so this is the same at all times."""
 
+    model: "MultistateModel"
+
+    def chance(self, system: UGF) -> Any:
+        return system.meets(self.model.demand)
+
+    def cost(self) -> Cost:
+        return Cost(2e-8 * self.model.work, super().cost().floats + 3 * self.model.most_levels)
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        total = np.zeros(x.shape[1])
+        for probability, system in self.model.performance(x):
+            total += self.chance(system) * probability
+        if not self.measure.timed:
+            return total[:, None, None]
+        return np.repeat(total[:, None, None], len(times), axis=1)
+
+
+class _DemandMissed(_DemandMet):
+    def chance(self, system: UGF) -> Any:
+        return system.misses(self.model.demand)
+
+
+class MultistateModel(Model):
     kind = "multistate"
-    measures = ("availability", "unavailability", "steady_availability", "steady_unavailability")
+    measures = {
+        "availability": _DemandMet,
+        "unavailability": _DemandMissed,
+        "steady_availability": _DemandMet,
+        "steady_unavailability": _DemandMissed,
+    }
 
     def __init__(self, name: str, spec: Multistate, scope: Scope) -> None:
         place, slots, unit_sums = f"models.{name}", Slots(), []
@@ -84,7 +111,7 @@ class MultistateModel(Model):
         super().__init__(name, slots.inputs(), scope.settings)
         self.unit_sums = list(dict.fromkeys(unit_sums))
         with at(f"{place}.demand"):
-            self._demand = finite_number(spec.demand)
+            self.demand = finite_number(spec.demand)
         with at(f"{place}.structure"):
             self._root = _bound(parse(as_text(spec.structure)), Names("component", spec.components))
             self._repeated = [part for part, count in Counter(_leaves(self._root)).items() if count > 1]
@@ -94,30 +121,22 @@ class MultistateModel(Model):
             )
             sizes = [1]
             _composed(self._root, self._components(np.ones((len(self.inputs), 1))), sizes)
-        self._work = conditions * sum(sizes)
-        self._widest = max(sizes)
+        self.work = conditions * sum(sizes)
+        self.most_levels = max(sizes)
 
     def _components(self, x: Floats) -> dict[str, UGF]:
         return {part: UGF._of((level, x[slot]) for level, slot in terms) for part, terms in self._terms.items()}
 
-    def parts(self) -> dict[str, list[int]]:
+    def components(self) -> dict[str, list[int]]:
         return {
             part: sorted({p for _, slot in terms for p in self.inputs.uses[slot]})
             for part, terms in self._terms.items()
         }
 
-    def cost(self, measure: str) -> float:
-        return 2e-8 * self._work
-
-    def footprint(self, measure: str) -> int:
-        return super().footprint(measure) + 3 * self._widest
-
-    def compute(self, measure: str, x: Floats, times: Floats) -> Floats:
-        components, total = self._components(x), np.zeros(x.shape[1])
-        # A component that is named twice is held at each of its levels in turn.
+    def performance(self, x: Floats) -> Iterator[tuple[Floats, UGF]]:
+        """The system's levels with the repeated components held in each joint state, and that state's probability."""
+        components = self._components(x)
         for held in itertools.product(*(self._terms[part] for part in self._repeated)):
             certain = {part: UGF({level: 1.0}) for part, (level, _) in zip(self._repeated, held, strict=True)}
-            system = _composed(self._root, components | certain, [])
-            chance = system.meets(self._demand) if measure in UP_MEASURES else system.misses(self._demand)
-            total += chance * np.prod([x[slot] for _, slot in held], axis=0)
-        return np.repeat(total[:, None, None], 1 if measure.startswith("steady") else len(times), axis=1)
+            probability = np.prod([x[slot] for _, slot in held], axis=0)
+            yield probability, _composed(self._root, components | certain, [])

@@ -9,7 +9,8 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node
-from alphacut.models.inputs import Input
+from alphacut.models.inputs import Input, Inputs
+from alphacut.numerics.arrays import Bools, Floats
 from alphacut.scenario.sweep import Sweep
 
 SUM_SLACK = 1e-12
@@ -22,6 +23,19 @@ class UnitSum(NamedTuple):
     positions: tuple[int, ...]
     weights: tuple[float, ...]
     target: float
+
+    def holds(self, inputs: Inputs, lower: Floats, upper: Floats) -> Bools:
+        """(box): whether the box of parameters has points at which these probabilities sum to 1."""
+        rows = inputs.rows_of(self.positions)
+        weights = np.array(self.weights)[:, None]
+        ends = weights * lower[rows], weights * upper[rows]
+        least = np.minimum(*ends).sum(axis=0)
+        greatest = np.maximum(*ends).sum(axis=0)
+        return np.asarray((least <= self.target + SUM_SLACK) & (self.target - SUM_SLACK <= greatest))
+
+
+def held_sums(unit_sums: Sequence[UnitSum], inputs: Inputs, lower: Floats, upper: Floats) -> dict[UnitSum, Bools]:
+    return {unit_sum: unit_sum.holds(inputs, lower, upper) for unit_sum in unit_sums}
 
 
 def unit_sum(sweep: Sweep, probabilities: Sequence[Input], complain: Callable[[str], None]) -> UnitSum:

@@ -13,10 +13,10 @@ def preview_text(plan: Plan, layout: Layout) -> str:
     rows = [["model", "kind", "method", "measure", "solved by"]]
     for output in plan.outputs:
         states = output.model.labels().get("state")
-        kind = output.model.kind + (f", {counted(len(states), 'state')}" if states else "")
-        rows.append(
-            [output.model.name, kind, output.method.name, output.measure, output.attributes.get("integrator", "")]
-        )
+        kind = output.model.kind
+        if states:
+            kind += f", {counted(len(states), 'state')}"
+        rows.append([output.model.name, kind, output.method.name, output.measure.name, output.integrator])
     size = size_text(layout.bytes + layout.metadata_bytes)
     return "\n".join(
         [

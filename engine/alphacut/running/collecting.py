@@ -3,66 +3,73 @@
 import numpy as np
 
 from alphacut.fuzzy.validity import Verdict
-from alphacut.methods.base import Answer
+from alphacut.methods.answer import ARGUMENTS, CUTS, Answer, Field
 from alphacut.methods.batch import empty_levels
-from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import Floats
+from alphacut.numerics.caps import Cap
 from alphacut.results.layout import family_suffix
 from alphacut.results.writer import ResultWriter
 from alphacut.running.plan import Output, Plan
 from alphacut.running.tasks import Task
+
+_OUTWARD = np.array([-1, 1])
 
 
 class Collector:
     """One output of one chunk of cases. It takes the chunk's tasks in their order, and keeps only the last cut."""
 
     def __init__(self, plan: Plan, output: Output, cases: slice, writer: ResultWriter) -> None:
-        self.plan, self.output, self.cases, self.writer = plan, output, cases, writer
-        times, columns = output.model.shape(output.measure)
-        self._shape = cases.stop - cases.start, times, columns
-        self._verdict = Verdict(self._shape[0], times * columns, plan.settings.tolerance, output.model.relative_error)
+        self.plan = plan
+        self.output = output
+        self.cases = cases
+        self.writer = writer
+        evaluator = output.evaluator
+        self._count = cases.stop - cases.start
+        self._verdict = Verdict(self._count, evaluator.outputs, plan.settings.tolerance, evaluator.relative_error)
+        self._caps = Cap.NONE
         self._family = ""
-        self._narrower: list[Floats] = []
+        self._narrower: dict[Field, Floats] = {}
 
-    def _nest(self, arrays: list[Floats]) -> None:
-        """Widen each cut, in place, to hold the narrower ones. The arrays are the cuts and perhaps their arguments."""
-        for level in range(arrays[0].shape[1]):
-            own = [array[:, level] for array in arrays]
+    def _nest(self, arrays: dict[Field, Floats], *, narrowest_last: bool) -> None:
+        """Widen each cut, in place, to hold the narrower ones. A bound that is taken over brings its arguments."""
+        fields = [field for field in (CUTS, ARGUMENTS) if field in arrays]
+        levels = range(arrays[CUTS].shape[1])
+        for level in reversed(levels) if narrowest_last else levels:
+            own = {field: arrays[field][:, level] for field in fields}
             if self._narrower:
-                wider = (self._narrower[0] * [-1, 1] > own[0] * [-1, 1]) | np.isnan(own[0])
-                for array, narrower in zip(own, self._narrower, strict=True):
-                    array[wider] = narrower[wider]
+                sticks_out = self._narrower[CUTS] * _OUTWARD > own[CUTS] * _OUTWARD
+                taken_over = sticks_out | np.isnan(own[CUTS])
+                for field in fields:
+                    own[field][taken_over] = self._narrower[field][taken_over]
             self._narrower = own
 
     def add(self, task: Task, answer: Answer) -> None:
         if task.family != self._family:
-            self._family, self._narrower = task.family, []
+            self._family, self._narrower = task.family, {}
             self._verdict.restart()
-        truth, path = task.family == "truth", self.output.path + family_suffix(task.family)
-        by_level: Answer = {suffix: answer[suffix] for suffix in ("", "_at") if suffix in answer}
+        self._caps |= answer.caps
+        narrowest_last = task.family == "truth"
+        arrays = answer.arrays()
         if self.output.method.bounds_range:
-            by_level = {suffix: array.copy() for suffix, array in by_level.items()}
-            self._nest([array[:, :: -1 if truth else 1] for array in by_level.values()])
-        cuts = by_level[""]
+            arrays = answer.mapped(np.copy).arrays()
+            self._nest(arrays, narrowest_last=narrowest_last)
+        judged = arrays[CUTS]
         if len(self.plan.families) > 1:
-            empty = empty_levels(
-                self.output.model, self.plan.parameters, task.family, self.plan.settings.alphas[task.levels]
-            )
-            cuts = cuts[:, ~empty]
-            by_level = {
-                suffix: np.where(empty.reshape(-1, *[1] * (array.ndim - 2)), np.nan, array)
-                for suffix, array in by_level.items()
-            }
-        self._verdict.add(cuts, narrowest_last=truth)
-        for suffix, array in answer.items():
-            self.writer.write(path + suffix, by_level.get(suffix, array), self.cases.start, task.levels.start)
-        if "_jmd" in answer:
-            self._verdict.add_spreads(answer["_jmd"])
+            alphas = self.plan.settings.alphas[task.levels]
+            empty = empty_levels(self.output.model, self.plan.parameters, task.family, alphas)
+            judged = judged[:, ~empty]
+            for field in arrays:
+                if "alpha" in field.axes:
+                    arrays[field] = arrays[field].copy()
+                    arrays[field][:, empty] = np.nan
+        self._verdict.add(judged, narrowest_last=narrowest_last)
+        if answer.components is not None:
+            self._verdict.add_spreads(answer.components)
+        path = self.output.path + family_suffix(task.family)
+        for field, array in arrays.items():
+            self.writer.write(path + field.suffix, array, self.cases.start, task.levels.start)
 
     def finish(self) -> None:
-        valid = self._verdict.valid.reshape(self._shape)
-        self.writer.write(
-            self.output.path + "_valid",
-            valid.all(axis=2) if MEASURES[self.output.measure].axis else valid,
-            self.cases.start,
-        )
+        valid = self._verdict.valid.reshape(self._count, *self.output.evaluator.shape)
+        self.writer.write(self.output.path + "_valid", valid.all(axis=2), self.cases.start)
+        self.writer.write(self.output.path + "_caps", np.full(self._count, self._caps.value), self.cases.start)

@@ -5,29 +5,44 @@ from typing import Any
 
 from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
+from alphacut.methods.answer import CUTS, Field
 from alphacut.methods.batch import model_degree
-from alphacut.models.measures import MEASURES
 from alphacut.results.layout import ROOT_AXES, Dataset, Layout, family_suffix
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.writing import to_text
 
 
+def _axes(output: Output, field: Field) -> tuple[str, ...]:
+    """The paths of the field's coordinates."""
+    axes = []
+    for axis in field.axes:
+        if axis == "parameter":
+            axes.append(f"models/{output.model.name}/parameter")
+        elif axis != "output":
+            axes.append(axis)
+        else:
+            if output.measure.timed:
+                axes.append("time")
+            if output.measure.axis:
+                axes.append(f"models/{output.model.name}/{output.measure.axis}")
+    return tuple(axes)
+
+
 def _datasets(plan: Plan, output: Output) -> list[Dataset]:
-    measure, model = MEASURES[output.measure], output.model
-    timed = ("time",) * measure.timed
-    own = (*timed, *([f"models/{model.name}/{measure.axis}"] if measure.axis else []))
-    spelled = {"output": own, "parameter": (f"models/{model.name}/parameter",)}
-    extras = {"": ("case", "alpha", "output", "bound"), **output.method.extras(model, output.measure)}
     datasets = []
     for family in plan.families:
-        for suffix, axes in extras.items():
-            attributes: dict[str, Any] = {}
-            if not suffix:
-                attributes = {**output.attributes, "degree": model_degree(model, plan.parameters, family)}
-            if family == "truth" or "alpha" in axes:
-                full = tuple(part for axis in axes for part in spelled.get(axis, (axis,)))
-                datasets.append(Dataset(output.path + family_suffix(family) + suffix, full, "<f8", attributes))
-    return [*datasets, Dataset(output.path + "_valid", ("case", *timed), "u1")]
+        path = output.path + family_suffix(family)
+        attributes: dict[str, Any] = {"degree": model_degree(output.model, plan.parameters, family)}
+        if output.integrator:
+            attributes = {"integrator": output.integrator, **attributes}
+        datasets.append(Dataset(path, _axes(output, CUTS), "<f8", attributes))
+        for field in output.method.extras(output.evaluator):
+            if family == "truth" or "alpha" in field.axes:
+                datasets.append(Dataset(path + field.suffix, _axes(output, field), "<f8"))
+    verdict_axes = ("case", "time") if output.measure.timed else ("case",)
+    datasets.append(Dataset(output.path + "_valid", verdict_axes, "u1"))
+    datasets.append(Dataset(output.path + "_caps", ("case",), "u1"))
+    return datasets
 
 
 def _check_names(plan: Plan) -> None:

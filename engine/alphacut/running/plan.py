@@ -11,9 +11,9 @@ from alphacut.errors import InputError, at
 from alphacut.fuzzy.neutrosophic import FAMILIES
 from alphacut.methods.base import Method
 from alphacut.methods.registry import DEFAULT_METHOD, METHODS
-from alphacut.models.base import Model
+from alphacut.models.base import Evaluator, Model
 from alphacut.models.building import build_models
-from alphacut.models.measures import EQUATION_MEASURES, MEASURES
+from alphacut.models.measures import EQUATION_MEASURES, MEASURES, Measure
 from alphacut.models.scope import Scope
 from alphacut.scenario.objects import LinearODE, ModelSpec, Multistate, Scenario
 from alphacut.scenario.parameters import read_parameters
@@ -24,22 +24,29 @@ from alphacut.scenario.values import as_text, one_or_more
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    model: Model
+    evaluator: Evaluator
     method: Method
-    measure: str
-    attributes: dict[str, str]
+    integrator: str  # how it is solved, in words
     same_in_all_cases: bool  # of several, so that it is worth keeping
 
     @property
+    def model(self) -> Model:
+        return self.evaluator.model
+
+    @property
+    def measure(self) -> Measure:
+        return self.evaluator.measure
+
+    @property
     def path(self) -> str:
-        return f"models/{self.model.name}/{self.method.name}/{self.measure}"
+        return f"models/{self.model.name}/{self.method.name}/{self.measure.name}"
 
 
 def _choices(what: str, value: object, known: Collection[str], place: str) -> list[str] | None:
+    if value is None:
+        return None
     with at(place):
-        return (
-            None if value is None else list(dict.fromkeys(choice(what, entry, known) for entry in one_or_more(value)))
-        )
+        return list(dict.fromkeys(choice(what, entry, known) for entry in one_or_more(value)))
 
 
 class Plan:
@@ -65,7 +72,7 @@ class Plan:
                 self.warnings.append(
                     f"sweep: no model uses {self.parameters.names[position]!r}, so sweeping it changes nothing"
                 )
-        self.families = FAMILIES if self.parameters.neutrosophic else FAMILIES[:1]
+        self.families = FAMILIES if self.parameters.neutrosophic else ("truth",)
         self.methods = {name: method(getattr(scenario.run, name, None)) for name, method in METHODS.items()}
         self.outputs = [output for name, spec in scenario.models.items() for output in self._outputs(name, spec)]
         self.warnings[:] = dict.fromkeys(self.warnings)
@@ -75,41 +82,52 @@ class Plan:
         return {**self.__dict__, "scenario": dataclasses.replace(self.scenario, models={}, sweep=())}
 
     def measures_of(self, name: str) -> list[str]:
-        spec, specs = self.scenario.models[name], self.scenario.models.values()
+        """The model's own measures, or else those of the run that are for its kind, or else its default."""
+        spec = self.scenario.models[name]
         own = _choices("measure", spec.measures, MEASURES, f"models.{name}.measures")
         shared = _choices("measure", self.scenario.run.measures, MEASURES, "run.measures")
+        if own is not None:
+            return own
         is_equation = isinstance(spec, LinearODE)
-        if shared and len({isinstance(other, LinearODE) for other in specs}) == 2:
+        has_both_kinds = any(isinstance(other, LinearODE) != is_equation for other in self.scenario.models.values())
+        if shared and has_both_kinds:
             shared = [measure for measure in shared if (measure in EQUATION_MEASURES) == is_equation] or None
-        timeless = isinstance(spec, Multistate) and not len(self.settings.times)
-        default = "solution" if is_equation else "steady_availability" if timeless else "availability"
-        return own if own is not None else shared if shared is not None else [default]
+        if shared is not None:
+            return shared
+        if is_equation:
+            return ["solution"]
+        if isinstance(spec, Multistate) and not len(self.settings.times):
+            return ["steady_availability"]
+        return ["availability"]
+
+    def _methods_of(self, name: str, spec: ModelSpec) -> list[str]:
+        shared = _choices("method", self.scenario.run.methods, METHODS, "run.methods")
+        own = _choices("method", spec.methods, METHODS, f"models.{name}.methods")
+        if own is not None:
+            return own
+        if shared is not None:
+            return shared
+        return [DEFAULT_METHOD]
 
     def output(self, model: Model, method: Method, measure: str) -> Output:
         if MEASURES[measure].timed and not len(self.settings.times) and measure in model.measures:
             raise InputError(
                 f"run.times: the key is missing, and {measure!r} depends on time; add it, such as times = [60, 120]"
             )
+        levels = len(self.settings.alphas)
+        same_in_all_cases = self.sweep.count > 1 and model.inputs.rows.keys().isdisjoint(self.sweep.swept)
+        cases = 1 if same_in_all_cases else self.sweep.count
         with at(f"models.{model.name}"):
-            model.prepare(measure, 1.0)
+            evaluator = model.evaluator(measure)
+            evaluator.prepare(1.0)
             with at(f"the method {method.name!r}"):
-                method.prepare(model, measure, self.scope)
-            levels = len(self.settings.alphas)
-            same = self.sweep.count > 1 and model.inputs.rows.keys().isdisjoint(self.sweep.swept)
-            evaluations = (
-                (1 if same else self.sweep.count)
-                * levels
-                * len(self.families)
-                * method.evaluations(model, measure, levels)
-            )
-            attributes = model.prepare(measure, evaluations)
-        return Output(model, method, measure, attributes, same)
+                method.prepare(evaluator, self.scope)
+            boxes = cases * levels * len(self.families)
+            integrator = evaluator.prepare(boxes * method.evaluations(evaluator, levels))
+        return Output(evaluator, method, integrator, same_in_all_cases)
 
     def _outputs(self, name: str, spec: ModelSpec) -> list[Output]:
-        shared = _choices("method", self.scenario.run.methods, METHODS, "run.methods")
-        own = _choices("method", spec.methods, METHODS, f"models.{name}.methods")
-        methods = own if own is not None else shared if shared is not None else [DEFAULT_METHOD]
-        measures = self.measures_of(name)
+        methods, measures = self._methods_of(name, spec), self.measures_of(name)
         return [
             self.output(self.models[name], self.methods[method], measure) for method in methods for measure in measures
         ]

@@ -4,14 +4,14 @@ import math
 import threading
 import weakref
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.methods.base import Answer
+from alphacut.methods.answer import ARGUMENTS, Answer
 from alphacut.methods.batch import Batch
-from alphacut.models.base import COSTLY
+from alphacut.models.base import COSTLY_SECONDS
 from alphacut.numerics.arrays import Floats, pieces
 from alphacut.running.plan import Output, Plan
 
@@ -23,7 +23,15 @@ _SECONDS_A_MEMBER = 3e-3
 _OUTPUT_FLOATS = 500_000
 _WORKING_FLOATS = 20_000_000
 
-_kept = weakref.WeakKeyDictionary[Output, dict[tuple[str, int], tuple[threading.Lock, Answer]]]()
+
+@dataclass
+class _KeptAnswer:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    answer: Answer | None = None
+
+
+# For outputs that the sweep does not touch, by family and first level.
+_kept = weakref.WeakKeyDictionary[Output, dict[tuple[str, int], _KeptAnswer]]()
 _keeping = threading.Lock()
 
 
@@ -45,37 +53,51 @@ class _Share:
 
 
 def _seconds_a_box(output: Output, plan: Plan) -> float:
-    model, levels = output.model, len(plan.settings.alphas)
-    seconds = model.cost(output.measure)
-    # A costly model evaluates equal boxes once, and a crisp one has the same box at every level.
-    once = seconds > COSTLY and not np.ptp(plan.parameters.corners[model.inputs.parameters], axis=1).any()
-    seconds *= 1 / levels if once else output.method.evaluations(model, output.measure, levels)
-    return seconds / plan.sweep.count if output.same_in_all_cases else seconds
+    levels = len(plan.settings.alphas)
+    seconds = output.evaluator.cost().seconds
+    is_crisp = not np.ptp(plan.parameters.corners[output.model.inputs.parameters], axis=1).any()
+    if seconds > COSTLY_SECONDS and is_crisp:
+        # A costly model evaluates equal boxes once, and a crisp one has the same box at every level.
+        seconds /= levels
+    else:
+        seconds *= output.method.evaluations(output.evaluator, levels)
+    if output.same_in_all_cases:
+        seconds /= plan.sweep.count
+    return seconds
+
+
+def _floats_a_box(output: Output) -> int:
+    floats_a_bound = 1
+    if ARGUMENTS in output.method.extras(output.evaluator):
+        floats_a_bound += len(output.model.inputs.parameters)
+    return 2 * output.evaluator.outputs * floats_a_bound
 
 
 def _share(outputs: list[Output], plan: Plan) -> _Share:
-    method, levels, parameters = outputs[0].method, len(plan.settings.alphas), len(plan.parameters.names)
-    seconds = sum(_seconds_a_box(output, plan) for output in outputs)
-    floats = 4 * parameters // levels + 1
-    for out in outputs:
-        size = 2 * math.prod(out.model.shape(out.measure))
-        floats += size * (1 + len(out.model.inputs.parameters) * ("_at" in method.extras(out.model, out.measure)))
-    seconds += 2e-9 * floats
-    working = sum(method.footprint(out.model, out.measure) for out in outputs)
-    target, least = (_SEARCH_SECONDS, _LEAST_SEARCH_BOXES) if method.bounds_range else (_SECONDS, _LEAST_BOXES)
-    target = max(target, _SECONDS_A_MEMBER * sum(len(out.model.members) for out in outputs))
-    wanted = max(target / seconds, min(least, _LONGEST_SECONDS / seconds))
-    return _Share(seconds, floats, max(1, int(min(wanted, _OUTPUT_FLOATS / floats, _WORKING_FLOATS / working))))
+    method = outputs[0].method
+    corner_floats = 4 * len(plan.parameters.names) // len(plan.settings.alphas) + 1
+    floats = corner_floats + sum(map(_floats_a_box, outputs))
+    seconds = sum(_seconds_a_box(output, plan) for output in outputs) + 2e-9 * floats
+    working_floats = sum(method.footprint(output.evaluator) for output in outputs)
+    if method.bounds_range:
+        target_seconds, least_boxes = _SEARCH_SECONDS, _LEAST_SEARCH_BOXES
+    else:
+        target_seconds, least_boxes = _SECONDS, _LEAST_BOXES
+    members = sum(len(output.model.members) for output in outputs)
+    target_seconds = max(target_seconds, _SECONDS_A_MEMBER * members)
+    wanted = max(target_seconds / seconds, min(least_boxes, _LONGEST_SECONDS / seconds))
+    fitting = min(_OUTPUT_FLOATS / floats, _WORKING_FLOATS / working_floats)
+    return _Share(seconds, floats, max(1, int(min(wanted, fitting))))
 
 
 class Schedule:
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.levels = plan, len(plan.settings.alphas)
-        self.shares = {
-            name: _share(outputs, plan)
-            for name in plan.methods
-            if (outputs := [out for out in plan.outputs if out.method.name == name])
-        }
+        self.plan = plan
+        self.levels = len(plan.settings.alphas)
+        self.shares: dict[str, _Share] = {}
+        for name in plan.methods:
+            if outputs := [output for output in plan.outputs if output.method.name == name]:
+                self.shares[name] = _share(outputs, plan)
         self.cases_a_chunk = max(1, min(share.boxes for share in self.shares.values()) // self.levels)
 
     def chunks(self) -> Iterator[slice]:
@@ -85,9 +107,11 @@ class Schedule:
         """Within a family, the narrower cuts come first: the high α, but the low β and γ."""
         tasks = []
         for name, share in self.shares.items():
-            parts = list(pieces(self.levels, math.ceil(self.levels / math.ceil(self.levels / share.boxes))))
+            part_count = math.ceil(self.levels / share.boxes)
+            ascending = list(pieces(self.levels, math.ceil(self.levels / part_count)))
             for family in self.plan.families:
-                tasks += [Task(cases, name, family, part, False) for part in parts[:: -1 if family == "truth" else 1]]
+                parts = ascending[::-1] if family == "truth" else ascending
+                tasks += [Task(cases, name, family, part, ends_cases=False) for part in parts]
         return [*tasks[:-1], tasks[-1]._replace(ends_cases=True)]
 
     def _boxes(self, task: Task) -> int:
@@ -107,11 +131,11 @@ class Schedule:
 def _repeated(plan: Plan, output: Output, task: Task) -> Answer:
     """The first case's answer for all the task's cases. Whichever task asks first computes it, to the same bits."""
     with _keeping:
-        lock, answer = _kept.setdefault(output, {}).setdefault((task.family, task.levels.start), (threading.Lock(), {}))
-    with lock:
-        if not answer:
-            answer |= output.method.answer(output.model, output.measure, _batch(plan, task._replace(cases=slice(0, 1))))
-    return {suffix: np.repeat(array, task.cases.stop - task.cases.start, axis=0) for suffix, array in answer.items()}
+        kept = _kept.setdefault(output, {}).setdefault((task.family, task.levels.start), _KeptAnswer())
+    with kept.lock:
+        if kept.answer is None:
+            kept.answer = output.method.answer(output.evaluator, _batch(plan, task._replace(cases=slice(0, 1))))
+    return kept.answer.mapped(lambda array: np.repeat(array, task.cases.stop - task.cases.start, axis=0))
 
 
 def _batch(plan: Plan, task: Task) -> Batch:
@@ -124,12 +148,15 @@ def _batch(plan: Plan, task: Task) -> Batch:
 def perform(plan: Plan, task: Task) -> tuple[dict[str, Answer], Floats | None]:
     """The answers by dataset path and, from a chunk's last task, the swept corners (parameter, case, corner)."""
     batch = _batch(plan, task)
+    answers = {}
     with np.errstate(all="ignore"):
-        answers = {
-            out.path: _repeated(plan, out, task)
-            if out.same_in_all_cases
-            else out.method.answer(out.model, out.measure, batch)
-            for out in plan.outputs
-            if out.method.name == task.method
-        }
-    return answers, batch.corners[plan.sweep.swept] if task.ends_cases else None
+        for output in plan.outputs:
+            if output.method.name != task.method:
+                continue
+            if output.same_in_all_cases:
+                answers[output.path] = _repeated(plan, output, task)
+            else:
+                answers[output.path] = output.method.answer(output.evaluator, batch)
+    if not task.ends_cases:
+        return answers, None
+    return answers, batch.corners[plan.sweep.swept]

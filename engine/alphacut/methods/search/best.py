@@ -19,6 +19,15 @@ class Best:
         box, output = np.divmod(problems, self.space.outputs)
         return box, output
 
+    def extremes(self) -> Floats:
+        """(problem): the measure itself at the best points, or NaN where it was undefined everywhere."""
+        return np.where(self.values < np.inf, -self.space.sense * self.values, np.nan)
+
+    def parameters(self) -> Floats:
+        """(parameter, problem): the best points."""
+        box, _ = self.split(np.arange(len(self.values)))
+        return self.space.parameters(box, self.points)
+
     def of_boxes(self, boxes: Ints) -> Ints:
         return (boxes[:, None] * self.space.outputs + np.arange(self.space.outputs)).ravel()
 

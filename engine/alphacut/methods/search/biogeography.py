@@ -9,6 +9,7 @@ import numpy as np
 from alphacut.methods.search.best import Best
 from alphacut.methods.search.space import Space
 from alphacut.numerics.arrays import Floats, Ints, pieces
+from alphacut.numerics.caps import Cap, report_cap
 
 _ELITES = 2
 _PATIENCE = 10  # generations without the relative change `stall`
@@ -58,6 +59,8 @@ def _evolve(
             break
     winners = rows[:, 0], fitness.argmin(axis=1)
     if not options["polish"]:
+        if len(live):
+            report_cap(Cap.EVOLUTION)
         best.offer(problems, habitats[winners], fitness[winners])
         return
     best.descend_from(problems, habitats[winners], fitness[winners])
@@ -66,15 +69,13 @@ def _evolve(
     )
 
 
-def population(options: Mapping[str, Any], dimensions: int, ripples: float) -> int:
-    return int(options["population"] or min(20 * max(dimensions, 1), 60) * min(1 + ripples / 2, 30))
+def population(options: Mapping[str, Any], dimensions: int, swings: float) -> int:
+    return int(options["population"] or min(20 * max(dimensions, 1), 60) * min(1 + swings / 2, 30))
 
 
-def evolve(space: Space, options: Mapping[str, Any], ripples: float, random: np.random.Generator) -> Best:
-    best, size = Best(space), population(options, space.dimensions, ripples)
+def evolve(space: Space, options: Mapping[str, Any], swings: float, random: np.random.Generator) -> Best:
+    best, size = Best(space), population(options, space.dimensions, swings)
     for _ in range(options["runs"]):
         for part in pieces(len(best.values), _FLOATS_AT_ONCE / (size * space.dimensions)):
-            _evolve(
-                best, np.arange(part.start, part.stop), size, _POLISHED + int(min(2 * ripples, 60)), options, random
-            )
+            _evolve(best, np.arange(part.start, part.stop), size, _POLISHED + int(min(2 * swings, 60)), options, random)
     return best

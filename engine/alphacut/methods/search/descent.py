@@ -7,6 +7,7 @@ import numpy as np
 
 from alphacut.methods.search.space import Space
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
+from alphacut.numerics.caps import Cap, report_cap
 
 _DIFFERENCE = 3e-5
 _AT_BOUND = 1e-7
@@ -14,7 +15,6 @@ _RADIUS = 0.25
 _SMALLEST_RADIUS = 1e-6
 _STRIDES = np.array([4.0, 1.0, 0.35, 0.08, 0.01])
 _MEMORY = 8
-_MOST_ITERATIONS = 200
 _FLOATS_AT_ONCE = 300_000
 
 
@@ -57,15 +57,15 @@ def _quasi_newton(gradient: Floats, scale: Floats, moves: Floats, changes: Float
     return np.nan_to_num(direction, posinf=0.0, neginf=0.0)
 
 
-def _descend(space: Space, box: Ints, output: Ints, points: Floats, values: Floats) -> None:
-    """Improves `points` and `values` in place."""
+def _descend(space: Space, box: Ints, output: Ints, points: Floats, values: Floats) -> Ints:
+    """Improves `points` and `values` in place. Returns the problems that were still improving at the end."""
     live = np.flatnonzero(np.isfinite(values))
     radius = np.full(len(live), _RADIUS)
     moves = changes = np.empty((0, len(live), space.dimensions))
     last_move = last_gradient = np.zeros((len(live), space.dimensions))
-    for iteration in range(_MOST_ITERATIONS):
+    for iteration in range(space.iterations):
         if not len(live):
-            return
+            break
         u, value, size = points[live], values[live], np.abs(values[live, None]) + 1e-300
         gradient, curvature = _derivatives(space, box[live], u, output[live], value)
         if iteration:
@@ -108,6 +108,7 @@ def _descend(space: Space, box: Ints, output: Ints, points: Floats, values: Floa
         )
         live, radius, last_move, last_gradient = live[keep], radius[keep], last_move[keep], gradient[keep]
         moves, changes = moves[:, keep], changes[:, keep]
+    return live
 
 
 def descend(space: Space, box: Ints, output: Ints, start: Floats, value: Floats) -> tuple[Floats, Floats]:
@@ -115,5 +116,6 @@ def descend(space: Space, box: Ints, output: Ints, start: Floats, value: Floats)
     points, values = start.copy(), value.copy()
     with np.errstate(all="ignore"):
         for part in pieces(len(box), _FLOATS_AT_ONCE / space.dimensions):
-            _descend(space, box[part], output[part], points[part], values[part])
+            if len(_descend(space, box[part], output[part], points[part], values[part])):
+                report_cap(Cap.DESCENT)
     return points, values

@@ -1,6 +1,7 @@
 """The global search: how much exploring each box gets, and which α-levels get it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,15 +9,26 @@ from alphacut.methods.search.best import Best, borrow, share_between_levels
 from alphacut.methods.search.exploration import from_samples, jump_pairs, looks_monotone, scan
 from alphacut.methods.search.space import Space
 from alphacut.numerics.arrays import Bools, Ints, spread_over
+from alphacut.numerics.caps import Cap, report_cap
 
 ANCHORS = 21  # levels of a case that get the whole search; the others start from these
 _ANCHOR_STRIDE = 5
 _MOST_SAMPLES = 8192
 _MOST_STARTS = 48
-_ROUNDS = 6
+_EXTRA_ROUNDS = 2  # of scanning, beyond one for each start
 _EVALUATIONS_A_START = 30  # for each parameter
 _SPARE_SECONDS = 0.3
 _WIDE = 0.5  # of a parameter's size: its ends are then more than a factor of two apart
+
+
+class Effort(NamedTuple):
+    samples: int
+    starts: int
+    swings: float  # how often the measure may turn across the box
+
+    @property
+    def rugged(self) -> bool:
+        return self.swings > 1
 
 
 def _explore_further(best: Best, boxes: Ints, samples: int, starts: int) -> None:
@@ -25,57 +37,71 @@ def _explore_further(best: Best, boxes: Ints, samples: int, starts: int) -> None
     starts *= min(4, space.dimensions - 1)
     # A few cheap problems cost little more than Python's overhead, so they may as well have many more starts.
     evaluations = _EVALUATIONS_A_START * space.dimensions * starts * space.outputs * len(boxes)
-    starts *= int(np.clip(_SPARE_SECONDS / (space.model.cost(space.measure) * evaluations), 1, 6))
+    seconds = space.evaluator.cost().seconds * evaluations
+    starts *= int(np.clip(_SPARE_SECONDS / seconds, 1, 6))
     from_samples(best, boxes, samples, starts, blind=starts)
 
 
-def _look_around(best: Best, boxes: Ints, hard: Ints, starts: int, ripples: float) -> None:
+def _look_around(best: Best, boxes: Ints, hard: Ints, effort: Effort) -> None:
     """Scan from the best points, and in the `hard` boxes also jump, for as long as that gains."""
-    grid = np.union1d(np.linspace(0, 1, 6 + int(min(6 * ripples, 4000))), [0.003, 0.04])
+    points_an_axis = 6 + int(min(6 * effort.swings, 4000))
+    grid = np.union1d(np.linspace(0, 1, points_an_axis), [0.003, 0.04])
+    tries = 6 if effort.rugged else 2
     problems = best.of_boxes(boxes)
-    for _ in range(_ROUNDS):
-        gained = scan(best, problems, grid, 6 if ripples > 1 else 2)
-        if best.space.dimensions > 1 and len(jumpers := np.intersect1d(problems, best.of_boxes(hard))):
-            gained = np.union1d(gained, jump_pairs(best, jumpers, starts))
+    for _ in range(max(6, effort.starts + _EXTRA_ROUNDS)):
+        gained = scan(best, problems, grid, tries)
+        jumpers = np.intersect1d(problems, best.of_boxes(hard))
+        if best.space.dimensions > 1 and len(jumpers):
+            gained = np.union1d(gained, jump_pairs(best, jumpers, effort.starts))
         problems = gained
+        if not len(problems):
+            return
+    report_cap(Cap.SCAN)
 
 
-def _search_boxes(best: Best, boxes: Ints, samples: int, starts: int, ripples: float) -> Bools:
+def _search_boxes(best: Best, boxes: Ints, effort: Effort) -> Bools:
     """Returns (box): whether it may have several basins."""
-    space, rugged = best.space, ripples > 1
-    samples = max(samples, min(_MOST_SAMPLES, samples * 2 ** math.ceil(math.log2(1 + ripples / 2))))
-    doubtful = from_samples(best, boxes, samples, max(starts, min(_MOST_STARTS, starts + int(ripples))))
-    if not rugged:
+    space = best.space
+    doublings = math.ceil(math.log2(1 + effort.swings / 2))
+    samples = max(effort.samples, min(_MOST_SAMPLES, effort.samples * 2**doublings))
+    starts = max(effort.starts, min(_MOST_STARTS, effort.starts + int(effort.swings)))
+    doubtful = from_samples(best, boxes, samples, starts)
+    if not effort.rugged:
         # Starts that agree prove little in a wide box, where most of the volume may drain into one basin.
         lower, upper = space.lower[boxes], space.upper[boxes]
         wide = (upper - lower > _WIDE * np.maximum(upper, -lower)).any(axis=1) & ~doubtful
         doubtful[wide] = ~looks_monotone(space, boxes[wide])
     hard = boxes[doubtful & (space.dimensions > 1)]
-    if len(hard) and not rugged:
-        _explore_further(best, hard, samples, starts)
-
-    _look_around(best, boxes, hard, starts, ripples)
+    if len(hard) and not effort.rugged:
+        _explore_further(best, hard, samples, effort.starts)
+    _look_around(best, boxes, hard, effort)
     return doubtful
 
 
-def search(space: Space, levels: int, samples: int, starts: int, ripples: float) -> Best:
-    """The boxes are cases × `levels`. An oscillating measure gets more of everything, at every level."""
-    best, firsts = Best(space), np.arange(0, space.boxes, levels)[:, None]
-    anchors = np.arange(levels) if ripples > 1 else spread_over(levels, ANCHORS)
-    searched = np.zeros(space.boxes, dtype=bool)
+def _search_anchors(best: Best, levels: int, effort: Effort) -> tuple[Bools, Bools]:
+    """The whole search at some levels of each case. Returns (box): which those are, and which are doubtful."""
+    count = best.space.boxes
+    first_boxes = np.arange(0, count, levels)[:, None]
+    anchors = np.arange(levels) if effort.rugged else spread_over(levels, ANCHORS)
     # With many levels, the anchors between two that each show a single basin are spared.
-    sparse = anchors[:: _ANCHOR_STRIDE if len(anchors) < levels else 1]
-    searched[firsts + sparse] = True
-    doubtful = np.zeros(space.boxes, dtype=bool)
-    doubtful[searched] = _search_boxes(best, np.flatnonzero(searched), samples, starts, ripples)
-    if len(sparse) < len(anchors):
-        stretches, ends = (
-            (firsts + anchors[:-1]).reshape(len(firsts), -1, _ANCHOR_STRIDE)[:, :, 1:],
-            doubtful[firsts + sparse],
-        )
-        between = stretches[ends[:, 1:] | ends[:, :-1]].ravel()
-        searched[between], doubtful[between] = True, _search_boxes(best, between, samples, starts, ripples)
+    thinned = len(anchors) < levels
+    sparse = anchors[::_ANCHOR_STRIDE] if thinned else anchors
+    searched, doubtful = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
+    searched[first_boxes + sparse] = True
+    doubtful[searched] = _search_boxes(best, np.flatnonzero(searched), effort)
+    if thinned:
+        stretches = (first_boxes + anchors[:-1]).reshape(len(first_boxes), -1, _ANCHOR_STRIDE)[:, :, 1:]
+        doubtful_ends = doubtful[first_boxes + sparse]
+        between = stretches[doubtful_ends[:, 1:] | doubtful_ends[:, :-1]].ravel()
+        searched[between] = True
+        doubtful[between] = _search_boxes(best, between, effort)
+    return searched, doubtful
 
+
+def search(space: Space, levels: int, effort: Effort) -> Best:
+    """The boxes are cases × `levels`. An oscillating measure gets more of everything, at every level."""
+    best = Best(space)
+    searched, doubtful = _search_anchors(best, levels, effort)
     known, others = np.flatnonzero(searched), np.flatnonzero(~searched)
     if len(others):
         above = np.searchsorted(known, others)
@@ -84,6 +110,6 @@ def search(space: Space, levels: int, samples: int, starts: int, ripples: float)
         # With a single basin, one descent is enough.
         borrow(best, best.of_boxes(others), best.of_boxes(before), always=True)
         borrow(best, best.of_boxes(others[hard]), best.of_boxes(after[hard]), always=True)
-        _look_around(best, others[hard], others[hard], starts, ripples)
+        _look_around(best, others[hard], others[hard], effort)
     share_between_levels(best, levels)
     return best

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.base import Model
-from alphacut.models.unit_sums import SUM_SLACK, UnitSum
+from alphacut.models.base import Evaluator
+from alphacut.models.unit_sums import UnitSum
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.numerics.polytope import best_vertex, onto_plane
 from alphacut_kernels.cuts import place
@@ -15,17 +15,6 @@ from alphacut_kernels.cuts import place
 Stencil = Callable[[Ints, Floats], tuple[Floats, Bools]]
 _LOGARITHMIC_RATIO = 4.0
 _FLOATS_AT_ONCE = 2_000_000
-
-
-def sum_holds(unit_sum: UnitSum, model: Model, lower: Floats, upper: Floats) -> Bools:
-    """(box): whether the box has points at which these probabilities sum to 1."""
-    rows, weights = (
-        [model.inputs.rows[position] for position in unit_sum.positions],
-        np.array(unit_sum.weights)[:, None],
-    )
-    ends = weights * lower[rows], weights * upper[rows]
-    least, greatest = np.minimum(*ends).sum(axis=0), np.maximum(*ends).sum(axis=0)
-    return np.asarray((least <= unit_sum.target + SUM_SLACK) & (unit_sum.target - SUM_SLACK <= greatest))
 
 
 class _Plane(NamedTuple):
@@ -41,40 +30,42 @@ class _Plane(NamedTuple):
 class Space:
     """Points are (m, n) in the unit cube of the n parameters that vary. Values are sense · measure, negated."""
 
-    def __init__(self, model: Model, measure: str, lower: Floats, upper: Floats, sense: int) -> None:
-        self.model, self.measure, self.sense = model, measure, sense
+    def __init__(self, evaluator: Evaluator, lower: Floats, upper: Floats, sense: int, iterations: int = 0) -> None:
+        """`lower` and `upper` are (parameter, box). A descent in this space takes at most so many `iterations`."""
+        self.evaluator = evaluator
+        self.sense = sense
+        self.iterations = iterations
         self.fixed = lower
         self.free = np.flatnonzero((upper > lower).any(axis=1))
-        self.lower, self.upper = lower[self.free].T.copy(), upper[self.free].T.copy()
+        self.lower = lower[self.free].T.copy()
+        self.upper = upper[self.free].T.copy()
         self.boxes, self.dimensions = self.lower.shape
-        self.outputs = int(np.prod(model.shape(measure)))
-        self.resolution = 1e-3 * min(model.settings.tolerance, 1e-9)
-        self.planes = [plane for unit_sum in model.unit_sums if (plane := self._plane(unit_sum, lower, upper))]
+        self.outputs = evaluator.outputs
+        self.resolution = 1e-3 * min(evaluator.settings.tolerance, 1e-9)
+        planes = (self._plane(unit_sum, lower, upper) for unit_sum in evaluator.model.unit_sums)
+        self.planes = [plane for plane in planes if plane]
         self.tied = np.zeros(self.lower.shape, dtype=bool)
         for plane in self.planes:
             self.tied[:, plane.columns] = plane.holds[:, None]
         # A rate that spans decades matters as much in each of them.
         self._logarithmic = (self.lower > 0) & (self.upper > _LOGARITHMIC_RATIO * self.lower) & ~self.tied
-        self._mixers = np.random.default_rng(0).integers(0, 2**63, self.dimensions, dtype=np.uint64) * np.uint64(
-            2
-        ) + np.uint64(1)
+        random_words = np.random.default_rng(0).integers(0, 2**63, self.dimensions, dtype=np.uint64)
+        self._odd_multipliers = random_words * np.uint64(2) + np.uint64(1)
 
     def _plane(self, unit_sum: UnitSum, lower: Floats, upper: Floats) -> _Plane | None:
-        rows, weights = (
-            np.array([self.model.inputs.rows[p] for p in unit_sum.positions], dtype=np.int64),
-            np.array(unit_sum.weights),
-        )
-        varies, holds = np.isin(rows, self.free), sum_holds(unit_sum, self.model, lower, upper)
+        rows = self.evaluator.inputs.rows_of(unit_sum.positions)
+        weights = np.array(unit_sum.weights)
+        varies = np.isin(rows, self.free)
+        holds = unit_sum.holds(self.evaluator.inputs, lower, upper)
         if not (varies.any() and holds.any()):
             return None
         low, high = lower[rows].T * weights, upper[rows].T * weights
-        room = unit_sum.target - np.minimum(low, high).sum(axis=1)
         return _Plane(
-            np.searchsorted(self.free, rows[varies]),
-            (weights[varies] < 0).astype(float),
-            np.abs(high - low)[:, varies],
-            room,
-            holds,
+            columns=np.searchsorted(self.free, rows[varies]),
+            flipped=(weights[varies] < 0).astype(float),
+            size=np.abs(high - low)[:, varies],
+            room=unit_sum.target - np.minimum(low, high).sum(axis=1),
+            holds=holds,
         )
 
     def feasible(self, box: Ints, u: Floats) -> Floats:
@@ -122,16 +113,15 @@ class Space:
         """(m, output). Where the measure is undefined, the value is the worst possible."""
         if not len(box):
             return np.empty((0, self.outputs))
-        measured = self.model.evaluate(self.measure, self.model.inputs.at(self.parameters(box, u)))
+        measured = self.evaluator.evaluate(self.evaluator.inputs.at(self.parameters(box, u)))
         values = -self.sense * measured.reshape(len(box), -1)
         values[np.isnan(values)] = np.inf
         return values
 
     def _distinct(self, box: Ints, u: Floats) -> tuple[Ints, Ints]:
         bits = np.ascontiguousarray(u).view(np.uint64)
-        keys = ((bits ^ (bits >> np.uint64(52)) ^ (bits >> np.uint64(26))) * self._mixers).sum(axis=1) + box.astype(
-            np.uint64
-        )
+        mixed = bits ^ (bits >> np.uint64(52)) ^ (bits >> np.uint64(26))
+        keys = (mixed * self._odd_multipliers).sum(axis=1) + box.astype(np.uint64)
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         if np.array_equal(u[first][which], u) and np.array_equal(box[first][which], box):
             return first, which

@@ -8,8 +8,6 @@ import math
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
-from alphacut.models.blocks.structure import Gate
-
 FAILED, WORKS = "failed", "works"
 NEW_STATE_STEPS = 8  # working out a window's new state takes as long as so many steps
 
@@ -29,11 +27,11 @@ def _voting(need: int, members: int) -> Automaton:
     return Automaton((need, members - need), step, least_steps=need * (members - need + 1))
 
 
-def _consecutive(k: int) -> Automaton:
+def _consecutive(k: int, members: int) -> Automaton:
     return Automaton(0, lambda run, works: 0 if works else FAILED if run + 1 == k else run + 1)
 
 
-def _circular(k: int) -> Automaton:
+def _circular(k: int, members: int) -> Automaton:
     """The state is the run of failures that began the circle (None while it lasts), and the present run."""
 
     def step(state: tuple[int | None, int], works: bool) -> Hashable:
@@ -47,6 +45,8 @@ def _circular(k: int) -> Automaton:
 
 def _window(k: int, r: int, members: int) -> Automaton:
     """The state is the ages of the recent failures that could still be part of k within r, youngest first."""
+    if r == members:
+        return _voting(members - k + 1, members)
 
     def step(ages: tuple[int, ...], works: bool) -> Hashable:
         aged = (() if works else (0,)) + tuple(age + 1 for age in ages)
@@ -58,18 +58,36 @@ def _window(k: int, r: int, members: int) -> Automaton:
     return Automaton((), step, least_steps=math.comb(r, k - 1) * (members - r + NEW_STATE_STEPS))
 
 
-def automaton(gate: Gate) -> Automaton:
-    members = len(gate.children)
-    match gate.kind, gate.numbers:
-        case "series", _:
-            return _voting(members, members)
-        case "parallel", _:
-            return _voting(1, members)
-        case "k_of_n", (k,):
-            return _voting(k, members)
-        case "consecutive", (k,):
-            return _consecutive(k)
-        case "circular", (k,):
-            return _circular(k)
-    k, r = gate.numbers
-    return _voting(members - k + 1, members) if r == members else _window(k, r, members)
+class GateKind(NamedTuple):
+    numbers: tuple[str, ...]  # the whole numbers that it takes before its members
+    automaton: Callable[..., Automaton]  # from those numbers and the count of members
+    direction: int  # 1 if a child that works can only help the gate, −1 if it can only harm it, 0 if either
+
+
+GATES = {
+    "series": GateKind((), lambda members: _voting(members, members), direction=1),
+    "parallel": GateKind((), lambda members: _voting(1, members), direction=1),
+    "k_of_n": GateKind(("k",), _voting, direction=1),
+    "consecutive": GateKind(("k",), _consecutive, direction=1),
+    "circular": GateKind(("k",), _circular, direction=1),
+    "window": GateKind(("k", "r"), _window, direction=1),
+}
+
+
+def _works_if_all(machine: Automaton, members: int, *, work: bool) -> bool:
+    state = machine.start
+    for _ in range(members):
+        state = machine.step(state, work)
+        if state in (FAILED, WORKS):
+            return state == WORKS
+    return machine.survives(state)
+
+
+def automaton(kind: str, numbers: tuple[int, ...], members: int) -> Automaton:
+    """The machine of one gate. Every bound rests on its declared direction, so the two extremes are tried."""
+    gate = GATES[kind]
+    machine = gate.automaton(*numbers, members)
+    gain = _works_if_all(machine, members, work=True) - _works_if_all(machine, members, work=False)
+    if gain * gate.direction < 0:
+        raise AssertionError(f"the gate {kind!r} declares the direction {gate.direction}, but does the opposite")
+    return machine

@@ -7,9 +7,9 @@ from alphacut.checking import limits
 from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, at
 from alphacut.models.base import Model
+from alphacut.models.blocks.component import LawComponent, law_component
 from alphacut.models.blocks.grades import Grade
 from alphacut.models.blocks.laws import LAWS
-from alphacut.models.blocks.lifetime import LawComponent
 from alphacut.models.blocks.model import BlocksModel
 from alphacut.models.blocks.standby import Standby, exponential_standby
 from alphacut.models.blocks.structure import read_structure
@@ -32,7 +32,7 @@ def _component(model: str, name: str, spec: Component, scope: Scope) -> LawCompo
             if value is None:
                 raise InputError(f"the key is missing; the {law} law takes {', '.join(expected)}")
             arguments.append(scope.part_quantity(value, f"{model}.{name}.{key}", argument.domain))
-    return LawComponent(f"{model}.{name}", law, arguments, scope.settings)
+    return law_component(f"{model}.{name}", law, arguments, scope.settings)
 
 
 class _Members:

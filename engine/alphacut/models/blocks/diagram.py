@@ -9,7 +9,7 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.models.blocks.automata import FAILED, WORKS, automaton
-from alphacut.models.blocks.structure import Gate, walk
+from alphacut.models.blocks.structure import Gate, directions, walk
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut_kernels import diagram as kernels
 from alphacut_kernels import lanes
@@ -71,7 +71,7 @@ class _Builder:
         return answer
 
     def gate(self, gate: Gate, children: list[int]) -> int:
-        machine = automaton(gate)
+        machine = automaton(gate.kind, gate.numbers, len(children))
         self._check(self._steps + machine.least_steps)
         moves = functools.cache(lambda state: (machine.step(state, False), machine.step(state, True)))
         levels: list[set[Hashable]] = [{machine.start}]
@@ -117,6 +117,8 @@ class Diagram:
             else:
                 built[part] = builder.node(len(self.members), 0, 1)
                 self.members.append(part)
+        direction = directions(root)
+        self.signs = np.array([direction[member] for member in self.members], dtype=np.int64)
         self.table = _table(builder.nodes, built[root])
         self._nodes, self._root = np.array([(0, 0, 0), (0, 1, 1), *builder.nodes[2:]]), built[root]
 
@@ -135,12 +137,13 @@ class Diagram:
         kernels.probability(self.table, np.ascontiguousarray(p), of_failure, work, out)
         return out
 
-    def density(self, members: Floats) -> Floats:
-        """(3, batch) from (3, member, batch): P(works), P(failed), and the rate of passing from one to the other."""
+    def density(self, up: Floats, down: Floats, flow: Floats) -> Floats:
+        """(3, ...) from three of (member, ...): P(works), P(failed), and the rate of passing from one to the other."""
+        members = np.stack([up, down, flow]).reshape(3, len(up), -1)
         out = np.empty((3, members.shape[2]))
         work = lanes.allocate(3 * (self.table.registers + members.shape[1]), lanes.WIDE)
-        kernels.density(self.table, np.ascontiguousarray(members), work, out)
-        return out
+        kernels.density(self.table, members, work, out)
+        return out.reshape(3, *up.shape[1:])
 
     def far_tail(self, cumulative: Floats, hazard: Floats) -> Floats:
         out = np.empty((2, cumulative.shape[1]))

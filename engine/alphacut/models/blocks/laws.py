@@ -14,7 +14,7 @@ Formula = Callable[..., Any]
 
 class Argument(NamedTuple):
     domain: Domain
-    trend: int  # of reliability in this argument; 0 where it depends on the time
+    direction: int  # of reliability in this argument; 0 where it depends on the time
     default: float | None = None
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.numerics.caps import Cap, report_cap
 
 # (problem (panel), ln t (panel, node)) -> ln of the integrand (panel, node), and panels that must be split.
 Integrand = Callable[[Ints, Floats], tuple[Floats, Bools]]
@@ -29,24 +30,37 @@ def _clenshaw_curtis(order: int) -> tuple[Floats, Floats]:
     )
 
 
-def integrate(integrand: Integrand, problems: Ints, count: int, heavy: bool) -> Floats:
-    """Adaptive panels in ln t. Returns (count), with 0 for all but `problems`."""
-    (nodes, fine), (_, coarse) = _clenshaw_curtis(_ORDER), _clenshaw_curtis(_ORDER // 2)
+def integrate(integrand: Integrand, problems: Ints, count: int, heavy: bool, tolerance: float) -> Floats:
+    """Adaptive panels in ln t. Returns (count), with 0 for all but `problems`.
+
+    Reports a cap if the panels that could not be split may be off by more than the relative `tolerance`.
+    """
+    nodes, fine_weights = _clenshaw_curtis(_ORDER)
+    _, coarse_weights = _clenshaw_curtis(_ORDER // 2)
     edges = _HEAVY_EDGES if heavy else _EDGES
     owner = np.repeat(problems, len(edges) - 1)
-    start, width = np.tile(edges[:-1], len(problems)), np.tile(np.diff(edges), len(problems))
-    total = np.zeros(count)
+    start = np.tile(edges[:-1], len(problems))
+    width = np.tile(np.diff(edges), len(problems))
+    total, unresolved = np.zeros(count), np.zeros(count)
     for splits in range(_MOST_SPLITS + 1):
         if not len(owner):
             break
         log_time = start[:, None] + width[:, None] * nodes
         logs, must_split = integrand(owner, log_time)
         values = np.exp(logs + log_time) * width[:, None]
-        area = (values * fine).sum(axis=1)
-        error = np.abs(area - (values[:, ::2] * coarse).sum(axis=1))
-        split = must_split | (error > _PANEL_ERROR * (total + np.bincount(owner, area, count))[owner])
-        split &= (splits < _MOST_SPLITS) & (np.bincount(owner, split, count)[owner] < _MOST_PANELS)
+        area = (values * fine_weights).sum(axis=1)
+        error = np.abs(area - (values[:, ::2] * coarse_weights).sum(axis=1))
+        estimate = total + np.bincount(owner, area, count)
+        too_coarse = must_split | (error > _PANEL_ERROR * estimate[owner])
+        has_room = (splits < _MOST_SPLITS) & (np.bincount(owner, too_coarse, count)[owner] < _MOST_PANELS)
+        capped = too_coarse & ~has_room
+        split = too_coarse & has_room
+        unresolved += np.bincount(owner[capped], error[capped], count)
         total += np.bincount(owner[~split], area[~split], count)
-        owner, width = np.tile(owner[split], 2), np.tile(width[split] / 2, 2)
-        start = np.concatenate([start[split], start[split] + width[: len(width) // 2]])
+        half = width[split] / 2
+        owner = np.tile(owner[split], 2)
+        start = np.concatenate([start[split], start[split] + half])
+        width = np.tile(half, 2)
+    if (unresolved > tolerance * total).any():
+        report_cap(Cap.QUADRATURE)
     return total

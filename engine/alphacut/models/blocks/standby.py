@@ -5,15 +5,24 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from alphacut.errors import InputError
+from alphacut.models.blocks.component import (
+    SECONDS_A_TIME,
+    LawComponent,
+    LifeDensity,
+    LifeHazard,
+    LifeMean,
+    LifeMeasure,
+    LifeProbability,
+    LifeReliability,
+    Unrepaired,
+)
 from alphacut.models.blocks.laws import LAWS
-from alphacut.models.blocks.lifetime import LawComponent, Lifetime
+from alphacut.models.capabilities import Enclosable, HeldSums, no_enclosure
 from alphacut.models.inputs import Inputs, Slots, constant
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.model import MarkovModel
-from alphacut.models.measures import DOWN_MEASURES, UP_MEASURES
 from alphacut.models.scope import Scope
-from alphacut.models.unit_sums import UnitSum
-from alphacut.numerics.arrays import Bools, Floats, Ints, consecutive, pieces
+from alphacut.numerics.arrays import Floats, Ints, consecutive, pieces
 
 # (trajectory (k), t (k)) -> (3, k): reliability, unreliability and density.
 _Life = Callable[[Ints, Floats], Floats]
@@ -92,12 +101,71 @@ def _sum_of(first: _Life, second: _Life, medians: Floats, reach: float) -> _Life
     return life
 
 
-class Standby(Lifetime):
+class _StandbyProbability(LifeProbability, Enclosable):
+    """Bounded at a corner, so every input that varies needs a direction."""
+
+    def prepare_enclosure(self) -> None:
+        varies = self.inputs.greatest > self.inputs.least
+        if (varies & (self.directions() == 0)).any():
+            raise no_enclosure(self)
+
+    def enclose(self, lower: Floats, upper: Floats, held: HeldSums, sense: int) -> Floats:
+        return self.evaluate(np.where(sense * self.directions()[:, None] > 0, upper, lower))
+
+
+class _StandbyFailure(_StandbyProbability):
+    of_failure = True
+
+
+class _StandbyReliability(_StandbyProbability, LifeReliability):
+    pass
+
+
+class _StandbyRate(LifeMeasure):
+    model: "Standby"
+
+    def prepare(self, evaluations: float) -> str:
+        if not all(unit.law == "weibull" for unit in self.model.units):
+            return ""
+        _, least_shape, earliest = self.inputs.least.reshape(-1, 3).sum(axis=0)
+        _, _, latest = self.inputs.greatest.reshape(-1, 3).sum(axis=0)
+        may_start_then = (earliest < self.settings.times) & (self.settings.times <= latest)
+        if least_shape < 1 and may_start_then.any():
+            raise InputError(
+                "its shapes can sum to less than 1, so its hazard is unbounded at a time within its locations; "
+                "choose other times"
+            )
+        return ""
+
+
+class _StandbyHazard(_StandbyRate, LifeHazard):
+    pass
+
+
+class _StandbyDensity(_StandbyRate, LifeDensity):
+    pass
+
+
+class Standby(Unrepaired):
     """Its inputs are those of its units, one after another."""
+
+    measures = {
+        "availability": _StandbyProbability,
+        "reliability": _StandbyReliability,
+        "steady_availability": _StandbyProbability,
+        "unavailability": _StandbyFailure,
+        "unreliability": _StandbyFailure,
+        "steady_unavailability": _StandbyFailure,
+        "hazard": _StandbyHazard,
+        "failure_frequency": _StandbyDensity,
+        "mttf": LifeMean,
+    }
 
     def __init__(self, name: str, units: Sequence[LawComponent]) -> None:
         super().__init__(name, Inputs([slot for unit in units for slot in unit.inputs.slots]), units[0].settings)
         self.units = units
+        self.formula = self
+        self.seconds_a_time = SECONDS_A_TIME * (1e3 if len(units) == 2 else 3e5)
         self._slots = consecutive(len(unit.inputs) for unit in units)
         shapes = [unit.inputs.least[1] for unit in units if unit.law == "weibull"]
         # A density like s^(shape − 1) keeps mass far down towards 0.
@@ -137,29 +205,5 @@ class Standby(Lifetime):
         exponents = [unit.tail_exponent(x[slots]) for unit, slots in zip(self.units, self._slots, strict=True)]
         return np.asarray(np.min(exponents, axis=0))
 
-    def trend(self, measure: str) -> Ints:
-        return np.concatenate([unit.trend(measure) for unit in self.units])
-
-    def prepare(self, measure: str, evaluations: float) -> dict[str, str]:
-        if measure in ("hazard", "failure_frequency") and all(unit.law == "weibull" for unit in self.units):
-            (_, shapes, earliest), latest = (
-                self.inputs.least.reshape(-1, 3).sum(axis=0),
-                self.inputs.greatest[2::3].sum(),
-            )
-            if shapes < 1 and ((earliest < self.settings.times) & (self.settings.times <= latest)).any():
-                raise InputError(
-                    "its shapes can sum to less than 1, so its hazard is unbounded at a time within its locations; "
-                    "choose other times"
-                )
-        return super().prepare(measure, evaluations)
-
-    def cost(self, measure: str) -> float:
-        return super().cost(measure) * (1e3 if len(self.units) == 2 else 3e5)
-
-    def prepare_enclosure(self, measure: str) -> None:
-        varies = self.inputs.greatest > self.inputs.least
-        if (varies & (self.trend(measure) == 0)).any() or measure not in (*UP_MEASURES, *DOWN_MEASURES):
-            super().prepare_enclosure(measure)
-
-    def enclose(self, measure: str, lower: Floats, upper: Floats, summed: dict[UnitSum, Bools], sense: int) -> Floats:
-        return self.evaluate(measure, np.where(sense * self.trend(measure)[:, None] > 0, upper, lower))
+    def lengthens(self) -> Ints:
+        return np.concatenate([unit.lengthens() for unit in self.units])

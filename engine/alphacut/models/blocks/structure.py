@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 from alphacut.errors import InputError, unknown
 from alphacut.expressions.syntax import Node, parse
+from alphacut.models.blocks.automata import GATES
 from alphacut.scenario.values import as_text
 
-# How many whole numbers each gate takes before its members.
-_GATES = {"series": 0, "parallel": 0, "k_of_n": 1, "consecutive": 1, "circular": 1, "window": 2}
 _SET_GATES = {"paths": ("parallel", "series"), "cuts": ("series", "parallel")}
 
 
@@ -35,6 +34,19 @@ def walk(root: Hashable) -> Iterator[Hashable]:
             yield part
 
 
+def directions(root: Hashable) -> dict[Hashable, int]:
+    """For each gate and member: 1 if its working can only help the root, −1 if it can only harm it, else 0."""
+    found = {root: 1}
+    for part in reversed(list(walk(root))):
+        if not isinstance(part, Gate):
+            continue
+        direction = found[part] * GATES[part.kind].direction
+        for child in part.children:
+            if found.setdefault(child, direction) != direction:
+                found[child] = 0
+    return found
+
+
 def member_name(node: Node) -> str:
     if node.kind != "name":
         found = (
@@ -48,18 +60,20 @@ def member_name(node: Node) -> str:
 
 def _numbers(node: Node) -> tuple[int, ...]:
     """k, or k and r, with 1 <= k <= r <= n."""
-    count = _GATES[node.value]
-    given, members = node.args[:count], len(node.args) - count
-    form = f"{node.value}({'k, r, '[: 3 * count]}a, b, ...)"
+    names = GATES[node.value].numbers
+    given = node.args[: len(names)]
+    members = len(node.args) - len(names)
+    form = f"{node.value}({', '.join([*names, 'a, b, ...'])})"
     if members < 1 or any(arg.kind != "number" or not arg.value.is_integer() for arg in given):
-        raise InputError(
-            f"{node.value}() has the wrong arguments; write {form}" + " with whole numbers first" * bool(count)
-        )
+        if names:
+            form += " with whole numbers first"
+        raise InputError(f"{node.value}() has the wrong arguments; write {form}")
     numbers = tuple(int(arg.value) for arg in given)
-    if (chain := [1, *numbers, members]) != sorted(chain):
+    ascending = [1, *numbers, members]
+    if ascending != sorted(ascending):
         raise InputError(
             f"{form} has {' and '.join(map(str, numbers))} with {members} members; "
-            f"keep 1 <= {'k <= r <= '[: 5 * count]}{members}"
+            f"keep {' <= '.join(['1', *names, str(members)])}"
         )
     return numbers
 
@@ -79,8 +93,8 @@ def read_structure(
                 raise InputError(f"{node.value}() takes lists of members; write {node.value}([a, b], [c])")
             outer, inner = _SET_GATES[node.value]
             return Gate(outer, (), tuple(Gate(inner, (), tuple(map(read, group.args))) for group in node.args))
-        if node.value not in _GATES:
-            raise unknown("structure", node.value, [*_GATES, *_SET_GATES, "standby"])
+        if node.value not in GATES:
+            raise unknown("structure", node.value, [*GATES, *_SET_GATES, "standby"])
         numbers = _numbers(node)
         return Gate(node.value, numbers, tuple(map(read, node.args[len(numbers) :])))
 

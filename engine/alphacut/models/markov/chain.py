@@ -14,7 +14,10 @@ ONE_SLOT = 0  # every chain's first input is the constant 1
 
 @dataclass(frozen=True)
 class Chain:
-    """Transition e leads from source[e] to target[e] at the rate factor[e] · x[slot[e]]."""
+    """Transition e leads from source[e] to target[e] at the rate factor[e] · x[slot[e]].
+
+    The last `accumulators` states integrate their inflow without draining its sources.
+    """
 
     size: int
     source: Ints
@@ -23,9 +26,13 @@ class Chain:
     factor: Floats
     initial_state: Ints
     initial_slot: Ints
-    tallies: int = 0
+    accumulators: int = 0
 
-    def rates(self, x: Floats, edges: Bools | slice = slice(None)) -> Floats:
+    @property
+    def real_states(self) -> int:
+        return self.size - self.accumulators
+
+    def rates(self, x: Floats, edges: Ints | Bools | slice = slice(None)) -> Floats:
         """(batch, transition)."""
         return np.ascontiguousarray(x.T)[:, self.slot[edges]] * self.factor[edges]
 
@@ -35,28 +42,39 @@ class Chain:
 
     def greatest_outflow(self, x: Floats) -> float:
         """For one vector of inputs (slot)."""
-        real = self.target < self.size - self.tallies
-        return float(np.bincount(self.source[real], (x[self.slot] * self.factor)[real], 1).max())
+        drains = self.target < self.real_states
+        rates = x[self.slot] * self.factor
+        return float(np.bincount(self.source[drains], rates[drains], 1).max())
+
+    def leaving(self, inside: Bools) -> Ints:
+        """The transitions that lead out of a set of states."""
+        return np.flatnonzero(inside[self.source] & ~inside[self.target])
 
     def until_leaving(self, inside: Bools) -> "Chain":
         """The states `inside`, and a last, absorbing state that stands for all the others."""
         count = int(inside.sum())
         number = np.where(inside, np.cumsum(inside) - 1, count)
         kept = inside[self.source]
-        edges = number[self.source[kept]], number[self.target[kept]], self.slot[kept], self.factor[kept]
-        return Chain(count + 1, *edges, number[self.initial_state], self.initial_slot)
+        return Chain(
+            size=count + 1,
+            source=number[self.source[kept]],
+            target=number[self.target[kept]],
+            slot=self.slot[kept],
+            factor=self.factor[kept],
+            initial_state=number[self.initial_state],
+            initial_slot=self.initial_slot,
+        )
 
-    def with_tally(self, counted: Bools) -> "Chain":
+    def with_accumulator(self, counted: Ints) -> "Chain":
         """One more state, which holds the mean time spent so far in the `counted` ones."""
-        states = np.flatnonzero(counted)
         return dataclasses.replace(
             self,
             size=self.size + 1,
-            source=np.append(self.source, states),
-            target=np.append(self.target, np.full(len(states), self.size)),
-            slot=np.append(self.slot, np.full(len(states), ONE_SLOT)),
-            factor=np.append(self.factor, np.ones(len(states))),
-            tallies=1,
+            source=np.append(self.source, counted),
+            target=np.append(self.target, np.full(len(counted), self.size)),
+            slot=np.append(self.slot, np.full(len(counted), ONE_SLOT)),
+            factor=np.append(self.factor, np.ones(len(counted))),
+            accumulators=1,
         )
 
     def started_from(self, slots: int) -> "Chain":
@@ -65,20 +83,30 @@ class Chain:
         return dataclasses.replace(self, initial_state=states, initial_slot=slots + states)
 
     def table(self, groups: Sequence[Ints] | Ints) -> ChainTable:
-        """For the kernels. An array of states stands for one group a state."""
+        """For the kernels, whose outputs are sums over groups of states. An array stands for one group a state."""
         if isinstance(groups, np.ndarray):
-            starts, states = np.arange(len(groups) + 1), groups
+            group_starts = np.arange(len(groups) + 1)
+            group_states = groups
         else:
-            starts, states = np.cumsum([0, *map(len, groups)]), np.concatenate(groups)
+            group_starts = np.cumsum([0, *map(len, groups)])
+            group_states = np.concatenate(groups)
         order = np.argsort(self.target, kind="stable")
-        inflows = np.searchsorted(self.target[order], np.arange(self.size + 1))
-        edges = self.source[order], self.slot[order], self.factor[order]
         return ChainTable(
-            inflows, *edges, self.size - self.tallies, self.initial_state, self.initial_slot, starts, states
+            starts=np.searchsorted(self.target[order], np.arange(self.size + 1)),
+            source=self.source[order],
+            slot=self.slot[order],
+            factor=self.factor[order],
+            real=self.real_states,
+            initial_state=self.initial_state,
+            initial_slot=self.initial_slot,
+            group_starts=group_starts,
+            group_states=group_states,
         )
 
 
 def sum_by(index: Ints, values: Floats, size: int) -> Floats:
     """out[:, i] = the sum of values[:, k] over all k with index[k] = i."""
-    cells = (np.arange(len(values))[:, None] * size + index).ravel()
-    return np.bincount(cells, values.ravel(), len(values) * size).reshape(len(values), size).astype(float, copy=False)
+    batch = len(values)
+    cells = np.arange(batch)[:, None] * size + index
+    sums = np.bincount(cells.ravel(), values.ravel(), batch * size)
+    return sums.reshape(batch, size).astype(float, copy=False)

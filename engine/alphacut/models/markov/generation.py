@@ -44,7 +44,7 @@ class Plant:
         return self.diagram.works((failed <= spare).T[np.array(self.diagram.members)])
 
     def events(self, failed: Counts) -> Iterator[tuple[int, Ints, list[int], int]]:
-        """(slot, how many units are exposed to that rate in each state, the groups changed, by how much)."""
+        """(slot, how many units have that rate in each state, the groups changed, by how much)."""
         running = self.is_up(failed) if self.suspends else np.ones(len(failed), dtype=bool)
         idle = np.full(len(failed), self.crews or np.iinfo(np.int64).max)
         working = np.array([group.size for group in self.groups]) - failed
@@ -54,12 +54,12 @@ class Plant:
             served = np.minimum(failed[:, k], idle) * (group.repair is not None)
             idle -= served
             spares = working[:, k] - active
-            exposures = (
+            at_risk = (
                 [(group.failure, active + spares)]
                 if group.failure == group.standby_failure
                 else [(group.failure, active), (group.standby_failure, spares)]
             )
-            yield from ((slot, exposed * running, [k], 1) for slot, exposed in exposures if slot is not None)
+            yield from ((slot, units * running, [k], 1) for slot, units in at_risk if slot is not None)
             if group.repair is not None:
                 yield group.repair, served, [k], -1
         for members, slot in self.shocks:
@@ -100,14 +100,14 @@ def explore(plant: Plant) -> tuple[Counts, Ints]:
     while done < len(keys):
         part = next(pieces(len(keys) - done, _CELLS_AT_ONCE / width**2))
         frontier = np.frombuffer(b"".join(keys[done : done + part.stop]), dtype=np.int16).reshape(-1, width)
-        for slot, exposed, members, change in plant.events(frontier):
-            rows = np.flatnonzero(exposed)
+        for slot, units, members, change in plant.events(frontier):
+            rows = np.flatnonzero(units)
             targets = []
             for key in plant.after(frontier[rows], members, change).view(f"V{2 * width}").ravel().tolist():
                 targets.append(numbers.setdefault(key, len(keys)))
                 if targets[-1] == len(keys):
                     keys.append(key)
-            edges.append(np.array([done + rows, targets, np.full(len(rows), slot), exposed[rows]], dtype=np.int64))
+            edges.append(np.array([done + rows, targets, np.full(len(rows), slot), units[rows]], dtype=np.int64))
             _check_size(len(keys), "or more ")
         done += part.stop
     return np.frombuffer(b"".join(keys), dtype=np.int16).reshape(-1, width), np.concatenate(edges, axis=1)

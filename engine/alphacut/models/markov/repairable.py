@@ -12,7 +12,7 @@ from alphacut.models.blocks.structure import read_structure
 from alphacut.models.inputs import Slots, constant
 from alphacut.models.markov.chain import ONE_SLOT, Chain
 from alphacut.models.markov.generation import Counts, Group, Plant, explore, find_twins
-from alphacut.models.markov.model import MarkovModel
+from alphacut.models.markov.model import RepairableModel
 from alphacut.models.scope import RATE, Scope
 from alphacut.scenario.objects import Repairable, Unit
 from alphacut.scenario.values import as_bool, as_list, whole_number
@@ -96,15 +96,14 @@ def _state_names(failed: Counts, units: list[str]) -> list[str]:
     ]
 
 
-def build_repairable(name: str, spec: Repairable, scope: Scope) -> MarkovModel:
+def build_repairable(name: str, spec: Repairable, scope: Scope) -> RepairableModel:
     rates = _Rates(name, scope)
     plant = _read_plant(name, spec, rates)
     with at(f"models.{name}.units"):
         failed, (source, target, slot, factor) = explore(plant)
     chain = Chain(len(failed), source, target, slot, factor.astype(float), np.array([0]), np.array([ONE_SLOT]))
     inputs = rates.slots.inputs()
-    model = MarkovModel(name, inputs, scope, chain, _state_names(failed, list(spec.units)), plant.is_up(failed))
-    model.kind = "repairable"
+    model = RepairableModel(name, inputs, scope, chain, _state_names(failed, list(spec.units)), plant.is_up(failed))
     for unit, group in zip(spec.units, plant.groups, strict=True):
         model.units[unit] = sorted(
             {position for slot in group[2:] if slot is not None for position in inputs.uses[slot]}

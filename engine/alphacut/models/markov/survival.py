@@ -6,27 +6,34 @@ import math
 import numpy as np
 
 from alphacut.errors import InputError
-from alphacut.models.markov.chain import Chain, sum_by
+from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.long_run import LongRun
+from alphacut.models.markov.rewards import Reward
 from alphacut.models.markov.transient import Transient
+from alphacut.models.unit_sums import SUM_SLACK
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.scenario.settings import Settings
 
 MOST_DEEP_STATES = 300
 _RESOLVED = {"auto": 1e-15, "squaring": 1e-200}  # the least surviving mass that one solve gets right
+_DEEP_HAZARD = 30.0  # a cumulative hazard beyond which the survivors must be rescaled
 _SETTLED = 1e-13
 _MOST_STAGES = 5_000
 
 
 class Survival:
+    """Its `chain` has the `size` states inside the set, and then one absorbing state for all that has left."""
+
     def __init__(self, chain: Chain, inside: Bools, extremes: Floats, settings: Settings) -> None:
         self.chain = chain.until_leaving(inside)
         self.size = self.chain.size - 1
-        self.exits = self.chain.target == self.size
-        self.exposed, self._exit_group = np.unique(self.chain.source[self.exits], return_inverse=True)
+        self.staying = Reward(self.chain, states=np.arange(self.size))
+        self.gone = Reward(self.chain, states=np.array([self.size]))
+        self.exits = Reward(self.chain, transitions=np.flatnonzero(self.chain.target == self.size))
         # Only squaring keeps a mass right all the way down to underflow.
-        self.deep_integrator = "squaring" if self.size <= MOST_DEEP_STATES else "auto"
-        self._extremes, self._settings = extremes, settings
+        self._deep_integrator = "squaring" if self.size <= MOST_DEEP_STATES else "auto"
+        self._extremes = extremes
+        self._settings = settings
 
     @functools.cached_property
     def long_run(self) -> LongRun:
@@ -38,55 +45,97 @@ class Survival:
 
     @functools.cached_property
     def _deep(self) -> Transient:
-        return self._from_any_start(self.deep_integrator)
+        return self._from_any_start(self._deep_integrator)
+
+    @functools.cached_property
+    def _staying_and_gone(self) -> Transient:
+        groups = [self.staying.states, self.gone.states]
+        return Transient(self.chain, groups, self._extremes, self._settings, integrator=self._deep_integrator)
 
     def _from_any_start(self, integrator: str) -> Transient:
         chain = self.chain.started_from(len(self._extremes))
-        return Transient(chain, np.arange(self.size), self._extremes, self._settings, integrator=integrator)
-
-    def exit_rates(self, x: Floats) -> Floats:
-        """(batch, exposed state): the total rate out of the set."""
-        return sum_by(self._exit_group, self.chain.rates(x, self.exits), len(self.exposed))
+        return Transient(chain, self.staying.states, self._extremes, self._settings, integrator=integrator)
 
     def mean_time(self, x: Floats, initial: Floats | None = None) -> Floats:
         """(batch): infinite where the chain may stay for ever."""
         limit, sojourn = self.long_run.solve(x, initial)
         return np.where(limit.sum(axis=1) > 0, np.inf, sojourn.sum(axis=1))
 
+    def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
+        """−ln R (batch, time) at ascending times.
+
+        At shared times (time) it is right however small R is. At each trajectory's own (batch, time), as integrals
+        need it, it is infinite once R underflows.
+        """
+        if times.ndim == 2:
+            return self._at_own_times(x, times)
+        cumulative = self._until_underflow(x, times)
+        deep = (cumulative > _DEEP_HAZARD).any(axis=1)
+        if deep.any():
+            _, rescaled = self.survivors(x[:, deep], times)
+            cumulative[deep] = np.where(cumulative[deep] > _DEEP_HAZARD, rescaled, cumulative[deep])
+        return cumulative
+
+    def _at_own_times(self, x: Floats, times: Floats) -> Floats:
+        grids, which = np.unique(times, axis=0, return_inverse=True)
+        cumulative = np.empty(times.shape)
+        for number, grid in enumerate(grids):
+            rows = which == number
+            cumulative[rows] = self._until_underflow(np.ascontiguousarray(x[:, rows]), grid)
+        return cumulative
+
+    def _until_underflow(self, x: Floats, times: Floats) -> Floats:
+        alive, failed = np.moveaxis(self._staying_and_gone.solve(x, times), 2, 0)
+        complete = np.abs(alive + failed - 1) <= SUM_SLACK
+        return np.asarray(np.where(complete & (failed < 0.5), -np.log1p(-failed), -np.log(np.minimum(alive, 1))))
+
     def survivors(self, x: Floats, times: Floats) -> tuple[Floats, Floats]:
         """The distribution (batch, time, state) among those who have not left, however few, and −ln of their share."""
         start = self.chain.initial(x)[:, : self.size]
-        p, spent = self.restarted.solve(np.vstack([x, start.T]), times), np.zeros((len(start), len(times)))
-        if (lost := (p.sum(axis=2) < _RESOLVED["auto"]).any(axis=1) & start.any(axis=1)).any():
-            p[lost] = self._deep.solve(np.vstack([x, start.T])[:, lost].copy(), times)
-        for row in np.flatnonzero(lost & (p.sum(axis=2) < _RESOLVED[self.deep_integrator]).any(axis=1)):
-            p[row], spent[row] = self._in_stages(x[:, row], start[row], times)
+        inputs = np.vstack([x, start.T])
+        p = self.restarted.solve(inputs, times)
+        unresolved = (p.sum(axis=2) < _RESOLVED["auto"]).any(axis=1) & start.any(axis=1)
+        if unresolved.any():
+            p[unresolved] = self._deep.solve(inputs[:, unresolved].copy(), times)
+        unresolved &= (p.sum(axis=2) < _RESOLVED[self._deep_integrator]).any(axis=1)
+        scaled_away = np.zeros((len(start), len(times)))
+        for row in np.flatnonzero(unresolved):
+            p[row], scaled_away[row] = self._in_stages(x[:, row], start[row], times)
         mass = p.sum(axis=2)
-        return p / mass[..., None], spent - np.log(mass)
+        return p / mass[..., None], scaled_away - np.log(mass)
 
     def _in_stages(self, x: Floats, p: Floats, times: Floats) -> tuple[Floats, Floats]:
         """Rescales to mass 1 after each stage. Once a long stage changes nothing, the decay is steady."""
-        out, spent, resolved = np.empty((len(times), self.size)), np.empty(len(times)), _RESOLVED[self.deep_integrator]
-        now, span, done, so_far = 0.0, float(times[-1]), 0, -math.log(p.sum())
+        distributions = np.empty((len(times), self.size))
+        cumulatives = np.empty(len(times))
+        resolved = _RESOLVED[self._deep_integrator]
+        cumulative = -math.log(p.sum())
         p = p / p.sum()
+        now, span, done = 0.0, float(times[-1]), 0
         for _ in range(_MOST_STAGES):
-            stage = min(span, times[done] - now)
+            remaining = times[done] - now
+            stage = min(span, remaining)
             following = self._deep.solve(np.append(x, p)[:, None], np.array([stage]))[0, 0]
             mass = following.sum()
             if mass < resolved:
                 span = stage / 4
                 continue
             settled = mass < 1e-3 and np.allclose(following / mass, p, rtol=_SETTLED, atol=1e-300)
-            p, so_far = following / mass, so_far - math.log(mass)
-            now = now + stage if stage < times[done] - now else times[done]
-            span *= 2 if mass**2.5 > resolved and stage == span else 1
+            p = following / mass
+            cumulative -= math.log(mass)
+            now = now + stage if stage < remaining else times[done]
+            if stage == span and mass**2.5 > resolved:
+                span *= 2
             if settled:
-                out[done:], spent[done:] = p, so_far - math.log(mass) * (times[done:] - now) / stage
-                return out, spent
+                distributions[done:] = p
+                cumulatives[done:] = cumulative - math.log(mass) * (times[done:] - now) / stage
+                return distributions, cumulatives
             if now == times[done]:
-                out[done], spent[done], done = p, so_far, done + 1
+                distributions[done] = p
+                cumulatives[done] = cumulative
+                done += 1
             if done == len(times):
-                return out, spent
+                return distributions, cumulatives
         raise InputError(
             f"at t = {times[done]:g} the reliability is too far below float64 to give a hazard; end run.times earlier"
         )

@@ -80,7 +80,7 @@ class Transient:
             return guaranteed
         matrix = np.zeros((chain.size, chain.size))
         np.add.at(matrix, (chain.source, chain.target), self.extremes[chain.slot, 1] * chain.factor)
-        real = matrix[: chain.size - chain.tallies, : chain.size - chain.tallies]
+        real = matrix[: chain.real_states, : chain.real_states]
         return max(guaranteed, largest_stable_step(np.linalg.eigvals(real - np.diag(real.sum(axis=1)))))
 
     def _warn_of_step(self, times: Floats, warn: Callable[[str], None]) -> None:

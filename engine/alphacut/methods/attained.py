@@ -1,0 +1,107 @@
+"""What `extension` and `rkbbo` share: every value that they report is attained within the box."""
+
+import itertools
+from abc import abstractmethod
+from collections import Counter
+
+import numpy as np
+
+from alphacut.checking import limits
+from alphacut.errors import InputError
+from alphacut.methods.answer import ARGUMENTS, Answer, Field
+from alphacut.methods.base import Method, Option
+from alphacut.methods.batch import Batch
+from alphacut.methods.search.best import Best
+from alphacut.methods.search.space import Space
+from alphacut.models.base import Evaluator
+from alphacut.models.capabilities import Derived, Oscillating, Unbounded
+from alphacut.models.scope import Scope
+from alphacut.numerics.arrays import Floats
+from alphacut.scenario.values import as_bool, whole_number
+
+SEARCH_OPTIONS = {
+    "arguments": Option(False, as_bool),
+    "iterations": Option(200, lambda value: whole_number(value, 1, 1_000_000)),
+}
+
+
+def swings_across(evaluator: Evaluator, lower: Floats, upper: Floats) -> float:
+    """How often the measure declares that it may turn across these boxes of parameters."""
+    if isinstance(evaluator, Oscillating):
+        return evaluator.swings(*evaluator.inputs.over(lower, upper))
+    return 0.0
+
+
+def best_corners(spaces: list[Space]) -> list[Best]:
+    """Tries every corner, for no or very few dimensions. Both ends share a batch, as they often coincide."""
+    found = [Best(space) for space in spaces]
+    evaluator, boxes = spaces[0].evaluator, np.arange(spaces[0].boxes)
+    for corner in itertools.product((0.0, 1.0), repeat=spaces[0].dimensions):
+        points = [space.parameters(boxes, np.tile(corner, (len(boxes), 1))) for space in spaces]
+        measured = evaluator.evaluate(evaluator.inputs.at(np.hstack(points)))
+        for best, own in zip(found, np.split(measured.ravel(), len(spaces)), strict=True):
+            values = -best.space.sense * own
+            best.points[values < best.values] = corner
+            np.fmin(best.values, values, out=best.values)
+    return found
+
+
+class AttainedRange(Method):
+    bounds_range = True
+
+    def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
+        tied = Counter(position for unit_sum in evaluator.model.unit_sums for position in unit_sum.positions)
+        if twice := [position for position, count in tied.items() if count > 1]:
+            raise InputError(
+                f"{scope.parameters.names[twice[0]]!r} is part of two different sets of probabilities that must each "
+                "sum to 1; give each set its own parameters"
+            )
+        mend = "let components share parameters, or use 'lower-upper' or 'enclosure'"
+        limits.enforce(self.dimensions(evaluator, scope), limits.SEARCHED_PARAMETERS, "parameters to search", mend)
+
+    def dimensions(self, evaluator: Evaluator, scope: Scope) -> int:
+        """Of the largest search that the parameters need before they are swept."""
+        corners = scope.parameters.corners[evaluator.inputs.parameters]
+        return int(np.count_nonzero(np.ptp(corners, axis=1)))
+
+    def keeps_arguments(self, evaluator: Evaluator) -> bool:
+        if isinstance(evaluator, Derived) or not len(evaluator.inputs.parameters):
+            return False
+        return bool(self.options["arguments"])
+
+    def extras(self, evaluator: Evaluator) -> list[Field]:
+        if self.keeps_arguments(evaluator):
+            return [ARGUMENTS]
+        return []
+
+    @abstractmethod
+    def find_range(self, evaluator: Evaluator, batch: Batch) -> Answer: ...
+
+    def solve(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        if isinstance(evaluator, Derived):
+            return Answer(evaluator.range_from(self.answer(evaluator.source, batch).cuts))
+        return self.find_range(evaluator, batch)
+
+    def _with_poles(self, evaluator: Unbounded, batch: Batch, cuts: Floats) -> Floats:
+        witness_range = None
+        if evaluator.witness:
+            witness_range = self.answer(evaluator.witness, batch).cuts.reshape(len(cuts), *evaluator.witness.shape, 2)
+        poles = evaluator.poles(*evaluator.inputs.over(*batch.boxes(evaluator.model)), witness_range)
+        return np.where(poles, [-np.inf, np.inf], cuts)
+
+    def answer_from(self, evaluator: Evaluator, batch: Batch, found: list[Best]) -> Answer:
+        """The answer from the search for the least and for the greatest value."""
+        shape = (found[0].space.boxes, *evaluator.shape, 2)
+        cuts = np.stack([best.extremes() for best in found], axis=-1).reshape(shape)
+        # One search cannot tell a value that is infinite everywhere from one that is undefined; the other can.
+        other_end = cuts[..., ::-1]
+        cuts = np.where(np.isnan(cuts) & np.isinf(other_end), other_end, cuts)
+        crossed_by_noise = cuts[..., :1] > cuts[..., 1:]
+        cuts = np.where(crossed_by_noise, cuts.mean(axis=-1, keepdims=True), cuts) + 0.0
+        if isinstance(evaluator, Unbounded):
+            cuts = self._with_poles(evaluator, batch, cuts)
+        if not self.keeps_arguments(evaluator):
+            return Answer(batch.by_case(cuts))
+        arguments = np.stack([best.parameters().T for best in found], axis=1).reshape(*shape, -1)
+        arguments[np.isnan(cuts)] = np.nan
+        return Answer(batch.by_case(cuts), arguments=batch.by_case(arguments))

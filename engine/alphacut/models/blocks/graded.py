@@ -1,0 +1,96 @@
+"""The fuzzy-state measures of a structure, which have one column for each performance grade μ."""
+
+import numpy as np
+
+from alphacut.errors import InputError
+from alphacut.models.base import Cost, Evaluator
+from alphacut.models.blocks.grades import Grade
+from alphacut.models.blocks.mean_lives import LifeIntegral, MeanTimeToFailure
+from alphacut.models.blocks.system import Structure
+from alphacut.models.capabilities import Derived, Unbounded
+from alphacut.models.measures import Measure
+from alphacut.numerics.arrays import Bools, Floats
+
+
+def _grades(model: Structure, measure: Measure) -> list[Grade]:
+    if not model.grades:
+        raise InputError(f"{measure.name!r} needs performance grades; add one, such as grades.good = [0.7, 0.9, 1, 1]")
+    return list(model.grades.values())
+
+
+class FuzzyReliability(Derived):
+    """μ(R)·R."""
+
+    def __init__(self, model: Structure, measure: Measure) -> None:
+        super().__init__(model, measure)
+        self.grades = _grades(model, measure)
+        self.source = model.evaluator("reliability")
+
+    def prepare(self, evaluations: float) -> str:
+        return self.source.prepare(evaluations)
+
+    def cost(self) -> Cost:
+        seconds, floats = self.source.cost()
+        return Cost(seconds, floats + self.outputs)
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        reliability = self.source.compute(x, times)
+        return np.concatenate([grade.weighted(reliability) for grade in self.grades], axis=-1)
+
+    def range_from(self, cuts: Floats) -> Floats:
+        ranges = [np.stack(grade.weighted_range(cuts[..., 0], cuts[..., 1]), axis=-1) for grade in self.grades]
+        return np.concatenate(ranges, axis=-2)
+
+
+class FuzzyFailureRate(Unbounded):
+    """hazard − d/dt ln μ(R)."""
+
+    witness: Evaluator
+
+    def __init__(self, model: Structure, measure: Measure) -> None:
+        super().__init__(model, measure)
+        self.grades = _grades(model, measure)
+        self.hazard = model.evaluator("hazard")
+        self.witness = model.evaluator("reliability")
+
+    def prepare(self, evaluations: float) -> str:
+        return self.hazard.prepare(evaluations)
+
+    def cost(self) -> Cost:
+        seconds, floats = self.hazard.cost()
+        return Cost(seconds, floats + self.outputs)
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        reliability = self.witness.compute(x, times)
+        hazard = self.hazard.compute(x, times)
+        return np.concatenate([grade.failure_rate(reliability, hazard) for grade in self.grades], axis=-1)
+
+    def poles(self, lower: Floats, upper: Floats, witness_range: Floats | None) -> Bools:
+        assert witness_range is not None
+        least, greatest = witness_range[..., 0], witness_range[..., 1]
+        poles = [np.stack(grade.failure_rate_poles(least, greatest), axis=-1) for grade in self.grades]
+        return np.concatenate(poles, axis=-2)
+
+
+class FuzzyMeanLife(LifeIntegral):
+    """∫ μ(R)·R dt."""
+
+    def __init__(self, model: Structure, measure: Measure) -> None:
+        self.grades = _grades(model, measure)
+        super().__init__(model, measure)
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        means = [self.lifespan.mean_life(x, grade=grade) for grade in self.grades]
+        return np.stack(means, axis=-1)[:, None]
+
+
+class ApproximateFuzzyMeanLife(MeanTimeToFailure):
+    """The mean membership times the mean time to failure."""
+
+    def __init__(self, model: Structure, measure: Measure) -> None:
+        self.grades = _grades(model, measure)
+        super().__init__(model, measure)
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        memberships: Floats = np.array([grade.mean_membership for grade in self.grades])
+        return super().compute(x, times) * memberships

@@ -1,0 +1,131 @@
+"""How fast a structure fails: its hazard, its failure frequency, and the mean times that follow from that."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from alphacut.models.base import Evaluator
+from alphacut.models.blocks.lifespan import Lifespan
+from alphacut.models.blocks.members import Members
+from alphacut.models.blocks.system import Structure, StructureMeasure
+from alphacut.models.capabilities import StartsSteeply, Unbounded
+from alphacut.models.measures import Measure
+from alphacut.numerics.arrays import Bools, Floats
+
+_NEAR_ZERO = np.array([1e-60, 1e-30])
+MISSING_MASS = 1e-9  # initial probabilities that fall further short of 1 are meant to
+
+
+def _with_limit_at_zero(function: Callable[[Floats], Floats], times: Floats) -> Floats:
+    """A density may be ∞·0 at t = 0. Near there it is a power of t, so two tiny times show its limit."""
+    values = function(times)
+    undefined = np.isnan(values[:, 0])
+    if times[0] == 0 and undefined.any():
+        nearer, near = function(_NEAR_ZERO).T
+        limit = np.select([nearer > near * (1 + 1e-6), nearer < near * (1 - 1e-6)], [np.inf, 0.0], nearer)
+        values[undefined, 0] = limit[undefined]
+    return values
+
+
+class RateOfFailure(StructureMeasure, Unbounded):
+    """A rate that is made of the members' `rates`, and so is infinite where one of those that matter is."""
+
+    rates: Members[Evaluator]
+    sign = 1
+
+    @abstractmethod
+    def rate(self, x: Floats, times: Floats) -> Floats:
+        """(batch, time), or NaN at t = 0 where only a limit exists."""
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        values = _with_limit_at_zero(lambda grid: self.rate(x, grid), times)
+        return self.sign * values[:, :, None] + 0.0  # adding zero turns −0 into 0
+
+    def poles(self, lower: Floats, upper: Floats, witness_range: Floats | None) -> Bools:
+        poles = np.zeros((lower.shape[1], *self.shape, 2), dtype=bool)
+        bound = 1 if self.sign > 0 else 0
+        for member, slots in zip(self.rates.evaluators, self.rates.slots, strict=True):
+            if isinstance(member, StartsSteeply):
+                steep = member.may_start_steeply(lower[slots], upper[slots])
+                poles[:, :, 0, bound] |= self._felt_by_system(steep, slots.start + member.start_slot, lower)
+        return poles
+
+    def _felt_by_system(self, steep: Bools, start_slot: int, lower: Floats) -> Bools:
+        """(batch, time): where the system's own rate is infinite if that member's life begins at that time."""
+        if not steep.any():
+            return steep
+        start = self.inputs.slots[start_slot].node
+        same_slots = [slot for slot, other in enumerate(self.inputs.slots) if other.node == start]
+        for time in np.flatnonzero(steep.any(axis=0)):
+            x = lower.copy()
+            x[same_slots] = self.settings.times[time]
+            with np.errstate(all="ignore"):
+                steep[:, time] &= np.isinf(self.compute(x, self.settings.times[time, None])[:, 0, 0])
+        return steep
+
+
+class Hazard(RateOfFailure):
+    def __init__(self, model: Structure, measure: Measure) -> None:
+        super().__init__(model, measure)
+        self.rates = self.of_members("hazard")
+        self.lifespan = Lifespan(self.diagram, self.lifetimes(), self.settings.tolerance)
+
+    def rate(self, x: Floats, times: Floats) -> Floats:
+        return self.lifespan.hazard(x, times)
+
+
+class ReliabilitySlope(Hazard):
+    sign = -1
+
+    def rate(self, x: Floats, times: Floats) -> Floats:
+        return self.lifespan.density(x, times)
+
+
+class FailureFrequency(RateOfFailure):
+    """Σ Birnbaum_i · frequency_i, which holds for independent members."""
+
+    def __init__(self, model: Structure, measure: Measure) -> None:
+        super().__init__(model, measure)
+        self.refuse_unless_coherent()
+        self.up = self.of_members("availability")
+        self.down = self.of_members("unavailability")
+        self.rates = self.of_members("failure_frequency")
+
+    def rate(self, x: Floats, times: Floats) -> Floats:
+        up = self.up.compute(x, times)[..., 0]
+        down = self.down.compute(x, times)[..., 0]
+        # As for availability, initial probability that is missing does not work.
+        down = np.where(np.abs(1 - up - down) > MISSING_MASS, 1 - up, down)
+        _, _, frequency = self.diagram.density(up, down, self.rates.compute(x, times)[..., 0])
+        return np.asarray(frequency)
+
+
+class SteadyCycle(StructureMeasure):
+    """A mean time that follows from the long-run failure frequency."""
+
+    def __init__(self, model: Structure, measure: Measure) -> None:
+        super().__init__(model, measure)
+        self.refuse_unless_coherent()
+        self.up = self.of_members("steady_availability")
+        self.down = self.of_members("steady_unavailability")
+        self.cycles = self.of_members("mtbf")
+
+    def down_and_frequency(self, x: Floats, times: Floats) -> tuple[Floats, Floats]:
+        up = self.up.compute(x, times)
+        down = self.down.compute(x, times)
+        mass = up + down
+        _, system_down, frequency = self.diagram.density(up / mass, down / mass, 1 / self.cycles.compute(x, times))
+        return system_down, frequency
+
+
+class MeanTimeBetweenFailures(SteadyCycle):
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        _, frequency = self.down_and_frequency(x, times)
+        return 1 / frequency
+
+
+class MeanTimeToRestoration(SteadyCycle):
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        down, frequency = self.down_and_frequency(x, times)
+        return down / frequency

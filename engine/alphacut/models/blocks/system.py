@@ -1,0 +1,122 @@
+"""A structure of independent members, and what its measures share."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import cast
+
+import numpy as np
+
+from alphacut.errors import InputError, at
+from alphacut.models.base import Cost, Evaluator, Model
+from alphacut.models.blocks.diagram import Diagram
+from alphacut.models.blocks.grades import Grade
+from alphacut.models.blocks.members import Members
+from alphacut.models.capabilities import Lifetime
+from alphacut.models.inputs import Inputs
+from alphacut.models.measures import Measure
+from alphacut.scenario.settings import Settings
+
+_SECONDS_A_NODE = 3e-10
+
+
+class Structure(Model):
+    """All of a blocks model but the list of its measures. Its inputs are those of its members, one after another."""
+
+    def __init__(self, name: str, root: Hashable, grades: Mapping[str, Grade], settings: Settings) -> None:
+        self.root = root
+        self.diagram = Diagram(root)
+        self.grades = grades
+        self.members = cast(list[Model], self.diagram.members)
+        super().__init__(name, Inputs([slot for member in self.members for slot in member.inputs.slots]), settings)
+        self.unit_sums = list(dict.fromkeys(unit_sum for member in self.members for unit_sum in member.unit_sums))
+
+    def labels(self) -> dict[str, Sequence[str]]:
+        if not self.grades:
+            return {}
+        return {"grade": list(self.grades)}
+
+    def components(self) -> dict[str, list[int]]:
+        return {member.name.removeprefix(f"{self.name}."): member.inputs.parameters.tolist() for member in self.members}
+
+
+class StructureMeasure(Evaluator):
+    """A measure that follows from measures of the members, which a subclass asks for with `of_members`."""
+
+    model: Structure
+    points_a_time = 1  # at which the members are evaluated
+    floats_a_member = 8
+    spare_floats = 0
+
+    def __init__(self, model: Structure, measure: Measure) -> None:
+        super().__init__(model, measure)
+        self.diagram = model.diagram
+        self._needed: list[Members[Evaluator]] = []
+
+    def _member_evaluators(self, name: str) -> list[Evaluator]:
+        evaluators = []
+        for member in self.model.members:
+            with at(f"its member {member.name!r}"):
+                if name not in member.measures:
+                    raise InputError(
+                        f"it has no {name}, which the structure needs; "
+                        f'leave {self.measure.name!r} out, or use kind = "repairable"'
+                    )
+                evaluators.append(member.evaluator(name))
+        return evaluators
+
+    def of_members(self, name: str) -> Members[Evaluator]:
+        """The members' own measure of this name, which is then prepared and costed with this one."""
+        members = Members(self._member_evaluators(name))
+        self._needed.append(members)
+        return members
+
+    def lifetimes(self) -> Members[Lifetime]:
+        """The members' lives, for a measure of the system's first failure."""
+        lives = []
+        for evaluator in self._member_evaluators("reliability"):
+            if not isinstance(evaluator, Lifetime):
+                raise InputError(
+                    f"its member {evaluator.model.name!r} has no lifetime, which {self.measure.name!r} needs; "
+                    "leave that measure out"
+                )
+            lives.append(evaluator)
+        self.refuse_unless_coherent()
+        self._refuse_repair(lives)
+        return Members(lives)
+
+    def refuse_unless_coherent(self) -> None:
+        """All but the plain probabilities rest on this: no failure of a member ever helps the system."""
+        incoherent = np.flatnonzero(self.diagram.signs != 1)
+        if len(incoherent):
+            raise InputError(
+                f"{self.measure.name!r} needs a structure that no failure can help, which may not hold for "
+                f"{self.model.members[incoherent[0]].name!r}; leave that measure out"
+            )
+
+    def _refuse_repair(self, lives: Sequence[Lifetime]) -> None:
+        """A repaired member's own first failure is all that matters only if it brings the system down."""
+        repaired = np.flatnonzero([life.is_repaired for life in lives])
+        all_but_one_work = np.arange(len(lives))[:, None] != repaired
+        redundant = repaired[self.diagram.works(all_but_one_work)]
+        if len(redundant):
+            raise InputError(
+                f"{self.measure.name!r} does not follow from the members' own, "
+                f"since {self.model.members[redundant[0]].name!r} "
+                'can be repaired while the system still works; describe the system with kind = "repairable"'
+            )
+
+    def prepare(self, evaluations: float) -> str:
+        solvers = ["decision diagram"]
+        for number, member in enumerate(self.model.members):
+            with at(f"its member {member.name!r}"):
+                solvers += [needed.evaluators[number].prepare(evaluations) for needed in self._needed]
+        return "; ".join(dict.fromkeys(filter(None, solvers)))
+
+    def cost(self) -> Cost:
+        costs = [evaluator.cost() for needed in self._needed for evaluator in needed.evaluators]
+        points = self.shape[0] * self.points_a_time
+        member_seconds = sum(cost.seconds for cost in costs)
+        if self.points_a_time > 1:
+            member_seconds *= points
+        floats_a_time = self.floats_a_member * len(self.model.members) + self.spare_floats
+        floats = super().cost().floats + self.shape[0] * floats_a_time + max(cost.floats for cost in costs)
+        return Cost(points * _SECONDS_A_NODE * len(self.diagram) + member_seconds, floats)

@@ -1,0 +1,66 @@
+"""Caps on iterations. Code that stops at one before it has converged reports it here, so that the user hears of it."""
+
+import contextlib
+import enum
+from collections.abc import Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+class Cap(enum.IntFlag):
+    """The values are stored in result files, so they never change."""
+
+    NONE = 0
+    QUADRATURE = 1
+    DESCENT = 2
+    SCAN = 4
+    EVOLUTION = 8
+    EXPRESSION = 16
+
+
+_ADVICE = {
+    Cap.QUADRATURE: (
+        "an integral over time ran out of panels before it met the tolerance; "
+        "raise run.tolerance to accept fewer digits"
+    ),
+    Cap.DESCENT: "a descent was still improving at its last iteration; raise run.{method}.iterations",
+    Cap.SCAN: "the search was still finding better points in its last round; raise run.{method}.starts",
+    Cap.EVOLUTION: (
+        "the population was still improving in its last generation; raise run.rkbbo.generations, or set polish = true"
+    ),
+    Cap.EXPRESSION: (
+        "the range of an expression that names a parameter twice was not resolved, and may be too wide; "
+        "rewrite it so that each parameter appears once"
+    ),
+}
+
+
+def advice(caps: Cap, method: str) -> list[str]:
+    """For each cap that was hit under this method: what happened, and the setting to change."""
+    return [_ADVICE[cap].format(method=method) for cap in caps]
+
+
+@dataclass
+class CapRecord:
+    caps: Cap = Cap.NONE
+
+
+_record: ContextVar[CapRecord | None] = ContextVar("caps", default=None)
+
+
+def report_cap(caps: Cap) -> None:
+    """Add to this thread's innermost record."""
+    record = _record.get()
+    if record is not None:
+        record.caps |= caps
+
+
+@contextlib.contextmanager
+def recording_caps() -> Iterator[CapRecord]:
+    """Collect what is reported inside. An enclosing record does not see it unless it is reported again."""
+    record = CapRecord()
+    token = _record.set(record)
+    try:
+        yield record
+    finally:
+        _record.reset(token)

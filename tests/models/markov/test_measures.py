@@ -165,3 +165,10 @@ def test_a_negative_spread_is_found_whichever_levels_are_asked_for():
     results = solve(unit([1, 2, 2, 30], [1, 1, 9, 9]), measures=["steady_availability"], methods=["jmd"], alphas=[0.9])
     lower, upper = results.cuts()[0, 0]
     assert lower < upper and not results.valid().any()
+
+
+def test_componentwise_interval_availability_keeps_the_spreads_of_the_initial_values():
+    """The spread starts up and has no rates, so all of it counts at all times."""
+    model = unit(1, 1, initial={"up": [0.8, 1]})
+    ends = cut(model, "interval_availability", times=[2], methods=["jmd-componentwise"])[0]
+    close(ends, 0.8 * (0.5 + (1 - np.exp(-4)) / 8) + np.array([0, 0.2]))

@@ -65,14 +65,14 @@ class Chain:
             initial_slot=self.initial_slot,
         )
 
-    def with_accumulator(self, counted: Ints) -> "Chain":
-        """One more state, which holds the mean time spent so far in the `counted` ones."""
+    def with_accumulator(self, counted: Ints, one_slot: int) -> "Chain":
+        """One more state, which holds the mean time spent so far in the `counted` ones. x[one_slot] must be 1."""
         return dataclasses.replace(
             self,
             size=self.size + 1,
             source=np.append(self.source, counted),
             target=np.append(self.target, np.full(len(counted), self.size)),
-            slot=np.append(self.slot, np.full(len(counted), ONE_SLOT)),
+            slot=np.append(self.slot, np.full(len(counted), one_slot)),
             factor=np.append(self.factor, np.ones(len(counted))),
             accumulators=1,
         )

@@ -149,21 +149,24 @@ class ReliabilitySlope(PassageRate):
 
 
 class IntervalAvailability(TimedMeasure, Superposable):
-    """f(t) = ∫₀ᵗ p(s)·r ds / t for the reward of being up."""
+    """f(t) = ∫₀ᵗ p(s)·r ds / t for the reward of being up.
+
+    The accumulator gets an input of its own, since in a JMD component the model's constant 1 may be 0.
+    """
 
     def new_solver(self) -> Transient:
         chain, times = self.model.chain, self.settings.times
         # The accumulated time is divided by t, and so is its error.
         shortest = times[times > 0].min(initial=1.0)
         return Transient(
-            chain.with_accumulator(self.model.uptime.states),
+            chain.with_accumulator(self.model.uptime.states, len(self.inputs)),
             np.array([chain.size]),
-            self.model.extremes,
+            np.vstack([self.model.extremes, [1, 1]]),
             self.settings,
             tighten=max(shortest, _SHORTEST_AVERAGE),
         )
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         at_start = self.model.uptime.rate(x, self.model.chain.initial(x))
-        time_up = self.solver.solve(x, times)[..., 0]
+        time_up = self.solver.solve(np.vstack([x, np.ones(x.shape[1])]), times)[..., 0]
         return np.where(times > 0, time_up / times, at_start[:, None])[:, :, None]

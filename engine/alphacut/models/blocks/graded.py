@@ -68,7 +68,13 @@ class FuzzyFailureRate(Unbounded):
     def poles(self, lower: Floats, upper: Floats, witness_range: Floats | None) -> Bools:
         assert witness_range is not None
         least, greatest = witness_range[..., 0], witness_range[..., 1]
-        poles = [np.stack(grade.failure_rate_poles(least, greatest), axis=-1) for grade in self.grades]
+        assert isinstance(self.hazard, Unbounded)
+        infinite_hazard = self.hazard.poles(lower, upper, None)[..., 1:]
+        poles = []
+        for grade in self.grades:
+            own = np.stack(grade.failure_rate_poles(least, greatest), axis=-1)
+            signs = np.stack(grade.failure_rate_signs(least, greatest), axis=-1)
+            poles.append(own | (signs & infinite_hazard))
         return np.concatenate(poles, axis=-2)
 
 

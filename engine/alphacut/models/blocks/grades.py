@@ -60,6 +60,12 @@ class Grade:
         a, b, c, d = self.number.points
         return (lower < d) & (d <= upper) & (c < d), (lower <= a) & (a < upper) & (0 < a < b)
 
+    def failure_rate_signs(self, lower: Floats, upper: Floats) -> tuple[Bools, Bools]:
+        """Whether R's range has a point at which the rate is a negative, and a positive, multiple of the hazard."""
+        a, _, c, d = self.number.points
+        peak = max(c, d / 2)
+        return (lower < d) & (peak < upper), (lower <= peak) & (a < upper)
+
     def steps_over(self, reliability: Floats) -> Bools:
         """(panel): whether R (panel, node) passes the whole grade between two nodes."""
         a, _, _, d = self.number.points

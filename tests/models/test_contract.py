@@ -1,0 +1,330 @@
+"""Every (model, measure, method) that is offered runs, and every capability that is declared is true."""
+
+import inspect
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import alphacut as ac
+import zoo
+from alphacut.methods.registry import METHODS
+from alphacut.models import capabilities
+from alphacut.models.base import Evaluator
+from alphacut.models.blocks import automata
+from alphacut.models.blocks.diagram import Diagram
+from alphacut.models.blocks.structure import Gate
+from alphacut.models.measures import MEASURES, Measure
+from alphacut.models.unit_sums import held_sums
+from alphacut.scenario.document import KINDS
+from helpers import close, cut, relative, solve, unit
+
+SLACK = 1e-8
+
+
+class Case(NamedTuple):
+    evaluator: Evaluator
+    lower: np.ndarray  # (parameter, 1)
+    upper: np.ndarray
+
+    def points(self, count=60, seed=0):
+        """(parameter, count): inside the box, on its faces and at its corners, with probabilities that sum to 1."""
+        random = np.random.default_rng(seed)
+        share = np.clip(random.uniform(-0.4, 1.4, (len(self.lower), 40 * count)), 0, 1)
+        points = self.lower + share * (self.upper - self.lower)
+        for unit_sum in (unit_sum for unit_sum in self.evaluator.model.unit_sums if unit_sum.positions):
+            rows, weights = self.evaluator.inputs.rows_of(unit_sum.positions), np.array(unit_sum.weights)
+            points[rows[-1]] = (unit_sum.target - weights[:-1] @ points[rows[:-1]]) / weights[-1]
+        return points[:, ((self.lower <= points) & (points <= self.upper)).all(axis=0)][:, :count]
+
+    def inputs(self, **options):
+        return self.evaluator.inputs.at(self.points(**options))
+
+    def input_box(self):
+        return self.evaluator.inputs.over(self.lower, self.upper)
+
+    def along(self, slot, steps=5):
+        """(step, point, time, column): one input swept across its range from random points."""
+        low, high = (end[slot, 0] for end in self.input_box())
+        x = self.inputs(count=6)
+        lines = [np.where(np.arange(len(x))[:, None] == slot, value, x) for value in np.linspace(low, high, steps)]
+        return np.array([self.evaluator.evaluate(line) for line in lines])
+
+
+def offered(model):
+    for measure in model.measures:
+        try:
+            yield model.evaluator(measure)
+        except ac.InputError as refusal:
+            assert "needs performance grades" in str(refusal) or "it has no mtbf" in str(refusal)
+
+
+def cases_of(name, *, members):
+    plan, whole = zoo.built(name)
+    for model in [whole, *(whole.members if members and name not in zoo.NEEDS else ())]:
+        corners = plan.parameters.corners[model.inputs.parameters]
+        for evaluator in offered(model):
+            yield Case(evaluator, corners[:, :1], corners[:, 3:])
+
+
+def label(case):
+    return f"{case.evaluator.model.name}-{case.evaluator.measure.name}"
+
+
+WHOLE_MODELS = [case for name in zoo.MODELS for case in cases_of(name, members=False)]
+WITH_MEMBERS = [case for name in zoo.MODELS for case in cases_of(name, members=True)]
+
+
+def method_is_offered(evaluator, method):
+    needed = {"enclosure": capabilities.Enclosable, "jmd-componentwise": capabilities.Superposable}
+    parts = evaluator.parts if isinstance(evaluator, capabilities.Composed) else [evaluator]
+    return all(isinstance(part, needed.get(method, Evaluator)) for part in parts)
+
+
+def never_falls(values):
+    with np.errstate(invalid="ignore"):
+        return ~(np.diff(values, axis=0) < -SLACK * np.abs(values[1:])).any(axis=0)
+
+
+def check_monotone(case):
+    for slot, direction in enumerate(case.evaluator.directions()):
+        assert not direction or never_falls(direction * case.along(slot)).all()
+
+
+def check_extreme_at_corners(case):
+    for slot in range(len(case.evaluator.inputs)):
+        values = case.along(slot, 9)
+        assert (never_falls(values) | never_falls(-values)).all()
+
+
+def check_enclosable(case):
+    evaluator = case.evaluator
+    if not method_is_offered(evaluator, "enclosure"):
+        with pytest.raises(ac.InputError, match="no enclosure is known"):
+            evaluator.prepare_enclosure()
+        return
+    evaluator.prepare_enclosure()
+    held = held_sums(evaluator.model.unit_sums, evaluator.inputs, case.lower, case.upper)
+    with np.errstate(all="ignore"):
+        least, greatest = (evaluator.enclose(*case.input_box(), held, sense) for sense in (-1, 1))
+    values = evaluator.evaluate(case.inputs(count=200))
+    assert (least - SLACK <= values).all() and (values <= greatest + SLACK).all()
+    if evaluator.encloses_exactly():
+        low, high = case.input_box()
+        corners = itertools.product(*({*ends} for ends in zip(low[:, 0], high[:, 0], strict=True)))
+        values = evaluator.evaluate(np.array(list(corners)).T)
+        close([least[0], greatest[0]], [values.min(axis=0), values.max(axis=0)], atol=1e-12)
+
+
+def check_composed(case):
+    evaluator, points = case.evaluator, case.points(count=8)
+    parts = [
+        part.evaluate(part.inputs.at(points[evaluator.inputs.rows_of(part.inputs.parameters)]))
+        for part in evaluator.parts
+    ]
+    whole = evaluator.combine(parts)
+    close(whole, evaluator.evaluate(evaluator.inputs.at(points)))
+    for number, sign in enumerate(evaluator.signs):
+        raised = [(1 + values) / 2 if k == number else values for k, values in enumerate(parts)]
+        assert (sign * (evaluator.combine(raised) - whole) >= -1e-15).all()
+
+
+def check_derived(case):
+    x = case.inputs(count=200)
+    source, own = case.evaluator.source.evaluate(x), case.evaluator.evaluate(x)
+    close(case.evaluator.range_from(np.stack([source, source], axis=-1)), np.stack([own, own], axis=-1), atol=1e-12)
+    ends = case.evaluator.range_from(np.stack([source.min(axis=0), source.max(axis=0)], axis=-1))
+    assert (ends[..., 0] - 1e-12 <= own).all() and (own <= ends[..., 1] + 1e-12).all()
+    close(ends, np.stack([own.min(axis=0), own.max(axis=0)], axis=-1), atol=0.1)
+
+
+def check_unbounded(case):
+    """A pole is claimed exactly where a finer and finer line through the box finds ever greater values."""
+    evaluator, witness = case.evaluator, case.evaluator.witness
+    start = case.points(count=1)
+    for row in range(len(start)):
+        lower, upper = start.copy(), start.copy()
+        lower[evaluator.inputs.rows_of([2] if 2 in evaluator.inputs.rows else [])] = 0.7  # a steep Weibull
+        upper[:] = lower
+        lower[row], upper[row] = case.lower[row], case.upper[row]
+        extremes = []
+        for count in (101, 10_001) if evaluator.cost().seconds < 2e-5 else (101, 1001):
+            x = evaluator.inputs.at(lower + (upper - lower) * (np.linspace(0, 1, count) * (1 - 2.7e-5)) ** 1.01)
+            values = np.nan_to_num(evaluator.evaluate(x), posinf=0, neginf=0)
+            extremes.append(np.stack([-values.min(axis=0), values.max(axis=0)], axis=-1))
+        seen = witness and witness.evaluate(x)
+        witness_range = None if witness is None else np.stack([seen.min(axis=0), seen.max(axis=0)], axis=-1)[None]
+        poles = evaluator.poles(*evaluator.inputs.over(lower, upper), witness_range)[0]
+        grows = extremes[1] > 1.3 * np.abs(extremes[0]) + 1e-9
+        assert not (grows & ~poles).any()
+        assert (extremes[1][poles] > extremes[0][poles]).all()
+
+
+def check_oscillating(case):
+    swings = case.evaluator.swings(*case.input_box())
+    for slot in range(len(case.evaluator.inputs)):
+        steps = np.diff(case.along(slot, 40), axis=0)
+        turns = (steps[1:] * steps[:-1] < -1e-14).sum(axis=0)
+        assert turns.max() <= swings + 1
+
+
+def check_superposable(case):
+    """It is linear in the initial probabilities."""
+    x, initial = case.inputs(count=5), case.evaluator.model.chain.initial_slot
+    scaled = x.copy()
+    scaled[initial] *= 0.25
+    close(case.evaluator.evaluate(scaled), 0.25 * case.evaluator.evaluate(x))
+
+
+def check_coupled(case):
+    x = case.inputs(count=5)
+    for end in case.evaluator.solve_coupled(x, x):
+        close(end, case.evaluator.evaluate(x), atol=1e-7)
+
+
+def check_breaks_down(case):
+    lower, upper = case.input_box()
+    middle = (lower + upper) / 2
+    cuts = np.hstack([lower, middle]), np.hstack([upper, middle])
+    when = case.evaluator.first_invalid(*cuts)
+    grid = np.linspace(0, zoo.TIMES[-1], 2001)
+    y = case.evaluator.model.solve(*cuts, grid)[..., 0]
+    nested = (y[0, :, 0] <= y[1, :, 0] + SLACK) & (y[1, :, 1] <= y[0, :, 1] + SLACK)
+    close(when, grid[~nested].min(initial=np.inf), atol=2e-3)
+
+
+def check_lifetime(case):
+    evaluator, x, times = case.evaluator, case.inputs(count=4), np.array(zoo.TIMES, dtype=float)
+    with np.errstate(all="ignore"):
+        for grid in (times, np.tile(times, (4, 1))):
+            close(np.exp(-evaluator.cumulative_hazard(x, grid)), evaluator.evaluate(x)[..., 0])
+        late = evaluator.cumulative_hazard(x, np.array([300.0, 3000.0]))
+        exponent = evaluator.tail_exponent(x)
+        measured = np.nan_to_num((late[:, 1] - late[:, 0]) / np.log(10), nan=np.inf)
+    close(measured[exponent < np.inf], exponent[exponent < np.inf], atol=0.01)
+    assert (measured[exponent == np.inf] > 2).all()
+    assert np.isfinite(late).all() or not evaluator.deep_at_shared_times
+    availability = evaluator.model.evaluator("availability").evaluate(x)
+    assert evaluator.is_repaired == (availability > evaluator.evaluate(x) + 1e-6).any()
+
+
+def check_starts_steeply(case):
+    evaluator, (lower, upper) = case.evaluator, case.input_box()
+    for time, claimed in enumerate(evaluator.may_start_steeply(lower, upper)[0]):
+        x = lower.copy()
+        x[evaluator.start_slot] = np.clip(zoo.TIMES[time] - 1e-15, lower, upper)[evaluator.start_slot]
+        assert claimed == (evaluator.evaluate(x)[0, time, 0] > 1e3)
+
+
+CHECKS = {
+    capabilities.Monotone: check_monotone,
+    capabilities.ExtremeAtCorners: check_extreme_at_corners,
+    capabilities.Enclosable: check_enclosable,
+    capabilities.Composed: check_composed,
+    capabilities.Derived: check_derived,
+    capabilities.Unbounded: check_unbounded,
+    capabilities.Oscillating: check_oscillating,
+    capabilities.Superposable: check_superposable,
+    capabilities.Coupled: check_coupled,
+    capabilities.BreaksDown: check_breaks_down,
+    capabilities.Lifetime: check_lifetime,
+    capabilities.StartsSteeply: check_starts_steeply,
+}
+DECLARED = [
+    pytest.param(case, check, id=f"{label(case)}-{capability.__name__}")
+    for case in WITH_MEMBERS
+    for capability, check in CHECKS.items()
+    if isinstance(case.evaluator, capability)
+]
+
+
+def test_the_contract_leaves_nothing_out():
+    classes = inspect.getmembers(capabilities, inspect.isclass)
+    assert {kind for _, kind in classes if kind.__module__ == capabilities.__name__} == CHECKS.keys()
+    assert {parameter.values[1] for parameter in DECLARED} == set(CHECKS.values())
+    assert {spec.kind for spec in zoo.MODELS.values()} == KINDS.keys()
+    assert {case.evaluator.measure.name for case in WHOLE_MODELS} == MEASURES.keys()
+
+
+@pytest.mark.parametrize(("case", "check"), DECLARED)
+def test_a_declared_capability_is_true(case, check):
+    check(case)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("case", WHOLE_MODELS, ids=label)
+def test_every_method_runs_or_refuses(case, method):
+    evaluator = case.evaluator
+    options = {"rkbbo": {"generations": 2}, "extension": {"samples": 16, "starts": 2}}
+    scenario = zoo.scenario(evaluator.model.name, [method], [evaluator.measure.name], **options)
+    if not method_is_offered(evaluator, method):
+        with pytest.raises(ac.InputError, match=evaluator.measure.name):
+            ac.run(scenario, jobs=1)
+        return
+    ends = ac.run(scenario, jobs=1).cuts().reshape(*evaluator.shape, 2)
+    if METHODS[method].bounds_range:
+        values = evaluator.evaluate(case.inputs(count=30))
+        slack = 1e-3 * np.abs(values) if evaluator.measure.name == "fuzzy_failure_rate" else SLACK
+        assert not (values + slack < ends[..., 0]).any() and not (values - slack > ends[..., 1]).any()
+        assert not (np.isnan(ends).any(axis=-1) & np.isfinite(values).any(axis=0)).any()
+    elif method == "jmd-componentwise":
+        close(ends[..., 0], evaluator.evaluate(case.input_box()[0])[0])
+    elif not isinstance(evaluator, capabilities.Coupled):
+        close(np.moveaxis(ends, -1, 0), evaluator.evaluate(np.hstack(case.input_box())), rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", zoo.MODELS)
+def test_a_new_measure_is_claimed_by_no_model(name, monkeypatch):
+    monkeypatch.setitem(MEASURES, "steady_cost", Measure("steady_cost", "steady cost", timed=False))
+    with pytest.raises(ac.InputError, match="model has no 'steady_cost'"):
+        ac.run(zoo.scenario(name, ["extension"], ["steady_cost"]))
+
+
+def not_gate(members):
+    return automata.Automaton(0, lambda _, works: automata.FAILED if works else automata.WORKS)
+
+
+def with_not(structure="series(a, not(b))"):
+    components = {
+        "a": ac.Component("fixed", reliability=[0.3, 0.6]),
+        "b": ac.Component("fixed", reliability=[0.4, 0.7]),
+    }
+    return ac.Blocks(structure=structure, components=components)
+
+
+def test_a_gate_must_declare_its_direction_and_a_false_one_is_caught(monkeypatch):
+    with pytest.raises(TypeError, match="direction"):
+        automata.GateKind((), not_gate)
+    monkeypatch.setitem(automata.GATES, "not", automata.GateKind((), not_gate, direction=1))
+    with pytest.raises(AssertionError, match="declares the direction 1"):
+        solve(with_not(), times=[1])
+
+
+@pytest.mark.parametrize("method", ["extension", "enclosure", "rkbbo"])
+def test_a_gate_that_declares_itself_harmful_gets_the_true_range(method, monkeypatch):
+    monkeypatch.setitem(automata.GATES, "not", automata.GateKind((), not_gate, direction=-1))
+    close(cut(with_not(), "availability", times=[1], methods=[method])[0], [0.09, 0.36])
+    close(cut(with_not(), "unavailability", times=[1], methods=[method])[0], [0.64, 0.91])
+    chains = {"a": unit(1, [1, 3]), "b": unit(1, [1, 4]), "m": ac.Blocks(structure="series(a, not(b))")}
+    relative(cut(chains, "availability", times=[50], methods=[method])[0], [1 / 2 / 5, 3 / 4 / 2], rtol=1e-7)
+
+
+def test_what_rests_on_coherence_is_refused_without_it(monkeypatch):
+    monkeypatch.setitem(automata.GATES, "not", automata.GateKind((), not_gate, direction=-1))
+    either = with_not("parallel(series(a, not(b)), series(not(a), b))")
+    close(cut(either, "availability", times=[1])[0], [0.46, 0.58])
+    with pytest.raises(ac.InputError, match="both help and harm"):
+        solve(either, times=[1], methods=["enclosure"])
+    for measure in ("reliability", "mttf", "hazard", "failure_frequency", "mtbf"):
+        with pytest.raises(ac.InputError, match="no failure can help"):
+            solve(with_not(), times=[1], measures=[measure])
+
+
+@pytest.mark.parametrize("kind", automata.GATES)
+def test_each_gate_has_the_direction_that_it_declares(kind):
+    gate, members = automata.GATES[kind], 6
+    states = np.array(list(itertools.product((False, True), repeat=members))).T
+    for numbers in itertools.combinations_with_replacement(range(1, members + 1), len(gate.numbers)):
+        works = Diagram(Gate(kind, numbers, tuple(range(members)))).works(states).reshape([2] * members)
+        assert all((gate.direction * np.diff(works.astype(int), axis=axis) >= 0).all() for axis in range(members))

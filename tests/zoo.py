@@ -1,0 +1,68 @@
+"""One small model of each kind and of each kind of member, with every feature that a capability must survive."""
+
+from dataclasses import replace
+
+import alphacut as ac
+from alphacut.running.plan import Plan
+
+TIMES = [0, 0.4, 2.5]
+PARAMETERS = {"a": [0.5, 0.9, 1.6], "b": [0.8, 1, 2], "k": [0.7, 1.2, 2], "p": [0.6, 0.8, 0.9], "w": [0.1, 0.3, 0.6]}
+GRADES = {"good": [0.5, 0.8, 1, 1], "poor": [0, 0, 0.3, 0.7]}
+
+MODELS = {
+    "chain": ac.Markov(
+        transitions=[(0, 1, "a"), (1, 0, "b"), (1, 2, "2 * a"), (0, 3, 0.2), (2, 3, "1 / b"), (3, 0, "b"), (2, 1, 0.7)],
+        up=[0, 1],
+        initial={0: "p", 1: "1 - p"},
+    ),
+    "plant": ac.Repairable(
+        structure="series(valve, pumps)",
+        crews=1,
+        units={"valve": ac.Unit(failure="w", repair="b"), "pumps": ac.Unit(failure="a", repair=2, count=2)},
+    ),
+    "chains": ac.Blocks(structure="series(chain, plant)", grades=GRADES),
+    "laws": ac.Blocks(
+        structure="paths([e, w], [r, l], [q, f, e])",
+        components={
+            "e": ac.Component("exponential", rate="a"),
+            "w": ac.Component("weibull", scale="b", shape="k", location="w"),
+            "r": ac.Component("rayleigh", scale="b"),
+            "l": ac.Component("lognormal", median=2, sigma="k"),
+            "q": ac.Component("pareto", scale=2, shape="1 + b"),
+            "f": ac.Component("fixed", reliability="p"),
+        },
+        grades=GRADES,
+    ),
+    "spares": ac.Blocks(
+        structure="series(standby(x, y), standby(u, v))",
+        components={
+            "x": ac.Component("weibull", scale="b", shape=2),
+            "y": ac.Component("rayleigh", scale=1),
+            "u": ac.Component("exponential", rate="a"),
+            "v": ac.Component("exponential", rate=0.5),
+        },
+    ),
+    "levels": ac.Multistate(
+        structure="min(sum(x, y), max(x, y))",
+        components={
+            "x": ac.Levels(levels=[0, 2], probabilities=["1 - p", "p"]),
+            "y": ac.Levels(levels=[0, 1, 3], probabilities=[[0.1, 0.3], [0.2, 0.4], [0.4, 0.6]]),
+        },
+        demand=2,
+    ),
+    "spring": ac.LinearODE(coefficients=["4 * b", "w", 1], initial=["p", 0], forcing="sin(t)"),
+}
+NEEDS = {"chains": ["chain", "plant"]}
+
+
+def scenario(name, methods=(), measures=(), **run):
+    """Computes only the model of this name."""
+    models = {other: replace(MODELS[other], methods=[]) for other in NEEDS.get(name, [])}
+    models[name] = replace(MODELS[name], methods=list(methods), measures=list(measures))
+    return ac.Scenario(parameters=PARAMETERS, models=models, run=ac.Run(**{"times": TIMES, "alphas": [0]} | run))
+
+
+def built(name):
+    """The plan, and the model in it."""
+    plan = Plan(scenario(name))
+    return plan, plan.models[name]

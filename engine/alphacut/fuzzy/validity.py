@@ -7,22 +7,34 @@ from alphacut.numerics.arrays import Floats
 from alphacut_kernels.cuts import judge
 
 
+def _empty_hull(cases: int, outputs: int) -> Floats:
+    """(case, output, bound): the interval (∞, −∞), which every cut holds."""
+    return np.tile([np.inf, -np.inf], (cases, outputs, 1))
+
+
 class Verdict:
-    """Takes cuts (case, α, ..., bound) a few levels at a time, the narrower levels first."""
+    """The one judge of nesting. It takes cuts a few levels at a time, the narrower levels first.
+
+    An end may stick out by numerical error: by twice `tolerance` (times its size, above 1), but by no more than the
+    share `relative_error` of its size. That share is infinite where only the absolute error is controlled.
+
+    Attributes:
+        valid: (case, output), 1 while every cut so far is ordered and holds the narrower ones.
+    """
 
     def __init__(self, cases: int, outputs: int, tolerance: float, relative_error: float) -> None:
         self.valid: NDArray[np.uint8] = np.ones((cases, outputs), dtype=np.uint8)
-        self._hull = np.empty((cases, outputs, 2))
-        self._slack = 2 * tolerance, relative_error
-        self.restart()
+        self._absolute_error = 2 * tolerance  # each of two compared ends may be off
+        self._relative_error = relative_error
+        self._hull = _empty_hull(cases, outputs)
 
     def restart(self) -> None:
         """Begin another family of cuts, which need not nest with the last."""
-        self._hull[..., 0], self._hull[..., 1] = np.inf, -np.inf
+        self._hull = _empty_hull(*self.valid.shape)
 
     def add(self, cuts: Floats, *, narrowest_last: bool = True) -> None:
-        flat = np.ascontiguousarray(cuts).reshape(*cuts.shape[:2], *self._hull.shape[1:])
-        judge(flat, narrowest_last, *self._slack, self._hull, self.valid)
+        """Judge cuts (case, α, ..., bound), which must hold all that were added before."""
+        self._judge(cuts, narrowest_last, self._hull)
 
     def add_spreads(self, components: Floats) -> None:
         """JMD components (case, ..., component), whose spreads must not be negative whichever levels were asked for."""
@@ -30,11 +42,13 @@ class Verdict:
             corners = np.cumsum(components, axis=-1)
         # Infinite corners cannot be rebuilt from their differences; the cuts speak for those.
         corners[~np.isfinite(corners).all(axis=-1)] = 0.0
-        cuts = np.stack([corners[..., [0, 3]], corners[..., [1, 2]]], axis=1).reshape(len(corners), 2, -1, 2)
-        judge(
-            np.ascontiguousarray(cuts),
-            True,
-            *self._slack,
-            np.tile([np.inf, -np.inf], (*self.valid.shape, 1)),
-            self.valid,
-        )
+        support = corners[..., [0, 3]]
+        core = corners[..., [1, 2]]
+        cuts = np.stack([support, core], axis=1)
+        self._judge(cuts, narrowest_last=True, hull=_empty_hull(*self.valid.shape))
+
+    def _judge(self, cuts: Floats, narrowest_last: bool, hull: Floats) -> None:
+        cases, levels = cuts.shape[:2]
+        outputs = self.valid.shape[1]
+        flat = np.ascontiguousarray(cuts).reshape(cases, levels, outputs, 2)
+        judge(flat, narrowest_last, self._absolute_error, self._relative_error, hull, self.valid)

@@ -1,6 +1,5 @@
 """Reads a result file lazily. It may be unfinished, or still being written."""
 
-import functools
 import io
 from os import PathLike
 from pathlib import Path
@@ -17,7 +16,10 @@ from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
 from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import Bools, Floats, pieces
-from alphacut.results.layout import FORMAT_VERSION, family_suffix
+from alphacut.results.labelled import data_array
+from alphacut.results.layout import family_suffix
+from alphacut.results.nesting import judged_again
+from alphacut.results.opening import open_file
 from alphacut.results.selection import (
     LABEL_AXES,
     Index,
@@ -25,65 +27,90 @@ from alphacut.results.selection import (
     Selection,
     as_index,
     case_position,
+    cut_axes,
+    keeps_axis,
+    matching_keys,
     read,
     value_position,
     value_range,
+    widest_first,
 )
 from alphacut.results.tidy import tidy_blocks
 from alphacut.scenario.values import is_list
 
 _CUTS_AT_ONCE = 1 << 17
+# What a run needs in order to store each of the further datasets.
+_NEEDS = {
+    "_at": "extension or rkbbo with arguments = true",
+    "_jmd": "a JMD method",
+    "_valid_until": "a linear-ode model under lower-upper or jmd",
+}
 
 
-def _open(source: Path | io.BytesIO) -> Any:
-    if isinstance(source, Path) and not source.is_file():
-        raise InputError("there is no such file; check the path, or make it with `alphacut run`")
-    try:
-        file = h5py.File(source, "r")
-    except OSError as error:
-        raise InputError(
-            f"it cannot be opened as a result file ({error}); name the .h5 file that `alphacut run` wrote"
-        ) from None
-    version = file.attrs.get("format_version") if "done" in file and "scenario" in file else None
-    if version != FORMAT_VERSION:
-        file.close()
-        if version is None:
-            raise InputError("it is HDF5, but not a result file; name the .h5 file that `alphacut run` wrote")
-        raise InputError(f"it has format {version}, but this alphacut reads format {FORMAT_VERSION}; upgrade alphacut")
-    return file
+def _stored_outputs(file: Any) -> list[Key]:
+    keys = []
+    for model, model_group in file["models"].items():
+        for method, method_group in model_group.items():
+            if isinstance(method_group, h5py.Group):  # the rest are the model's labels
+                keys += [Key(model, method, name) for name in method_group if name in MEASURES]
+    return keys
 
 
 class Results:
-    """Methods take a selection as keywords: model, method, measure, family, case, alpha, time, state, grade, order.
+    """The results of a run, as `run` and `open_results` return them. Only what is asked for is read.
 
-    `model`, `method` and `measure` may be left out where the file has only one choice.
+    The methods select by keyword: `model`, `method`, `measure`, `family`, `case`, `alpha`, `time`, `state`, `grade`
+    and `order`. One value drops its axis, a list keeps it, and a key left out keeps everything. A slice of `alpha` or
+    `time` is by value, with both ends; one of `case` is as in Python. A level or a time must be one that was computed.
+    `model`, `method` and `measure` may be left out where there is only one choice, and `family` defaults to "truth".
+
+    Close the results, or use them in a `with` block, to release their file.
+
+    Attributes:
+        name: The scenario's name.
+        time_unit: The unit of `times`.
+        version: The version of alphacut that began the file.
+        tolerance: The run's numerical tolerance.
+        warnings: What the scenario was warned of.
+        case_count: The number of cases in the sweep; 1 without one.
+        alphas: The α-levels, ascending.
+        times: The times, ascending. Empty if the run has none.
+        swept: The names of the parameters that the sweep changes.
+        outputs: What was computed, as named tuples (model, method, measure).
+        families: "truth" and, with neutrosophic parameters, "indeterminacy" and "falsity".
+
+    Examples:
+        >>> import alphacut as ac
+        >>> results = ac.run("pumps")
+        >>> results
+        <Results 'pumps': 2 outputs, 6 cases, 11 α-levels, 25 times>
+        >>> [key.measure for key in results.outputs], results.swept
+        (['availability', 'mttf'], ['lam', 'cover'])
     """
 
     def __init__(self, source: str | PathLike[str] | io.BytesIO) -> None:
         with at(str(source)):
-            self._file = _open(source if isinstance(source, io.BytesIO) else Path(source))
+            if isinstance(source, io.BytesIO):
+                self._file = open_file(source)
+            else:
+                self._file = open_file(Path(source))
         attributes = self._file.attrs
         self.name: str = attributes["name"]
         self.time_unit: str = attributes["time_unit"]
         self.version: str = attributes["alphacut_version"]
-        self.tolerance = float(attributes["tolerance"])
+        self.tolerance: float = float(attributes["tolerance"])
         self.warnings: list[str] = attributes["warnings"].splitlines()
         self.case_count: int = len(self._file["done"])
         self.alphas: Floats = self._file["alpha"][()]
         self.times: Floats = self._file["time"][()]
         self.swept: list[str] = list(self._file["cases"])
-        self.outputs = [
-            Key(model, method, measure)
-            for model, methods in self._file["models"].items()
-            for method, measures in methods.items()
-            if isinstance(measures, h5py.Group)
-            for measure in measures
-            if measure in MEASURES
-        ]
-        self.families = [family for family in FAMILIES if self.outputs[0].path + family_suffix(family) in self._file]
-        self._labels = functools.cache(lambda path: Names(path.rpartition("/")[2], self._file[path].asstr()[()]))
+        self.outputs: list[Key] = _stored_outputs(self._file)
+        first = self.outputs[0].path
+        self.families: list[str] = [family for family in FAMILIES if first + family_suffix(family) in self._file]
+        self._known_labels: dict[tuple[str, str], Names] = {}
 
     def close(self) -> None:
+        """Release the file. Nothing more can be read afterwards."""
         self._file.close()
 
     def __enter__(self) -> Self:
@@ -102,63 +129,389 @@ class Results:
 
     @property
     def scenario_text(self) -> str:
+        """The scenario as self-contained TOML. Saved to a file, it can be run again."""
         return str(self._file["scenario"].asstr()[()])
 
     @property
     def done(self) -> Bools:
-        """(case), as it is now."""
+        """Whether each case is finished. It is read afresh each time, so it follows a run that is under way."""
         return np.asarray(self._file["done"][()] == 1)
 
+    def cuts(self, **selection: Unpack[Selection]) -> Floats:
+        """The lower and upper end of each α-cut, as the method gave them.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            An array (case, alpha, time, state, bound), less the axes that the measure lacks or that were chosen by
+                one value. It is NaN where a case is unfinished, a cut is empty or the measure is undefined.
+
+        Raises:
+            InputError: The selection names something that is not there, or leaves several outputs to choose from.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> results = ac.run("pumps")
+            >>> results.cuts(measure="availability").shape
+            (6, 11, 25, 2)
+            >>> results.cuts(measure="availability", case=0, alpha=0, time=72).round(4).tolist()
+            [0.9981, 0.9994]
+        """
+        key = self.key(**selection)
+        path = self._family_path(key, selection)
+        return np.asarray(self._read(path, self._indices(key, cut_axes(key.measure), selection)))
+
+    def valid(self, **selection: Unpack[Selection]) -> Bools:
+        """Where the cuts form a fuzzy number: they are ordered and nested, up to numerical error.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            Booleans (case, time), each for all states and families at once. False where a case is unfinished.
+
+        Raises:
+            InputError: The selection does not mean exactly one output.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> print(ac.run("pumps").valid(measure="mttf").all())
+            True
+        """
+        return np.asarray(self._read_further("_valid", ("case", "time"), selection, blank=0) == 1)
+
+    def valid_until(self, **selection: Unpack[Selection]) -> Any:
+        """The time at which an equation's solution first stops being a fuzzy number.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            An array (case), or a float for one case. It is infinite where the solution stays a fuzzy number.
+
+        Raises:
+            InputError: The output is not the solution of a linear-ode model by "lower-upper" or "jmd".
+
+        Examples:
+            >>> import alphacut as ac
+            >>> results = ac.solve_ode([1, 0, 1], [[0.9, 1, 1.1], 0], times=[2], method="lower-upper")
+            >>> round(results.valid_until(case=0), 4)
+            1.5708
+        """
+        return plain(self._read_further("_valid_until", ("case",), selection))
+
+    def jmd(self, **selection: Unpack[Selection]) -> Floats:
+        """A JMD method's four components: the left end x, and the spreads αL, αM and αR.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            An array (case, time, state, component), less the axes that are lacking or were chosen by one value.
+
+        Raises:
+            InputError: The method is neither "jmd" nor "jmd-componentwise".
+        """
+        return np.asarray(self._read_further("_jmd", ("case", "time", *LABEL_AXES), selection))
+
+    def arguments(self, **selection: Unpack[Selection]) -> dict[str, Floats]:
+        """The values of the parameters at which each bound is attained.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            For each of the model's parameters, an array shaped like `cuts`.
+
+        Raises:
+            InputError: The output is not by "extension" or "rkbbo", or the run did not set `arguments = true`.
+        """
+        key = self.key(**selection)
+        path = self._family_path(key, selection) + "_at"
+        self._require(path, "_at")
+        values = self._read(path, self._indices(key, cut_axes(key.measure), selection))
+        names = self.labels(key.model, "parameter")
+        return dict(zip(names, np.moveaxis(values, -1, 0), strict=True))
+
+    def attributes(self, **selection: Unpack[Selection]) -> dict[str, Any]:
+        """What the file notes about one output.
+
+        Args:
+            **selection: Which output and family; see `Results`.
+
+        Returns:
+            Its `integrator` (how it was computed) and `degree` (the level beyond which the family's cuts are empty).
+
+        Raises:
+            InputError: The selection does not mean exactly one output.
+        """
+        stored = self._file[self._family_path(self.key(**selection), selection)].attrs
+        return {name: stored[name] for name in ("integrator", "degree") if name in stored}
+
     def labels(self, model: str, axis: str = "state") -> list[str]:
-        """The model's states, grades, orders of derivative or, with `arguments`, parameters."""
-        group = self._file["models"][choice("model", model, self._file["models"])]
-        name = choice("axis", axis, (name for name, item in group.items() if isinstance(item, h5py.Dataset)))
-        return list(self._labels(f"{group.name[1:]}/{name}").positions)
+        """The names along one of a model's axes.
+
+        Args:
+            model: The model's name.
+            axis: "state", "grade", "order" or, if the run stored `arguments`, "parameter".
+
+        Returns:
+            The names, in the order of that axis in `cuts`.
+
+        Raises:
+            InputError: There is no such model, or it has no such axis.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.run("pumps").labels("pumps")
+            ['two', 'one', 'none']
+        """
+        model = choice("model", model, self._file["models"])
+        group = self._file["models"][model]
+        axes = [name for name, item in group.items() if isinstance(item, h5py.Dataset)]
+        return list(self._labels(model, choice("axis", axis, axes)).positions)
+
+    def corners(self, parameter: str, case: Any = None) -> Floats:
+        """The four corners that a swept parameter has in each case.
+
+        Args:
+            parameter: One of `swept`.
+            case: A case, a list or a slice of them, or None for all.
+
+        Returns:
+            An array (case, corner), or (corner) for one case. It is NaN where a case is unfinished.
+
+        Raises:
+            InputError: The parameter is not swept, or there is no such case.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.run("pumps").corners("lam", case=0).tolist()
+            [0.0004, 0.0005, 0.0006, 0.00075]
+        """
+        name = choice("swept parameter", parameter, self.swept)
+        return np.asarray(self._read(f"cases/{name}", [self._case_index(case)]))
+
+    def fuzzy_number(self, **selection: Unpack[Selection]) -> FuzzyNumber:
+        """The result at one case, time and state, as a fuzzy number with straight lines between the levels.
+
+        A neutrosophic family is scaled to height 1. Nesting is judged as for `valid`, but for the chosen state and
+        family alone.
+
+        Args:
+            **selection: One result; see `Results`. `case` may be left out where there is no sweep.
+
+        Returns:
+            The fuzzy number.
+
+        Raises:
+            InputError: The selection holds several results; the result is unfinished, infinite or not a fuzzy number;
+                or the levels do not include both 0 and 1.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> number = ac.run("pumps").fuzzy_number(measure="availability", case=0, time=72)
+            >>> [round(end, 4) for end in number.support]
+            [0.9981, 0.9994]
+        """
+        if selection.get("case") is None and self.case_count == 1:
+            selection["case"] = 0
+        heights, cuts = self.outline(**selection)
+        levels = len(heights)
+        if cuts.size != 2 * levels:
+            raise InputError("the selection holds several results; choose one case, time and state")
+        if not (np.isfinite(cuts).all() and self.is_nested(**selection)):
+            raise InputError(
+                "this result is unfinished, infinite or not a fuzzy number; "
+                "read its `cuts`, or use the method 'extension'"
+            )
+        # Up the left side and down the right, the ends must rise. This irons out what the verdict forgave as noise.
+        lower, upper = cuts.reshape(levels, 2).T
+        rising = np.maximum.accumulate(np.concatenate([lower, upper[::-1]]))
+        return from_cuts(heights.round(12), rising[:levels], rising[levels:][::-1])
+
+    def defuzzified(self, by: str = "centroid", **selection: Unpack[Selection]) -> Any:
+        """One crisp number for each fuzzy result.
+
+        Args:
+            by: "centroid", "mean_of_maxima" or "graded_mean".
+            **selection: Which results to read; see `Results`. All levels are used, whatever `alpha` says.
+
+        Returns:
+            An array (case, time, state), or a float for one result. It is NaN where `valid` is false.
+
+        Raises:
+            InputError: `by` is unknown, or the selection does not mean exactly one output.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.run("pumps").defuzzified(measure="availability", time=[24, 72]).shape
+            (6, 2)
+        """
+        if not keeps_axis(selection.get("case")):
+            return plain(self._defuzzified(by, selection))
+        cases = self.positions("case", **selection)
+        if len(cases) == 0:
+            return self._defuzzified(by, selection | {"case": []})
+        # A few cases at a time, since all the cuts of a large sweep need not fit in memory.
+        one_level = self.cuts(**selection | {"case": 0, "alpha": self.alphas[0]})
+        cases_at_once = _CUTS_AT_ONCE / (len(self.alphas) * one_level.size)
+        parts = []
+        for part in pieces(len(cases), cases_at_once):
+            parts.append(self._defuzzified(by, selection | {"case": as_index(cases[part])}))
+        return np.concatenate(parts)
+
+    def to_pandas(self, **selection: Unpack[Selection]) -> Any:
+        """A tidy table with one row for each cut, as `alphacut export` writes.
+
+        Args:
+            **selection: Which results to read; see `Results`. It may span several outputs and families.
+
+        Returns:
+            A pandas DataFrame.
+
+        Raises:
+            InputError: The selection names something that is not there, or the `analysis` extra is not installed.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> table = ac.run("pumps").to_pandas(measure="mttf", alpha=0)
+            >>> table[["case", "lower", "upper"]].shape
+            (6, 3)
+        """
+        pandas = optional_module("pandas", "analysis")
+        frames = [pandas.DataFrame(block) for block in tidy_blocks(self, selection)]
+        return pandas.concat(frames, ignore_index=True)
+
+    def to_xarray(self, **selection: Unpack[Selection]) -> Any:
+        """The array of `cuts`, with named axes and their coordinates.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            An xarray DataArray. Each swept parameter adds a coordinate `core(NAME)`, the middle of its core.
+
+        Raises:
+            InputError: The selection does not mean exactly one output, or the `analysis` extra is not installed.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.run("pumps").to_xarray(measure="availability", time=72).dims
+            ('case', 'alpha', 'bound')
+        """
+        return data_array(self, selection)
+
+    # The methods below serve the summary, the plots and the export. They are not part of the public API.
 
     def matching(self, **selection: Unpack[Selection]) -> list[Key]:
         """The (model, method, measure) triples that a selection allows."""
-        for key in selection.keys() - Selection.__annotations__.keys():
-            raise unknown("selection", key, Selection.__annotations__)
+        for name in selection:
+            if name not in Selection.__annotations__:
+                raise unknown("selection", name, Selection.__annotations__)
         if not self._file:
             raise InputError("these results have been closed; read them inside the `with` block, or open them again")
-        keys = self.outputs
-        for field, wanted in enumerate((selection.get("model"), selection.get("method"), selection.get("measure"))):
-            if wanted is not None:
-                present = dict.fromkeys(key[field] for key in keys)
-                if (name := Names(Key._fields[field], present).find(str(wanted))) is None:
-                    raise InputError(
-                        f"the {Key._fields[field]} {wanted!r} is not among these results; "
-                        f"choose one of {', '.join(present)}, or add it to the scenario and run again"
-                    )
-                keys = [key for key in keys if key[field] == name]
-        for axis in (axis for axis in LABEL_AXES if selection.get(axis) is not None):
-            if not (keys := [key for key in keys if MEASURES[key.measure].axis == axis]):
-                raise InputError(f"the selected results have no {axis} axis; leave that selection out")
-        return keys
+        return matching_keys(self.outputs, selection)
 
     def key(self, **selection: Unpack[Selection]) -> Key:
         """The one triple that a selection means."""
         keys = self.matching(**selection)
-        for field, values in zip(Key._fields, zip(*keys, strict=True), strict=True):
-            if len(set(values)) > 1:
-                raise InputError(f"there are several {field}s; choose one of {', '.join(dict.fromkeys(values))}")
+        for field in Key._fields:
+            choices = dict.fromkeys(getattr(key, field) for key in keys)
+            if len(choices) > 1:
+                raise InputError(f"there are several {field}s; choose one of {', '.join(choices)}")
         return keys[0]
+
+    def positions(self, axis: str, **selection: Unpack[Selection]) -> Any:
+        """The positions that a selection keeps along one axis, always as a sequence."""
+        model = self.matching(**selection)[0].model
+        index = self._index(model, axis, selection.get(axis))
+        if isinstance(index, slice):
+            return range(self._length(model, axis))[index]
+        if isinstance(index, list):
+            return index
+        return [index]
+
+    def core_middle(self, parameter: str, case: Any = None) -> Floats:
+        """(case): the one number that stands for a swept parameter in tables and plots."""
+        core = self.corners(parameter, case)[..., 1:3]
+        return np.asarray(core.mean(axis=-1))
+
+    def outline(self, **selection: Unpack[Selection]) -> tuple[Floats, Floats]:
+        """The heights in [0, 1] of the cuts that are not empty, and those cuts (alpha, ..., bound), widest first."""
+        family = self._family(selection)
+        heights = ordinary_level(family, self.alphas, self.attributes(**selection)["degree"])
+        cuts = self.cuts(**selection | {"alpha": None})
+        if keeps_axis(selection.get("case")):
+            cuts = cuts.swapaxes(0, 1)
+        empty = np.isnan(heights)
+        if empty.any():
+            heights, cuts = heights[~empty], cuts[~empty]
+        return widest_first(heights, family), widest_first(cuts, family)
+
+    def is_nested(self, **selection: Unpack[Selection]) -> bool:
+        """The verdict on one case, time, state and family."""
+        if self.valid(**selection).all():
+            return True
+        # The stored verdict covers all states and families at once, so this one may be nested though it says no.
+        key = self.key(**selection)
+        _, cuts = self.outline(**selection)
+        if len(cuts) == 0:
+            return True
+        components = None
+        if self._family(selection) == "truth" and self.has_jmd(key):
+            components = self.jmd(**selection).reshape(4)
+        return judged_again(cuts.reshape(-1, 2), components, key.measure, self.tolerance)
+
+    def has_jmd(self, key: Key) -> bool:
+        """Whether the file holds JMD components for this output."""
+        return key.path + "_jmd" in self._file
+
+    def _defuzzified(self, by: str, selection: Selection) -> Floats:
+        valid = self.valid(**selection)
+        heights, cuts = self.outline(**selection)
+        if len(heights) == 0:
+            return np.full(cuts.shape[1:-1], np.nan)
+        values = defuzzify(heights, cuts, by)
+        if values.ndim > valid.ndim:  # one verdict for all states
+            valid = valid[..., np.newaxis]
+        return np.where(valid, values, np.nan)
 
     def _family(self, selection: Selection) -> str:
         return choice("family", selection.get("family") or "truth", self.families)
 
-    def attributes(self, **selection: Unpack[Selection]) -> dict[str, Any]:
-        """`integrator`, and `degree`: the level beyond which the family's cuts are empty."""
-        stored = self._file[self.key(**selection).path + family_suffix(self._family(selection))].attrs
-        return {name: stored[name] for name in ("integrator", "degree") if name in stored}
+    def _family_path(self, key: Key, selection: Selection) -> str:
+        return key.path + family_suffix(self._family(selection))
+
+    def _labels(self, model: str, axis: str) -> Names:
+        if (model, axis) not in self._known_labels:
+            stored = self._file[f"models/{model}/{axis}"].asstr()[()]
+            self._known_labels[model, axis] = Names(axis, stored)
+        return self._known_labels[model, axis]
+
+    def _length(self, model: str, axis: str) -> int:
+        lengths = {"case": self.case_count, "alpha": len(self.alphas), "time": len(self.times)}
+        if axis in lengths:
+            return lengths[axis]
+        return len(self._file[f"models/{model}/{axis}"])
+
+    def _indices(self, key: Key, axes: list[str], selection: Selection) -> list[Index]:
+        return [self._index(key.model, axis, selection.get(axis)) for axis in axes]
+
+    def _case_index(self, wanted: Any) -> Index:
+        return self._index("", "case", wanted)  # all models share the cases
 
     def _index(self, model: str, axis: str, wanted: Any) -> Index:
         if wanted is None:
             return slice(None)
-        if isinstance(wanted, slice) and axis in ("alpha", "time"):
-            return value_range(wanted, self.alphas if axis == "alpha" else self.times)
-        if isinstance(wanted, slice) and axis == "case":
-            return wanted
+        if isinstance(wanted, slice):
+            if axis == "case":
+                return wanted
+            if axis == "alpha":
+                return value_range(wanted, self.alphas)
+            if axis == "time":
+                return value_range(wanted, self.times)
         if is_list(wanted):
             return [self._position(model, axis, entry) for entry in wanted]
         return self._position(model, axis, wanted)
@@ -167,141 +520,31 @@ class Results:
         with at(axis):
             if axis == "case":
                 return case_position(wanted, self.case_count)
-            if axis in ("alpha", "time"):
-                return value_position(wanted, self.alphas if axis == "alpha" else self.times)
-        return self._labels(f"models/{model}/{axis}").position(wanted)
+            if axis == "alpha":
+                return value_position(wanted, self.alphas)
+            if axis == "time":
+                return value_position(wanted, self.times)
+        return self._labels(model, axis).position(wanted)
 
-    def positions(self, axis: str, **selection: Unpack[Selection]) -> Any:
-        """The positions that a selection keeps along one axis, always as a sequence."""
-        model = self.matching(**selection)[0].model
-        sizes = {"case": self.case_count, "alpha": len(self.alphas), "time": len(self.times)}
-        index = self._index(model, axis, selection.get(axis))
-        size = sizes[axis] if axis in sizes else len(self._file[f"models/{model}/{axis}"])
-        return range(size)[index] if isinstance(index, slice) else index if isinstance(index, list) else [index]
+    def _require(self, path: str, suffix: str) -> None:
+        if path not in self._file:
+            raise InputError(f"the file has no {path}; that needs {_NEEDS.get(suffix, 'a new run')}")
 
-    def _read(self, path: str, indices: list[Index], blank: float) -> Any:
+    def _read_further(self, suffix: str, axes: tuple[str, ...], selection: Selection, blank: float = np.nan) -> Any:
+        """A dataset that serves all levels and families. It has those of `axes` that its measure has."""
+        key = self.key(**selection)
+        self._family(selection)  # refuses a family that is not there
+        path = key.path + suffix
+        self._require(path, suffix)
+        own_axes = [axis for axis in cut_axes(key.measure) if axis in axes]
+        return self._read(path, self._indices(key, own_axes, selection), blank)
+
+    def _read(self, path: str, indices: list[Index], blank: float = np.nan) -> Any:
         # `done` first: whatever it vouches for was whole before it was set.
         done = read(self._file["done"], indices[:1]) == 1
         values = read(self._file[path], indices)
         values[~done] = blank
         return values
-
-    def _select(self, suffix: str, axes: tuple[str, ...], selection: Selection, blank: float = np.nan) -> Any:
-        key = self.key(**selection)
-        measure, path = (
-            MEASURES[key.measure],
-            key.path + family_suffix(self._family(selection)) * ("alpha" in axes) + suffix,
-        )
-        if path not in self._file:
-            needs = {"_at": "extension or rkbbo with arguments = true", "_jmd": "a JMD method"}.get(
-                suffix, "a linear-ode model under lower-upper or jmd"
-            )
-            raise InputError(f"the file has no {path}; that needs {needs}")
-        named = [measure.axis if axis == "label" else axis for axis in axes if axis != "time" or measure.timed]
-        return self._read(path, [self._index(key.model, axis, selection.get(axis)) for axis in named if axis], blank)
-
-    def cuts(self, **selection: Unpack[Selection]) -> Floats:
-        """(case, alpha, time, state, bound), less the axes chosen by one value. NaN where unfinished or empty."""
-        return np.asarray(self._select("", ("case", "alpha", "time", "label"), selection))
-
-    def valid(self, **selection: Unpack[Selection]) -> Bools:
-        """(case, time): where the cuts form a fuzzy number. False where unfinished."""
-        return np.asarray(self._select("_valid", ("case", "time"), selection, 0) == 1)
-
-    def valid_until(self, **selection: Unpack[Selection]) -> Any:
-        """(case): when an equation's solution first stops being a fuzzy number; infinite if it never does."""
-        return plain(self._select("_valid_until", ("case",), selection))
-
-    def jmd(self, **selection: Unpack[Selection]) -> Floats:
-        """(case, time, state, component): x, αL, αM and αR."""
-        return np.asarray(self._select("_jmd", ("case", "time", "label"), selection))
-
-    def arguments(self, **selection: Unpack[Selection]) -> dict[str, Floats]:
-        """Each parameter's value at which each bound is attained, shaped like `cuts`."""
-        values = self._select("_at", ("case", "alpha", "time", "label"), selection)
-        return dict(zip(self.labels(self.key(**selection).model, "parameter"), np.moveaxis(values, -1, 0), strict=True))
-
-    def corners(self, parameter: str, case: Any = None) -> Floats:
-        """(case, corner) of a swept parameter."""
-        return np.asarray(
-            self._read(
-                f"cases/{choice('swept parameter', parameter, self.swept)}", [self._index("", "case", case)], np.nan
-            )
-        )
-
-    def core_middle(self, parameter: str, case: Any = None) -> Floats:
-        """(case): the one number that stands for a swept parameter in tables and plots."""
-        return np.asarray(self.corners(parameter, case)[..., 1:3].mean(axis=-1))
-
-    def outline(self, **selection: Unpack[Selection]) -> tuple[Floats, Floats]:
-        """The heights in [0, 1] of the cuts that are not empty, and those cuts (alpha, ..., bound), widest first."""
-        family = self._family(selection)
-        heights = ordinary_level(family, self.alphas, self.attributes(**selection)["degree"])
-        selection["alpha"] = None
-        cuts = np.moveaxis(
-            self.cuts(**selection), int(not isinstance(self._index("", "case", selection.get("case")), int)), 0
-        )
-        kept, step = ~np.isnan(heights), 1 if family == "truth" else -1
-        return heights[kept][::step], (cuts if kept.all() else cuts[kept])[::step]
-
-    def fuzzy_number(self, **selection: Unpack[Selection]) -> FuzzyNumber:
-        """The result at one case, time and state. A neutrosophic family is scaled to height 1."""
-        selection["case"] = 0 if selection.get("case") is None and self.case_count == 1 else selection.get("case")
-        heights, cuts = self.outline(**selection)
-        if cuts.size != 2 * len(heights):
-            raise InputError("the selection holds several results; choose one case, time and state")
-        outline = np.concatenate([cuts[..., 0].ravel(), cuts[..., 1].ravel()[::-1]])
-        rising = np.maximum.accumulate(outline)
-        # The verdict covers all states at once, so one state's cuts may be nested even where it says no.
-        noise = 4 * self.tolerance * np.maximum(1, np.abs(outline)) if self.valid(**selection).all() else 0.0
-        if not np.isfinite(outline).all() or (rising - outline > noise).any():
-            raise InputError(
-                "this result is unfinished, infinite or not a fuzzy number; "
-                "read its `cuts`, or use the method 'extension'"
-            )
-        return from_cuts(heights.round(12), rising[: len(heights)], rising[len(heights) :][::-1])
-
-    def defuzzified(self, by: str = "centroid", **selection: Unpack[Selection]) -> Any:
-        """(case, time, state), by "centroid", "mean_of_maxima" or "graded_mean". NaN where there is no fuzzy number."""
-        cases = self._index("", "case", selection.get("case"))
-        if isinstance(cases, int):
-            return plain(self._defuzzified(by, selection))
-        chosen = self.positions("case", **selection)
-        size = _CUTS_AT_ONCE / (len(self.alphas) * self.cuts(**selection | {"case": 0, "alpha": self.alphas[0]}).size)
-        parts = [chosen[part] for part in pieces(len(chosen), size)] or [[]]
-        return np.concatenate([self._defuzzified(by, selection | {"case": as_index(p)}) for p in parts])
-
-    def _defuzzified(self, by: str, selection: Selection) -> Floats:
-        valid = self.valid(**selection)
-        heights, cuts = self.outline(**selection)
-        values = defuzzify(heights, cuts, by) if len(heights) else np.full(cuts.shape[1:-1], np.nan)
-        return np.where(valid.reshape(valid.shape + (1,) * (values.ndim - valid.ndim)), values, np.nan)
-
-    def to_pandas(self, **selection: Unpack[Selection]) -> Any:
-        """A tidy DataFrame with one row for each cut, as `alphacut export` writes."""
-        pandas = optional_module("pandas", "analysis")
-        return pandas.concat([pandas.DataFrame(block) for block in tidy_blocks(self, selection)], ignore_index=True)
-
-    def to_xarray(self, **selection: Unpack[Selection]) -> Any:
-        """A DataArray of the selected cuts, with their coordinates."""
-        xarray, key = optional_module("xarray", "analysis"), self.key(**selection)
-        measure, dimensions, coordinates = MEASURES[key.measure], [], dict[str, Any]()
-        known: dict[str | None, Any] = {"case": np.arange(self.case_count), "alpha": self.alphas, "time": self.times}
-        for axis in filter(None, ("case", "alpha", "time" * measure.timed, measure.axis)):
-            index = self._index(key.model, axis, selection.get(axis))
-            coordinates[axis] = (known[axis] if axis in known else np.array(self.labels(key.model, axis)))[index]
-            dimensions += [axis] * (not isinstance(index, int))
-        for name in self.swept:
-            cores = self.core_middle(name, selection.get("case"))
-            coordinates[f"core({name})"] = ["case"] * cores.ndim, cores
-        attributes = {**key._asdict(), "time_unit": self.time_unit, **self.attributes(**selection)}
-        return xarray.DataArray(
-            self.cuts(**selection),
-            coordinates | {"bound": ["lower", "upper"]},
-            [*dimensions, "bound"],
-            key.measure,
-            attributes,
-        )
 
 
 def as_results(value: object) -> Results:

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
+from alphacut.checking.names import Names
 from alphacut.errors import InputError, shown
 from alphacut.fuzzy.numbers import finite_number
+from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import Floats
-from alphacut.scenario.values import whole_number
+from alphacut.scenario.values import is_list, whole_number
 
 LABEL_AXES = ("state", "grade", "order")
 Index = int | slice | list[int]
@@ -30,6 +32,8 @@ class Selection(TypedDict, total=False):
 
 
 class Key(NamedTuple):
+    """One output of a run."""
+
     model: str
     method: str
     measure: str
@@ -39,9 +43,64 @@ class Key(NamedTuple):
         return "/".join(("models", *self))
 
 
+def matching_keys(keys: list[Key], selection: Selection) -> list[Key]:
+    for field in Key._fields:
+        wanted = selection.get(field)
+        if wanted is None:
+            continue
+        present = dict.fromkeys(getattr(key, field) for key in keys)
+        name = Names(field, present).find(str(wanted))
+        if name is None:
+            raise InputError(
+                f"the {field} {wanted!r} is not among these results; "
+                f"choose one of {', '.join(present)}, or add it to the scenario and run again"
+            )
+        keys = [key for key in keys if getattr(key, field) == name]
+    for axis in LABEL_AXES:
+        if selection.get(axis) is None:
+            continue
+        keys = [key for key in keys if MEASURES[key.measure].axis == axis]
+        if not keys:
+            raise InputError(f"the selected results have no {axis} axis; leave that selection out")
+    return keys
+
+
+def cut_axes(measure: str) -> list[str]:
+    """The axes of a measure's cuts, all but the last, which is `bound`."""
+    kind = MEASURES[measure]
+    axes = ["case", "alpha"]
+    if kind.timed:
+        axes.append("time")
+    if kind.axis:
+        axes.append(kind.axis)
+    return axes
+
+
+def keeps_axis(wanted: object) -> bool:
+    """Whether an entry of a selection is more than one plain value."""
+    return wanted is None or isinstance(wanted, slice) or is_list(wanted)
+
+
+def chosen_families(families: list[str], selection: Selection) -> list[str]:
+    """The selected family, or else all of them."""
+    family = selection.get("family")
+    if family:
+        return [family]
+    return families
+
+
+def widest_first(by_level: Floats, family: str) -> Floats:
+    """Truth's cuts narrow as the level rises, and those of the other families widen."""
+    if family == "truth":
+        return by_level
+    return by_level[::-1]
+
+
 def as_index(positions: range | list[int]) -> slice | list[int]:
     """A range as a slice, which is read in one piece."""
-    return slice(positions.start, positions.stop, positions.step) if isinstance(positions, range) else positions
+    if isinstance(positions, range):
+        return slice(positions.start, positions.stop, positions.step)
+    return positions
 
 
 def case_position(value: object, count: int) -> int:
@@ -63,22 +122,26 @@ def value_range(wanted: slice, values: Floats) -> slice:
     """The positions of the values from `wanted.start` to `wanted.stop`, both included."""
     if wanted.step is not None:
         raise InputError(f"{wanted} has a step; give a list of the values instead")
-    start = 0 if wanted.start is None else np.searchsorted(values, finite_number(wanted.start) * (1 - 1e-12))
-    stop = (
-        len(values)
-        if wanted.stop is None
-        else np.searchsorted(values, finite_number(wanted.stop) * (1 + 1e-12), "right")
-    )
-    return slice(int(start), int(stop))
+    # The ends are widened by a rounding error, so that a slice to 0.7 holds the 0.7 that linspace made.
+    start, stop = 0, len(values)
+    if wanted.start is not None:
+        lowest = finite_number(wanted.start) * (1 - 1e-12)
+        start = int(np.searchsorted(values, lowest))
+    if wanted.stop is not None:
+        highest = finite_number(wanted.stop) * (1 + 1e-12)
+        stop = int(np.searchsorted(values, highest, "right"))
+    return slice(start, stop)
 
 
 def read(dataset: Any, indices: Sequence[Index]) -> Any:
     """Like outer indexing. h5py takes only one list, and only an ascending one, so lists are read entry by entry."""
     for axis, index in enumerate(indices):
-        if isinstance(index, list):
-            kept = sum(not isinstance(earlier, int) for earlier in indices[:axis])
-            parts = [slice(k, k + 1) for k in index] or [slice(0, 0)]
-            return np.concatenate(
-                [read(dataset, [*indices[:axis], part, *indices[axis + 1 :]]) for part in parts], axis=kept
-            )
+        if not isinstance(index, list):
+            continue
+        before, after = indices[:axis], indices[axis + 1 :]
+        if not index:
+            return read(dataset, [*before, slice(0, 0), *after])
+        parts = [read(dataset, [*before, slice(entry, entry + 1), *after]) for entry in index]
+        dropped_axes = sum(isinstance(earlier, int) for earlier in before)
+        return np.concatenate(parts, axis=axis - dropped_axes)
     return np.asarray(dataset[tuple(indices)])

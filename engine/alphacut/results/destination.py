@@ -32,7 +32,9 @@ def _check_resumable(path: Path, layout: Layout) -> None:
     with Results(path) as old, at(str(path)):
         found = changes(old.scenario_text, layout.scenario_text())
         if found:
-            listed = "; ".join(found[:_MOST_CHANGES_SHOWN]) + ("; and more" if len(found) > _MOST_CHANGES_SHOWN else "")
+            listed = "; ".join(found[:_MOST_CHANGES_SHOWN])
+            if len(found) > _MOST_CHANGES_SHOWN:
+                listed += "; and more"
             raise InputError(
                 f"the scenario has changed since this file was begun: {listed}. Undo that, or start afresh with --force"
             )
@@ -44,7 +46,8 @@ def _check_resumable(path: Path, layout: Layout) -> None:
 
 
 def _check_space(path: Path, layout: Layout) -> None:
-    needed, free = layout.bytes + 2 * layout.metadata_bytes, shutil.disk_usage(path.parent).free
+    needed = layout.bytes + 2 * layout.metadata_bytes
+    free = shutil.disk_usage(path.parent).free
     if needed > free:
         raise InputError(
             f"it needs {size_text(needed)}, but only {size_text(free)} are free there; "
@@ -55,7 +58,8 @@ def _check_space(path: Path, layout: Layout) -> None:
 @contextlib.contextmanager
 def _new_file(path: Path, layout: Layout) -> Iterator[ResultWriter]:
     """The file gets its name once it is whole or, if it replaces another, once its first cases are done."""
-    draft, replaces = path.with_name(path.name + ".part"), path.exists()
+    draft = path.with_name(path.name + ".part")
+    replaces = path.exists()
 
     def publish() -> None:
         if draft.exists():
@@ -79,25 +83,32 @@ def _new_file(path: Path, layout: Layout) -> Iterator[ResultWriter]:
         draft.unlink(missing_ok=True)
 
 
+def _check_name(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError("it is a folder or a device; name a file, such as results.h5")
+    if path.suffix.lower() in _INPUT_SUFFIXES:
+        raise InputError("a result file is HDF5, and could replace an input under this name; end it in .h5")
+
+
 @contextlib.contextmanager
 def file_writer(given: Path, layout: Layout, *, resume: bool, force: bool) -> Iterator[ResultWriter]:
+    """The only writer of a new or resumed file. Messages name the path as it was `given`."""
     path = given.resolve()
     with contextlib.ExitStack() as stack:
         with at(str(given)):
-            if path.exists() and not path.is_file():
-                raise InputError("it is a folder or a device; name a file, such as results.h5")
-            if path.suffix.lower() in _INPUT_SUFFIXES:
-                raise InputError("a result file is HDF5, and could replace an input under this name; end it in .h5")
+            _check_name(path)
             stack.enter_context(sole_writer(path))
             if path.exists() and not (resume or force):
                 raise InputError(
                     "it exists; finish it with --resume, replace it with --force, or choose another file with -o"
                 )
-            if not (resume and path.exists()):
+            resuming = resume and path.exists()
+            if not resuming:
                 _check_space(path, layout)
-        if resume and path.exists():
+        if resuming:
             _check_resumable(given, layout)
-            yield ResultWriter(stack.enter_context(path.open("r+b")), layout)
+            stream = stack.enter_context(path.open("r+b"))
+            yield ResultWriter(stream, layout)
         else:
             yield stack.enter_context(_new_file(path, layout))
 

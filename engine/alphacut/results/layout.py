@@ -2,6 +2,7 @@
 
 import functools
 import math
+import posixpath
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,10 +19,17 @@ _FIXED_COORDINATES = {
     "corner": ["a", "b", "c", "d"],
     "jmd_component": ["x", "left", "middle", "right"],
 }
+# Roughly what HDF5 adds.
+_BYTES_PER_FILE = 12_000
+_BYTES_PER_DATASET = 700
+_BYTES_PER_LABEL = 40
 
 
 def family_suffix(family: str) -> str:
-    return "" if family == "truth" else f"_{family}"
+    """What a family adds to the name of a measure's dataset."""
+    if family == "truth":
+        return ""
+    return f"_{family}"
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class Dataset:
 
 
 class Layout:
+    """All that a result file holds, known before anything is computed."""
+
     def __init__(
         self,
         attributes: Mapping[str, Any],
@@ -43,25 +53,33 @@ class Layout:
         datasets: Sequence[Dataset],
         scenario_text: Callable[[], str],
     ) -> None:
-        self.attributes, self.cases, self.scenario_text = attributes, cases, functools.cache(scenario_text)
+        self.attributes = attributes
+        self.cases = cases
+        self.scenario_text = functools.cache(scenario_text)
         self.coordinates = {**_FIXED_COORDINATES, **coordinates}
         self.datasets = [Dataset("case", ("case",), "<i8"), Dataset("done", ("case",), "u1"), *datasets]
 
     def shape(self, dataset: Dataset) -> tuple[int, ...]:
-        return self.cases, *(len(self.coordinates[axis]) for axis in dataset.axes[1:])
+        lengths = [len(self.coordinates[axis]) for axis in dataset.axes[1:]]
+        return self.cases, *lengths
 
     @property
     def bytes(self) -> int:
-        return sum(math.prod(self.shape(dataset)) * np.dtype(dataset.dtype).itemsize for dataset in self.datasets)
+        total = 0
+        for dataset in self.datasets:
+            total += math.prod(self.shape(dataset)) * np.dtype(dataset.dtype).itemsize
+        return total
 
     @property
     def metadata_bytes(self) -> int:
         """A rough figure for all that `bytes` leaves out."""
-        labels = sum(
-            values.nbytes if isinstance(values, np.ndarray) else sum(map(len, values)) + 40 * len(values)
-            for values in self.coordinates.values()
-        )
-        return 12_000 + 700 * len(self.datasets) + labels + len(self.scenario_text())
+        total = _BYTES_PER_FILE + _BYTES_PER_DATASET * len(self.datasets) + len(self.scenario_text())
+        for values in self.coordinates.values():
+            if isinstance(values, np.ndarray):
+                total += values.nbytes
+            else:
+                total += sum(len(label) + _BYTES_PER_LABEL for label in values)
+        return total
 
     def create(self, target: Any) -> None:
         """Write all of the file's metadata, and reserve a contiguous place for each dataset, as yet unfilled."""
@@ -69,25 +87,41 @@ class Layout:
             file.attrs.update({"format_version": FORMAT_VERSION, "alphacut_version": __version__, **self.attributes})
             file.create_dataset("scenario", data=self.scenario_text(), dtype=h5py.string_dtype())
             file.create_group("cases", track_order=True)
-            for path in (*(dataset.path for dataset in self.datasets), *self.coordinates):
-                group = file
-                for name in path.split("/")[:-1]:
-                    group = group[name] if name in group else group.create_group(name, track_order=True)
-            for path, values in self.coordinates.items():
-                text = not isinstance(values, np.ndarray)
-                scale = file.create_dataset(
-                    path, data=list(values) if text else values, dtype=h5py.string_dtype() if text else "<f8"
-                )
-                scale.make_scale(path.rpartition("/")[2])
             for dataset in self.datasets:
-                early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-                early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-                stored = file.create_dataset(
-                    dataset.path, self.shape(dataset), dataset.dtype, dcpl=early, fill_time="never"
-                )
-                stored.attrs.update(dataset.attributes)
-                if dataset.path == "case":
-                    stored.make_scale("case")
-                    continue
-                for dimension, axis in zip(stored.dims, dataset.axes, strict=True):
-                    dimension.attach_scale(file[axis])
+                _create_groups(file, dataset.path)
+            for path in self.coordinates:
+                _create_groups(file, path)
+            for path, values in self.coordinates.items():
+                _create_coordinate(file, path, values)
+            for dataset in self.datasets:
+                _reserve(file, dataset, self.shape(dataset))
+
+
+def _create_groups(file: Any, path: str) -> None:
+    """The groups that lead to `path`. Those that h5py would make by itself do not keep their members' order."""
+    group = file
+    for name in path.split("/")[:-1]:
+        if name not in group:
+            group.create_group(name, track_order=True)
+        group = group[name]
+
+
+def _create_coordinate(file: Any, path: str, values: Any) -> None:
+    if isinstance(values, np.ndarray):
+        scale = file.create_dataset(path, data=values, dtype="<f8")
+    else:
+        scale = file.create_dataset(path, data=list(values), dtype=h5py.string_dtype())
+    scale.make_scale(posixpath.basename(path))
+
+
+def _reserve(file: Any, dataset: Dataset, shape: tuple[int, ...]) -> None:
+    # Allocated at once, so that the writer can ask for its offset.
+    options = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    options.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    stored = file.create_dataset(dataset.path, shape, dataset.dtype, dcpl=options, fill_time="never")
+    stored.attrs.update(dataset.attributes)
+    if dataset.path == "case":
+        stored.make_scale("case")
+        return
+    for dimension, axis in zip(stored.dims, dataset.axes, strict=True):
+        dimension.attach_scale(file[axis])

@@ -1,7 +1,6 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
 import codecs
-import functools
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -9,55 +8,21 @@ from typing import Any
 
 import click
 
-from alphacut.cli.terminal import announce_compiling, carry_out, progress_bar, say
+from alphacut.cli.options import (
+    force_option,
+    guarded,
+    output_option,
+    results_argument,
+    scenario_argument,
+    selection_options,
+)
+from alphacut.cli.terminal import announce_compiling, progress_bar, say
 from alphacut.errors import InputError, optional_module
 from alphacut.readers.bundled import bundled_path, bundled_scenarios
 from alphacut.version import __version__
 
-_Command = Callable[..., None]
 _RESUME_ADVICE = " Finished cases are kept; continue with --resume."
 _PICTURES = (".png", ".svg", ".pdf")
-
-_scenario = click.argument("scenario")
-_results = click.argument("results", type=click.Path(path_type=Path))
-_force = click.option("--force", is_flag=True, help="Replace the output if it exists.")
-
-
-def _output(default: str) -> Callable[[_Command], _Command]:
-    return click.option(
-        "-o", "--out", "--output", "out", type=click.Path(path_type=Path), help=f"Where to write. [default: {default}]"
-    )
-
-
-def _guarded(advice: str = "") -> Callable[[_Command], _Command]:
-    def decorate(command: _Command) -> _Command:
-        @functools.wraps(command)
-        def wrapper(**options: Any) -> None:
-            carry_out(lambda: command(**options), advice)
-
-        return wrapper
-
-    return decorate
-
-
-def _selecting(command: _Command) -> _Command:
-    """Adds the selection options, and hands them over as one `selection`."""
-    single = ("model", "method", "measure", "family")
-    repeated = {"case": int, "alpha": float, "time": float, "state": str, "grade": str, "order": int}
-
-    @functools.wraps(command)
-    def wrapper(**options: Any) -> None:
-        chosen = {name: options.pop(name) for name in (*single, *repeated)}
-        command(selection={name: value for name, value in chosen.items() if value not in (None, ())}, **options)
-
-    decorated: _Command = wrapper
-    for name, kind in reversed(repeated.items()):
-        decorated = click.option(f"--{name}", type=kind, multiple=True, help=f"Only this {name}; may be repeated.")(
-            decorated
-        )
-    for name in reversed(single):
-        decorated = click.option(f"--{name}", help=f"Only this {name}.")(decorated)
-    return decorated
 
 
 def _save_figure(draw: Callable[[], Any], out: Path, force: bool) -> None:
@@ -80,14 +45,14 @@ def main() -> None:
 
 
 @main.command()
-@_scenario
-@_output("the scenario's file name with .h5, here")
+@scenario_argument
+@output_option("the scenario's file name with .h5, here")
 @click.option("-j", "--jobs", type=int, help="Threads. [default: all cores]")
 @click.option("--resume", is_flag=True, help="Finish an interrupted run.")
-@_force
+@force_option
 @click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
 @click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask scheduler's workers.")
-@_guarded(_RESUME_ADVICE)
+@guarded(_RESUME_ADVICE)
 def run(scenario: str, out: Path | None, quiet: bool, **options: Any) -> None:
     """Run a scenario into a result file, and print its summary."""
     from alphacut.api import running
@@ -105,8 +70,8 @@ def run(scenario: str, out: Path | None, quiet: bool, **options: Any) -> None:
 
 
 @main.command()
-@_scenario
-@_guarded()
+@scenario_argument
+@guarded()
 def check(scenario: str) -> None:
     """Check a scenario, and say the size of the run and of the file."""
     from alphacut.api import running
@@ -119,7 +84,7 @@ def check(scenario: str) -> None:
 
 @main.command()
 @click.argument("name", required=False)
-@_guarded()
+@guarded()
 def examples(name: str | None) -> None:
     """List the bundled scenarios, or print one to start from."""
     import tomllib
@@ -128,14 +93,16 @@ def examples(name: str | None) -> None:
         sys.stdout.buffer.write(bundled_path(name).read_bytes())
         return
     scenarios = bundled_scenarios()
+    width = max(len(known) for known in scenarios)
     for known, path in scenarios.items():
-        print(known.ljust(max(map(len, scenarios))), "", tomllib.loads(path.read_text("utf-8"))["description"])
+        description = tomllib.loads(path.read_text("utf-8"))["description"]
+        print(f"{known:<{width}}  {description}")
 
 
 @main.command()
-@_results
-@_guarded()
-@_selecting
+@results_argument
+@guarded()
+@selection_options
 def show(results: Path, selection: Any) -> None:
     """Print the summary of a result file, finished or not."""
     from alphacut.presentation.summary import summary_text
@@ -148,17 +115,17 @@ def show(results: Path, selection: Any) -> None:
 
 
 @main.command()
-@_results
-@_output("RESULTS with .csv; - for standard output")
-@_force
-@_guarded()
-@_selecting
+@results_argument
+@output_option("RESULTS with .csv; - for standard output")
+@force_option
+@guarded()
+@selection_options
 def export(results: Path, out: Path | None, force: bool, selection: Any) -> None:
     """Write results as tidy CSV, one row for each cut."""
     from alphacut.presentation.saving import saved
     from alphacut.presentation.summary import unfinished
+    from alphacut.results.export import write_csv
     from alphacut.results.reader import Results
-    from alphacut.results.tidy import write_csv
 
     out = out or results.with_suffix(".csv")
     with Results(results) as opened:
@@ -173,35 +140,34 @@ def export(results: Path, out: Path | None, force: bool, selection: Any) -> None
 
 
 @main.command()
-@_results
+@results_argument
 @click.option(
     "--kind", type=click.Choice(["bands", "membership", "methods", "sweep"]), default="bands", show_default=True
 )
 @click.option("-x", help="For a sweep: the parameter along the horizontal axis.")
 @click.option("-y", help="For a sweep: the second parameter, for a heat map.")
-@_output("RESULTS with -KIND.png")
-@_force
-@_guarded()
-@_selecting
+@output_option("RESULTS with -KIND.png")
+@force_option
+@guarded()
+@selection_options
 def plot(results: Path, kind: str, x: str | None, y: str | None, out: Path | None, force: bool, selection: Any) -> None:
     """Draw results as PNG, SVG or PDF."""
     from alphacut import plots
     from alphacut.results.reader import Results
 
-    axes = {"x": x, "y": y} if kind == "sweep" else {}
+    out = out or results.with_name(f"{results.stem}-{kind}.png")
+    draw = getattr(plots, kind)
+    if kind == "sweep":
+        selection |= {"x": x, "y": y}
     with Results(results) as opened:
-        _save_figure(
-            lambda: getattr(plots, kind)(opened, **axes, **selection),
-            out or results.with_name(f"{results.stem}-{kind}.png"),
-            force,
-        )
+        _save_figure(lambda: draw(opened, **selection), out, force)
 
 
 @main.command()
-@_results
-@_output("RESULTS with .html")
-@_force
-@_guarded()
+@results_argument
+@output_option("RESULTS with .html")
+@force_option
+@guarded()
 def report(results: Path, out: Path | None, force: bool) -> None:
     """Write one self-contained HTML report."""
     from alphacut.presentation.report import write_report
@@ -215,7 +181,7 @@ def report(results: Path, out: Path | None, force: bool) -> None:
 
 
 @main.command()
-@_scenario
+@scenario_argument
 @click.option("--model", help="[default: the last]")
 @click.option("--measure", help="[default: the model's first]")
 @click.option("--time", type=float, help="[default: the last]")
@@ -231,8 +197,8 @@ def report(results: Path, out: Path | None, force: bool) -> None:
     help="Or width, sensitivity, birnbaum, criticality, achievement_worth, reduction_worth.",
 )
 @click.option("--plot", "picture", type=click.Path(path_type=Path), help="Also draw a tornado chart into this file.")
-@_force
-@_guarded()
+@force_option
+@guarded()
 def rank(scenario: str, picture: Path | None, force: bool, **options: Any) -> None:
     """Rank components or parameters by their effect, and by what knowing them would gain."""
     from alphacut import plots

@@ -10,7 +10,9 @@ from typing import Any
 
 from alphacut.errors import InputError, ScenarioWarning
 
-BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
+FAILURE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 _GRACE_SECONDS = 2.0
 _interrupted = threading.Event()
 
@@ -40,23 +42,26 @@ def announce_compiling() -> None:
 @contextlib.contextmanager
 def progress_bar(quiet: bool) -> Iterator[Callable[[float], None]]:
     """Yields the progress callback, which is also where a run learns of Ctrl-C."""
-    bars: list[Any] = []
+    visible = not quiet and sys.stderr.isatty()
+    bar: Any = None
 
     def advance(share: float) -> None:
+        nonlocal bar
         if _interrupted.is_set():
             raise KeyboardInterrupt
-        if not bars and not quiet and sys.stderr.isatty():
+        if not visible:
+            return
+        if bar is None:  # made at the first call, since a resumed run does not start from 0
             from tqdm import tqdm
 
             layout = "{percentage:3.0f}% |{bar}| {elapsed} gone, {remaining} left"
-            bars.append(tqdm(total=1.0, initial=share, bar_format=layout, leave=False, smoothing=0.05))
-        for bar in bars:
-            bar.update(share - bar.n)
+            bar = tqdm(total=1.0, initial=share, bar_format=layout, leave=False, smoothing=0.05)
+        bar.update(share - bar.n)
 
     try:
         yield advance
     finally:
-        for bar in bars:
+        if bar is not None:
             bar.close()
 
 
@@ -71,8 +76,12 @@ def _exit_code(action: Callable[[], None], advice: str) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return INTERRUPTED
-    except (OSError, MemoryError, ArithmeticError) as error:
-        say(f"error: {str(error) or 'out of memory'}.{advice * isinstance(error, OSError | MemoryError)}")
+    except (OSError, MemoryError) as error:
+        reason = str(error) or "out of memory"
+        say(f"error: {reason}.{advice}")
+        return FAILURE
+    except ArithmeticError as error:  # resuming would meet it again, so there is no advice
+        say(f"error: {error}.")
         return FAILURE
     return 0
 
@@ -84,11 +93,13 @@ def carry_out(action: Callable[[], None], advice: str = "") -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.simplefilter("default", ScenarioWarning)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-    codes, finished = [FAILURE], threading.Event()
+    exit_code = FAILURE
+    finished = threading.Event()
 
     def work() -> None:
+        nonlocal exit_code
         try:
-            codes.append(_exit_code(action, advice))
+            exit_code = _exit_code(action, advice)
         except Exception:
             sys.excepthook(*sys.exc_info())
         finally:
@@ -105,4 +116,4 @@ def carry_out(action: Callable[[], None], advice: str = "") -> None:
         say(f"\nInterrupted.{advice}")
         # A result file is whole at every moment, so kernels that are still running need not be waited for.
         os._exit(INTERRUPTED)
-    sys.exit(codes[-1])
+    sys.exit(exit_code)

@@ -1,7 +1,5 @@
 """Results as a tidy table, a block of rows at a time."""
 
-import csv
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,78 +7,75 @@ import numpy as np
 
 from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import pieces
-from alphacut.results.selection import LABEL_AXES, Key, Selection, as_index
+from alphacut.results.selection import LABEL_AXES, Key, Selection, as_index, chosen_families
 
 _ROWS_AT_ONCE = 100_000
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 
-def _blocks(
-    results: Any, key: Key, family: str, selection: Selection, label_axes: list[str]
-) -> Iterator[dict[str, Any]]:
-    measure, own = MEASURES[key.measure], {**selection, **key._asdict(), "family": family}
-    cases, levels = results.positions("case", **own), results.positions("alpha", **own)
-    times = results.times[results.positions("time", **own)] if measure.timed else np.array([np.nan])
-    labels = (
-        np.array(results.labels(key.model, measure.axis), dtype=object)[results.positions(measure.axis, **own)]
-        if measure.axis
-        else np.array([""], dtype=object)
-    )
-    rows_a_cut = max(1, len(times) * len(labels))
-    for case_part, level_part in itertools.product(
-        pieces(len(cases), _ROWS_AT_ONCE / (rows_a_cut * max(1, len(levels)))),
-        pieces(len(levels), _ROWS_AT_ONCE / rows_a_cut),
-    ):
-        chosen, alphas = cases[case_part], results.alphas[levels[level_part]]
-        part = own | {
-            "case": as_index(chosen),
-            "alpha": slice(alphas[0], alphas[-1]) if isinstance(levels, range) else alphas,
-        }
-        shape = len(chosen), len(alphas), len(times), len(labels)
-        case, level, time, label = np.indices(shape).reshape(4, -1)
-        valid, cuts = results.valid(**part).reshape(shape[0], -1), results.cuts(**part).reshape(-1, 2)
-        texts = {**key._asdict(), **({"family": family} if len(results.families) > 1 else {})}
-        yield {
-            **{column: np.full(len(cuts), text, dtype=object) for column, text in texts.items()},
-            "case": np.asarray(chosen)[case],
-            **{f"core({name})": results.core_middle(name, part["case"])[case] for name in results.swept},
-            "alpha": alphas[level],
-            "time": times[time],
-            **{
-                axis: labels[label] if axis == measure.axis else np.full(len(cuts), "", dtype=object)
-                for axis in label_axes
-            },
-            "lower": cuts[:, 0],
-            "upper": cuts[:, 1],
-            "valid": valid[case, time].astype(np.int8),
-        }
+def _times_and_labels(results: Any, key: Key, selection: dict[str, Any]) -> tuple[Any, Any]:
+    """The selected times and labels. An axis that the measure lacks has one blank entry."""
+    measure = MEASURES[key.measure]
+    times = np.array([np.nan])
+    if measure.timed:
+        times = results.times[results.positions("time", **selection)]
+    labels = np.array([""], dtype=object)
+    if measure.axis:
+        all_labels = np.array(results.labels(key.model, measure.axis), dtype=object)
+        labels = all_labels[results.positions(measure.axis, **selection)]
+    return times, labels
+
+
+def _parts(results: Any, selection: dict[str, Any], rows_per_cut: int) -> Iterator[dict[str, Any]]:
+    """The selection, split by case and level into parts of a bounded number of rows."""
+    cases = results.positions("case", **selection)
+    levels = results.positions("alpha", **selection)
+    levels_at_once = _ROWS_AT_ONCE / max(1, rows_per_cut)
+    cases_at_once = levels_at_once / max(1, len(levels))
+    for case_part in pieces(len(cases), cases_at_once):
+        for level_part in pieces(len(levels), levels_at_once):
+            alphas = results.alphas[levels[level_part]]
+            if isinstance(levels, range):
+                alphas = slice(alphas[0], alphas[-1])  # a slice is read in one piece
+            yield selection | {"case": as_index(cases[case_part]), "alpha": alphas}
+
+
+def _blocks(results: Any, key: Key, selection: dict[str, Any], label_axes: list[str]) -> Iterator[dict[str, Any]]:
+    texts = key._asdict()
+    if len(results.families) > 1:
+        texts["family"] = selection["family"]
+    times, labels = _times_and_labels(results, key, selection)
+    for part in _parts(results, selection, len(times) * len(labels)):
+        cases = np.asarray(results.positions("case", **part))
+        alphas = results.alphas[results.positions("alpha", **part)]
+        cuts = results.cuts(**part).reshape(-1, 2)
+        valid = results.valid(**part).reshape(len(cases), -1)
+        # Each row's position along the four axes.
+        case, level, time, label = np.indices((len(cases), len(alphas), len(times), len(labels))).reshape(4, -1)
+
+        block: dict[str, Any] = {}
+        for column, text in texts.items():
+            block[column] = np.full(len(cuts), text, dtype=object)
+        block["case"] = cases[case]
+        for name in results.swept:
+            block[f"core({name})"] = results.core_middle(name, part["case"])[case]
+        block["alpha"] = alphas[level]
+        block["time"] = times[time]
+        for axis in label_axes:
+            if axis == MEASURES[key.measure].axis:
+                block[axis] = labels[label]
+            else:
+                block[axis] = np.full(len(cuts), "", dtype=object)
+        block["lower"], block["upper"] = cuts.T
+        block["valid"] = valid[case, time].astype(np.int8)
+        yield block
 
 
 def tidy_blocks(results: Any, selection: Selection) -> Iterator[dict[str, Any]]:
-    """Columns of equal length."""
+    """Each block has the same columns, as arrays of equal length."""
     keys = results.matching(**selection)
-    label_axes = [axis for axis in LABEL_AXES if any(MEASURES[key.measure].axis == axis for key in keys)]
-    for key, family in itertools.product(keys, [selection["family"]] if selection.get("family") else results.families):
-        yield from _blocks(results, key, str(family), selection, label_axes)
-
-
-def _inert(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
-
-
-def _cells(column: Any) -> list[Any]:
-    values: list[Any] = column.tolist()
-    if column.dtype == object:
-        safe = {text: _inert(text) for text in set(values)}
-        return [safe[text] for text in values]
-    return [None if value != value else value for value in values] if np.isnan(column).any() else values
-
-
-def write_csv(results: Any, selection: Selection, stream: Any) -> None:
-    """Text is quoted, so that a spreadsheet with another delimiter cannot split a formula out of a name."""
-    writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    for number, block in enumerate(tidy_blocks(results, selection)):
-        if not number:
-            writer.writerow(block)
-        writer.writerows(zip(*map(_cells, block.values()), strict=True))
+    used_axes = {MEASURES[key.measure].axis for key in keys}
+    label_axes = [axis for axis in LABEL_AXES if axis in used_axes]
+    for key in keys:
+        for family in chosen_families(results.families, selection):
+            one_output = {**selection, **key._asdict(), "family": family}
+            yield from _blocks(results, key, one_output, label_axes)

@@ -1,4 +1,7 @@
-"""Plots of results and rankings. Each returns a matplotlib Figure."""
+"""Plots of results and rankings. They need the `report` extra.
+
+Each returns a matplotlib Figure that is made without pyplot, so it needs no screen. Save it with `savefig`.
+"""
 
 from alphacut.presentation.plots import bands, membership, methods, sweep, tornado
 

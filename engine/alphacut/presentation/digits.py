@@ -3,40 +3,56 @@
 import math
 from collections.abc import Iterable, Sequence
 
-_USUAL, _MOST = 6, 15
+_USUAL_DIGITS = 6
+_MOST_DIGITS = 15
+_ROUNDING_NOISE = 1e-13
 
 
 def digits_for(values: Iterable[float]) -> int:
     """Six, or more where the values crowd against 1 or against each other."""
-    finite = [value for value in values if math.isfinite(value) and value]
+    finite = [value for value in values if math.isfinite(value) and value != 0]
     gaps = [1 - value for value in finite if 0.9 < value < 1]
     if finite:
-        gaps.append((max(finite) - min(finite)) / max(map(abs, finite)))
-    smallest = min((gap for gap in gaps if gap > 1e-13), default=1.0)
-    return min(_MOST, max(_USUAL, 2 - math.floor(math.log10(smallest))))
+        largest = max(abs(value) for value in finite)
+        gaps.append((max(finite) - min(finite)) / largest)
+    smallest = min((gap for gap in gaps if gap > _ROUNDING_NOISE), default=1.0)
+    needed = 2 - math.floor(math.log10(smallest))
+    return min(_MOST_DIGITS, max(_USUAL_DIGITS, needed))
 
 
 def number_text(value: float, digits: int | None = None) -> str:
-    if not math.isfinite(value):
-        return "undefined" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
+    if math.isnan(value):
+        return "undefined"
+    if value == math.inf:
+        return "infinite"
+    if value == -math.inf:
+        return "-infinite"
     if value == round(value) and abs(value) < 1e9:
         return str(round(value))
-    return f"{value:#.{digits or digits_for([value])}g}".removesuffix(".")
+    digits = digits or digits_for([value])
+    return f"{value:#.{digits}g}".removesuffix(".")
 
 
 def interval_text(cut: Iterable[float], digits: int | None = None) -> str:
-    ends = list(cut)
-    lower, upper = (number_text(end, digits or digits_for(ends)) for end in ends)
-    return "undefined" if lower == upper == "undefined" else f"[{lower}, {upper}]"
+    lower, upper = cut
+    if math.isnan(lower) and math.isnan(upper):
+        return "undefined"
+    digits = digits or digits_for([lower, upper])
+    return f"[{number_text(lower, digits)}, {number_text(upper, digits)}]"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
 
 
 def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
+    """The rows as lines, with each column padded to its widest cell."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        (indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))).rstrip()
-        for row in rows
-    ]
+    lines = []
+    for row in rows:
+        cells = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
+        line = indent + "  ".join(cells)
+        lines.append(line.rstrip())
+    return lines

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from alphacut.errors import optional_module
 from alphacut.models.measures import MEASURES
 
@@ -18,17 +20,22 @@ def literal(text: str) -> str:
 
 
 def shortened(text: str, length: int = _LONGEST_LABEL) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
+    if len(text) <= length:
+        return text
+    return text[: length - 1] + "…"
 
 
 def measure_label(measure: str, time_unit: str) -> str:
     kind = MEASURES[measure]
-    return kind.title + (f" ({kind.unit.format(time_unit)})" if kind.unit else "")
+    if not kind.unit:
+        return kind.title
+    return f"{kind.title} ({kind.unit.format(time_unit)})"
 
 
 def canvas(title: str, x_label: str, y_label: str, height: float = 3.5) -> tuple[Any, Any]:
     """A figure that needs no pyplot, and so no screen and no global state."""
-    figure = optional_module("matplotlib.figure", "report").Figure(figsize=(5.6, height), layout="constrained")
+    figure_module = optional_module("matplotlib.figure", "report")
+    figure = figure_module.Figure(figsize=(5.6, height), layout="constrained")
     axes = figure.add_subplot()
     axes.set_title(literal(shortened(title)), loc="left", fontsize=11, fontweight="bold")
     axes.set(xlabel=literal(shortened(x_label)), ylabel=literal(shortened(y_label)), axisbelow=True)
@@ -40,17 +47,23 @@ def canvas(title: str, x_label: str, y_label: str, height: float = 3.5) -> tuple
 
 
 def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:
-    if entries:
-        handles, labels = zip(*entries, strict=True)
-        figure.legend(
-            handles,
-            list(map(literal, labels)),
-            loc="outside lower center",
-            ncols=min(3, len(entries)),
-            frameon=False,
-            fontsize=9,
-        )
+    """A legend below the plot, from pairs of a drawn thing and its label."""
+    if not entries:
+        return
+    handles = [handle for handle, _ in entries]
+    labels = [literal(label) for _, label in entries]
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(3, len(entries)), frameon=False, fontsize=9)
 
 
 def caution(axes: Any, words: str) -> None:
     axes.text(0.5, 0.97, words, transform=axes.transAxes, ha="center", va="top", color=PROBLEM, fontsize=9)
+
+
+def drawable(values: Any) -> Any:
+    """NaN for what is infinite, which matplotlib then leaves out."""
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def note_gaps(axes: Any, values: Any) -> None:
+    if np.size(values) == 0 or not np.isfinite(values).all():
+        caution(axes, "infinite, empty or unfinished values are not drawn")

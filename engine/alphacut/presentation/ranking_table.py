@@ -2,7 +2,7 @@
 
 import math
 
-from alphacut.api.ranking import Ranking
+from alphacut.api.ranking import Rank, Ranking
 from alphacut.models.measures import MEASURES
 from alphacut.presentation.digits import aligned, digits_for, interval_text, number_text
 
@@ -19,29 +19,41 @@ LEGEND = (
 
 
 def ranking_title(ranking: Ranking) -> str:
-    when = "" if ranking.time is None else f" at t = {ranking.time:g} {ranking.time_unit}"
-    return f"{ranking.model}: {MEASURES[ranking.measure].title}{when}"
+    title = f"{ranking.model}: {MEASURES[ranking.measure].title}"
+    if ranking.time is not None:
+        title += f" at t = {ranking.time:g} {ranking.time_unit}"
+    return title
 
 
 def _short(value: float) -> str:
-    return f"{value:.4g}" if math.isfinite(value) else number_text(value)
+    if not math.isfinite(value):
+        return number_text(value)
+    return f"{value:.4g}"
 
 
-def ranking_table(ranking: Ranking) -> list[list[str]]:
-    importances = {
-        field: header for field, header in _IMPORTANCES.items() if getattr(ranking.rows[0], field) is not None
+def _cells(ranking: Ranking, row: Rank, brief: bool) -> dict[str, str]:
+    """One row, by its columns' headers."""
+    cells = {
+        ranking.by: row.name,
+        "range alone": interval_text((row.low, row.high), digits_for(ranking.band)),
+        "effect": _short(row.effect),
+        "width saved": f"{row.width:.1%}",
     }
-    digits = digits_for(ranking.band)
-    table = [[ranking.by, "range alone", "effect", "width saved", "per 1%", *importances.values()]]
-    for row in ranking.rows:
-        figures = [
-            _short(row.effect),
-            f"{row.width:.1%}",
-            _short(row.sensitivity / 100),
-            *(_short(getattr(row, field)) for field in importances),
-        ]
-        table.append([row.name, interval_text((row.low, row.high), digits), *figures])
-    return table
+    if brief:
+        return cells
+    cells["per 1%"] = _short(row.sensitivity / 100)
+    for field, header in _IMPORTANCES.items():
+        importance = getattr(row, field)
+        if importance is not None:
+            cells[header] = _short(importance)
+    return cells
+
+
+def ranking_table(ranking: Ranking, *, brief: bool = False) -> list[list[str]]:
+    """The header, and then the rows. A brief table has only the columns that LEGEND explains."""
+    rows = [_cells(ranking, row, brief) for row in ranking.rows]
+    header = list(rows[0])
+    return [header] + [list(row.values()) for row in rows]
 
 
 def ranking_text(ranking: Ranking) -> str:

@@ -5,6 +5,7 @@ import io
 import itertools
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,133 +19,224 @@ from alphacut.models.measures import MEASURES
 from alphacut.presentation import plots, summary
 from alphacut.presentation.figures import measure_label
 from alphacut.presentation.findings import case_text
+from alphacut.presentation.methods import METHOD_NOTES, method_note
 from alphacut.presentation.ranking_table import LEGEND, ranking_table
 from alphacut.presentation.saving import saved
+from alphacut.presentation.sections import Section
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Key
 from alphacut.scenario.document import from_text
 from alphacut.scenario.objects import Scenario
 from alphacut.scenario.values import fuzzy_value
 
-# The order of trust in which a method is chosen to speak for a measure.
-_METHODS = {
-    "extension": "The true range: the least and greatest value that the inputs allow, found by search.",
-    "rkbbo": "The true range, searched by biogeography-based optimisation.",
-    "enclosure": "An interval that provably contains the true range.",
-    "jmd-componentwise": "Each JMD component as a chain of its own. Always a fuzzy number, but not a bound.",
-    "jmd": "The four-component JMD system. Not a bound, and not always a fuzzy number.",
-    "lower-upper": (
-        "All inputs at their lower ends, then all at their upper ends. Not a bound, and not always a fuzzy number."
-    ),
-}
 _MOST_PLOTTED = 16
 _MOST_CARDS = 6
-_MOST_ROWS = 200
+_MOST_RANKED = 10
+_MOST_PARAMETERS = 200
 _MOST_SCENARIO_CHARACTERS = 200_000
+
+
+@dataclass
+class _Topic:
+    """One measure of one model. Its most trusted method leads, and the others are folded away."""
+
+    title: str
+    leading: list[Section]  # one for each family
+    others: list[Section]
+    figures: list[dict[str, str]]
 
 
 def _image(figure: Any, description: str) -> dict[str, str]:
     """As an image rather than inline SVG, so that nothing in it can act on the page."""
     buffer = io.BytesIO()
+    no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="svg", dpi=160, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        figure.savefig(buffer, format="svg", dpi=160, metadata=no_metadata)
     return {"data": base64.b64encode(buffer.getvalue()).decode(), "description": description}
 
 
-def _figures(results: Results, key: Key, case: int, compares: bool) -> list[dict[str, str]]:
-    own: dict[str, Any] = {**key._asdict(), "case": case}
-    drawn = [(plots.bands, "over time")] if MEASURES[key.measure].timed and len(results.times) > 1 else []
-    drawn += [(plots.membership, "as a membership function")] if not compares or len(results.families) > 1 else []
-    drawn += [(plots.methods, "by each method")] if compares else []
-    images = [_image(plot(results, **own), f"{key.measure} of {key.model} {words}") for plot, words in drawn]
-    return images + (
-        [_image(plots.sweep(results, **own), f"{key.measure} of {key.model} over the sweep")] if results.swept else []
-    )
+def _figures(results: Results, key: Key, case: int, several_methods: bool) -> list[dict[str, str]]:
+    output: dict[str, Any] = {**key._asdict(), "case": case}
+    subject = f"{key.measure} of {key.model}"
+    images = []
+    if MEASURES[key.measure].timed and len(results.times) > 1:
+        images.append(_image(plots.bands(results, **output), f"{subject} over time"))
+    if not several_methods or len(results.families) > 1:
+        images.append(_image(plots.membership(results, **output), f"{subject} as a membership function"))
+    if several_methods:
+        images.append(_image(plots.methods(results, **output), f"{subject} by each method"))
+    if results.swept:
+        images.append(_image(plots.sweep(results, **output), f"{subject} over the sweep"))
+    return images
 
 
-def _card(results: Results, section: summary.Section) -> dict[str, Any]:
-    header, row, timed = section.table[0], section.table[-1], MEASURES[section.key.measure].timed
+def _topics(results: Results, sections: list[Section], case: int) -> list[_Topic]:
+    # A system is written after its parts, and is what a reader wants first.
+    system = results.outputs[-1].model
+    grouped: dict[tuple[str, str], list[Section]] = {}
+    for section in sorted(sections, key=lambda section: section.key.model != system):
+        grouped.setdefault((section.key.model, section.key.measure), []).append(section)
+
+    by_trust = list(METHOD_NOTES)
+    topics: list[_Topic] = []
+    for (model, measure), group in grouped.items():
+        group.sort(key=lambda section: by_trust.index(section.key.method))
+        leader = group[0].key
+        leading = [section for section in group if section.key == leader]
+        others = [section for section in group if section.key != leader]
+        figures = []
+        if len(topics) < _MOST_PLOTTED:
+            figures = _figures(results, leader, case, several_methods=bool(others))
+        topics.append(_Topic(f"{model}: {MEASURES[measure].title}", leading, others, figures))
+    return topics
+
+
+def _card(results: Results, section: Section) -> dict[str, Any]:
+    key = section.key
+    latest = section.rows[-1]
+    title = measure_label(key.measure, results.time_unit)
+    if MEASURES[key.measure].timed:
+        title += f" at {latest.place['time']} {results.time_unit}"
     return {
-        "model": section.key.model,
-        "title": measure_label(section.key.measure, results.time_unit)
-        + (f" at {row[0]} {results.time_unit}" if timed else ""),
-        "value": row[-2] if row[-1] == "yes" else "no fuzzy number",
-        "cuts": list(zip(header[timed:-2], row[timed:-2], strict=True)),
-        "method": section.key.method,
-        "is_bound": section.key.method in list(_METHODS)[:3],
+        "model": key.model,
+        "title": title,
+        "value": latest.centroid if latest.is_fuzzy else "no fuzzy number",
+        "cuts": list(zip(section.cut_headers, latest.cuts, strict=True)),
+        "method": key.method,
+        "is_bound": method_note(key.method).is_bound,
     }
+
+
+def _span_text(cut: tuple[float, float]) -> str:
+    lower, upper = (f"{end:.10g}" for end in cut)
+    if lower == upper:
+        return lower
+    return f"{lower} to {upper}"
 
 
 def _parameter_table(scenario: Scenario) -> list[list[str]]:
     assert isinstance(scenario.parameters, Mapping)
-    table = [["parameter", "support", "core", "notes"]]
-    for name, value in itertools.islice(scenario.parameters.items(), _MOST_ROWS):
+    table = [["parameter", "support", "core"]]
+    notes_column = []
+    for name, value in itertools.islice(scenario.parameters.items(), _MOST_PARAMETERS):
         number, degrees = fuzzy_value(value)
-        notes = [f"sides {number.left} and {number.right}"] * ({str(number.left), str(number.right)} != {"linear"})
-        notes += ["truth {:g}, indeterminacy {:g}, falsity {:g}".format(*degrees)] * (degrees != ORDINARY_DEGREES)
-        spans = [" to ".join(dict.fromkeys(f"{end:.10g}" for end in cut)) for cut in (number.support, number.core)]
-        table.append([name, *spans, "; ".join(notes)])
-    return table if any(row[3] for row in table[1:]) else [row[:3] for row in table]
+        table.append([name, _span_text(number.support), _span_text(number.core)])
+        notes = []
+        if str(number.left) != "linear" or str(number.right) != "linear":
+            notes.append(f"sides {number.left} and {number.right}")
+        if degrees != ORDINARY_DEGREES:
+            notes.append("truth {:g}, indeterminacy {:g}, falsity {:g}".format(*degrees))
+        notes_column.append("; ".join(notes))
+    if any(notes_column):
+        for row, cell in zip(table, ["notes", *notes_column], strict=True):
+            row.append(cell)
+    return table
 
 
-def _ranking(scenario: Scenario, keys: list[Key], case: int) -> dict[str, Any]:
+def _ranking(scenario: Scenario, key: Key, case: int) -> dict[str, Any]:
     try:
-        key = next(key for key in keys if not MEASURES[key.measure].axis)
         ranking = rank_if_quick(scenario, key.model, key.measure, case)
-    except (StopIteration, InputError):
+    except InputError:  # such as a model with nothing fuzzy to rank
         return {}
     if ranking is None:
         return {"note": "Ranking this model takes a while; get it with `alphacut rank`."}
-    image = _image(plots.tornado(ranking), f"tornado chart of {key.measure} of {key.model}")
-    return {"image": image, "table": [row[:4] for row in ranking_table(ranking)[:11]], "legend": LEGEND}
+    header, *rows = ranking_table(ranking, brief=True)
+    return {
+        "image": _image(plots.tornado(ranking), f"tornado chart of {key.measure} of {key.model}"),
+        "table": [header, *rows[:_MOST_RANKED]],
+        "legend": LEGEND,
+    }
+
+
+def _problems(sections: list[Section]) -> list[str]:
+    problems = []
+    for section in sections:
+        if section.problem:
+            model, method, measure = section.key
+            problems.append(f"{model}, {MEASURES[measure].title} by {method}. {section.problem}")
+    return problems
+
+
+def _warnings(results: Results) -> list[str]:
+    unfinished = summary.unfinished(results.done)
+    if unfinished:
+        return [unfinished, *results.warnings]
+    return results.warnings
+
+
+def _method_descriptions(results: Results) -> dict[str, str]:
+    used = {key.method for key in results.outputs}
+    return {name: note.description for name, note in METHOD_NOTES.items() if name in used}
+
+
+def _abridged(text: str) -> str:
+    if len(text) <= _MOST_SCENARIO_CHARACTERS:
+        return text
+    return text[:_MOST_SCENARIO_CHARACTERS] + "\n... (the result file holds the rest)"
+
+
+def _template() -> Any:
+    jinja2 = optional_module("jinja2", "report")
+    loader = jinja2.PackageLoader("alphacut.presentation", ".")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    return environment.get_template("report.html")
 
 
 def _page(results: Results) -> str:
-    jinja2, done = optional_module("jinja2", "report"), results.done
+    template = _template()
+    done = results.done
     if not done.any():
         raise InputError("no case is finished yet; wait for the run, or continue it with `alphacut run --resume`")
-    case, text = int(np.argmax(done)), results.scenario_text
-    scenario, sections = from_text(text), summary.sections(results, {})
-    # A system is written after its parts, and is what a reader wants first.
-    models = list(dict.fromkeys(key.model for key in [results.outputs[-1], *results.outputs]))
-    topics: list[dict[str, Any]] = []
-    for model, measure in sorted(
-        dict.fromkeys((key.model, key.measure) for key in results.outputs), key=lambda pair: models.index(pair[0])
-    ):
-        own = [section for section in sections if (section.key.model, section.key.measure) == (model, measure)]
-        own.sort(key=lambda section: list(_METHODS).index(section.key.method))
-        leading, others = [s for s in own if s.key == own[0].key], [s for s in own if s.key != own[0].key]
-        figures = _figures(results, own[0].key, case, bool(others)) if len(topics) < _MOST_PLOTTED else []
-        topics.append(
-            {"title": f"{model}: {MEASURES[measure].title}", "leading": leading, "others": others, "figures": figures}
-        )
-    leaders = [topic["leading"][0] for topic in topics]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("alphacut.presentation", "."), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    problems = [
-        f"{s.key.model}, {MEASURES[s.key.measure].title} by {s.key.method}. {s.problem}" for s in sections if s.problem
-    ]
-    page: str = environment.get_template("report.html").render(
+    case = int(np.argmax(done))
+    scenario = from_text(results.scenario_text)
+    sections = summary.sections(results, {})
+    topics = _topics(results, sections, case)
+
+    # Only a measure that is one number, not one for each state, gets a card or a ranking.
+    leaders = [topic.leading[0] for topic in topics]
+    headlines = [section for section in leaders if not MEASURES[section.key.measure].axis]
+    ranking = {}
+    if headlines:
+        ranking = _ranking(scenario, headlines[0].key, case)
+    shown_case = None
+    if results.swept:
+        shown_case = case_text(results, case)
+
+    page: str = template.render(
         results=results,
         description=scenario.description,
-        sizes=summary.headline(results).removeprefix(f"{results.name}: "),
-        case=case_text(results, case) if results.swept else None,
-        cards=[_card(results, section) for section in leaders if not MEASURES[section.key.measure].axis][:_MOST_CARDS],
-        warnings=[*filter(None, [summary.unfinished(done)]), *results.warnings],
-        problems=problems,
+        sizes=summary.sizes_text(results),
+        case=shown_case,
+        cards=[_card(results, section) for section in headlines[:_MOST_CARDS]],
+        warnings=_warnings(results),
+        problems=_problems(sections),
         topics=topics,
-        ranking=_ranking(scenario, [section.key for section in leaders], case),
-        methods={name: words for name, words in _METHODS.items() if any(key.method == name for key in results.outputs)},
+        ranking=ranking,
+        methods=_method_descriptions(results),
         parameters=_parameter_table(scenario),
-        scenario=text[:_MOST_SCENARIO_CHARACTERS]
-        + "\n... (the result file holds the rest)" * (len(text) > _MOST_SCENARIO_CHARACTERS),
+        scenario=_abridged(results.scenario_text),
     )
     return page
 
 
 def write_report(results: Results, path: str | PathLike[str], *, force: bool = False) -> None:
-    """Write the HTML report. An existing file is replaced only with `force`."""
+    """Write one self-contained HTML page: headline numbers, warnings, a ranking, plots, tables and the inputs.
+
+    The page has no scripts and no links. Its numbers are for the first finished case.
+
+    Args:
+        results: What `run` or `open_results` returned.
+        path: The file to write, in a folder that exists.
+        force: Replace the file if it exists. A result file is never replaced.
+
+    Raises:
+        InputError: The file exists, its name promises another format, no case is finished, or the `report` extra is
+            not installed.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.write_report(ac.run("pumps"), "pumps.html")
+    """
     with saved(Path(path), (".html", ".htm"), force=force) as draft:
         draft.write_text(_page(as_results(results)), encoding="utf-8")

@@ -1,0 +1,45 @@
+"""What a reader is told about each method."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class MethodNote:
+    description: str
+    is_bound: bool = False  # its cuts hold every value that the inputs allow
+    is_attained: bool = False  # its ends are values that some inputs give
+    is_proven: bool = False
+    caveat: str = ""  # said under each of its tables
+    advice: str = ""  # said where it gives no fuzzy number
+
+
+_USE_EXTENSION = "This method gives no bounds; 'extension' gives the true range."
+
+# In the order of trust in which a method is chosen to speak for a measure.
+METHOD_NOTES = {
+    "extension": MethodNote(
+        "The true range: the least and greatest value that the inputs allow, found by search.",
+        is_bound=True,
+        is_attained=True,
+    ),
+    "rkbbo": MethodNote(
+        "The true range, searched by biogeography-based optimisation.", is_bound=True, is_attained=True
+    ),
+    "enclosure": MethodNote("An interval that provably contains the true range.", is_bound=True, is_proven=True),
+    "jmd-componentwise": MethodNote(
+        "Each JMD component as a chain of its own. Always a fuzzy number, but not a bound.",
+        caveat="This is not a bound: the rates may allow values outside it.",
+    ),
+    "jmd": MethodNote(
+        "The four-component JMD system. Not a bound, and not always a fuzzy number.", advice=_USE_EXTENSION
+    ),
+    "lower-upper": MethodNote(
+        "All inputs at their lower ends, then all at their upper ends. Not a bound, and not always a fuzzy number.",
+        advice=_USE_EXTENSION,
+    ),
+}
+
+
+def method_note(method: str) -> MethodNote:
+    """A file from a later version may hold a method that is unknown here. Nothing is claimed for it."""
+    return METHOD_NOTES.get(method, MethodNote(""))

@@ -1,0 +1,50 @@
+"""A ranking as a chart."""
+
+from typing import Any
+
+import numpy as np
+
+from alphacut.api.ranking import Ranking
+from alphacut.models.measures import MEASURES
+from alphacut.presentation.figures import COLOURS, canvas, drawable, literal, measure_label, note_gaps, shortened
+from alphacut.presentation.ranking_table import ranking_title
+
+_MOST_BARS = 15
+_BETTER_COLOUR, _WORSE_COLOUR = COLOURS[:2]
+
+
+def tornado(ranking: Ranking) -> Any:
+    """Plot the range that each of the first 15 parameters or components gives alone, around the nominal value.
+
+    Args:
+        ranking: What `rank` returned.
+
+    Returns:
+        A matplotlib Figure.
+
+    Raises:
+        InputError: The `report` extra is not installed.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.plots.tornado(ac.rank("pumps")).savefig("tornado.png")
+    """
+    rows = ranking.rows[:_MOST_BARS][::-1]  # bars are counted from the bottom
+    label = measure_label(ranking.measure, ranking.time_unit)
+    figure, axes = canvas(ranking_title(ranking), label, "", height=1.4 + 0.24 * len(rows))
+    nominal = drawable(ranking.nominal)
+    lows = drawable([row.low for row in rows])
+    highs = drawable([row.high for row in rows])
+    low_colour, high_colour = _WORSE_COLOUR, _BETTER_COLOUR
+    if MEASURES[ranking.measure].better < 0:
+        low_colour, high_colour = _BETTER_COLOUR, _WORSE_COLOUR
+
+    positions = np.arange(len(rows))
+    axes.barh(positions, lows - nominal, 0.7, left=nominal, color=low_colour)
+    axes.barh(positions, highs - nominal, 0.7, left=nominal, color=high_colour)
+    axes.axvline(nominal, color="#333333", linewidth=1)
+    axes.set_yticks(positions, [literal(shortened(row.name, 24)) for row in rows])
+    axes.locator_params(axis="x", nbins=4)
+    axes.grid(False, axis="y")
+    note_gaps(axes, [lows, highs])
+    return figure

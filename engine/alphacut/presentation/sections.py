@@ -1,0 +1,155 @@
+"""The table of one output, family and case, as the summary and the report show it."""
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from alphacut.fuzzy.defuzzification import defuzzify
+from alphacut.models.measures import MEASURES
+from alphacut.presentation.digits import digits_for, interval_text, number_text
+from alphacut.presentation.faults import LEVEL_SYMBOLS
+from alphacut.presentation.figures import measure_label
+from alphacut.results.reader import Results
+from alphacut.results.selection import Key, Selection, widest_first
+
+_MOST_TIMES = 7
+_MOST_LABELS = 25
+
+
+@dataclass(frozen=True)
+class Row:
+    """The result at one time and state, as text."""
+
+    place: dict[str, str]  # by axis
+    cuts: list[str]
+    centroid: str
+    is_fuzzy: bool
+
+    @property
+    def cells(self) -> list[str]:
+        verdict = "yes" if self.is_fuzzy else "no"
+        return [*self.place.values(), *self.cuts, self.centroid, verdict]
+
+
+@dataclass
+class Section:
+    key: Key
+    title: str
+    place_headers: list[str]
+    cut_headers: list[str]
+    rows: list[Row]
+    abridged: dict[str, str]  # by axis, where the table leaves some out
+    notes: list[str] = field(default_factory=list)
+    problem: str | None = None
+
+    @property
+    def table(self) -> list[list[str]]:
+        """The header, and then the rows."""
+        header = [*self.place_headers, *self.cut_headers, "centroid", "fuzzy number"]
+        return [header] + [row.cells for row in self.rows]
+
+
+def _place_text(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{value:.10g}"
+
+
+def _row(results: Results, output: dict[str, Any], place: dict[str, Any], levels: list[float]) -> Row:
+    point = output | place
+    heights, all_cuts = results.outline(**point)
+    has_cuts = len(heights) > 0
+    is_fuzzy = bool(results.valid(**point))
+    if has_cuts and MEASURES[point["measure"]].axis:
+        # The file's verdict covers all states at once; here each has its own.
+        is_fuzzy = results.is_nested(**point)
+
+    cuts = [results.cuts(**point, alpha=level) for level in levels]
+    digits = digits_for(np.ravel(cuts))
+    cut_texts = []
+    for cut in cuts:
+        # In a fuzzy number, NaN can only be a level beyond the family's degree.
+        if not has_cuts or (is_fuzzy and np.isnan(cut).all()):
+            cut_texts.append("empty")
+        else:
+            cut_texts.append(interval_text(cut, digits))
+    centroid = "-"
+    if has_cuts and is_fuzzy:
+        centroid = number_text(float(defuzzify(heights, all_cuts, "centroid")), digits)
+    place_texts = {axis: _place_text(value) for axis, value in place.items()}
+    return Row(place_texts, cut_texts, centroid, is_fuzzy)
+
+
+def _shown_levels(results: Results, output: dict[str, Any], selection: Selection) -> list[float]:
+    """The selected levels, or else those of the widest and the narrowest cut."""
+    if selection.get("alpha") is not None:
+        return list(results.alphas[results.positions("alpha", **selection)])
+    levels = widest_first(results.alphas, output["family"])
+    heights, _ = results.outline(**output, time=list(results.times[:1]))
+    if len(heights) > 0:
+        levels = levels[: len(heights)]  # the cuts beyond are empty
+    if len(levels) == 1:
+        return [levels[0]]
+    return [levels[0], levels[-1]]
+
+
+def _cut_header(level: float, family: str, degree: float) -> str:
+    support_level = 0 if family == "truth" else 1
+    if round(level, 12) == round(degree, 12):
+        name = "core"
+    elif round(level, 12) == support_level:
+        name = "support"
+    else:
+        name = "cut"
+    return f"{name} ({LEVEL_SYMBOLS[family]} = {level:g})"
+
+
+def _shown_times(times: Any, key: Key, selection: Selection) -> list[float]:
+    """The selected times, or else a few that are spread evenly and end with the last."""
+    if selection.get("time") is not None:
+        return list(times)
+    if MEASURES[key.measure].axis == "state":
+        return [times[-1]]
+    positions = np.linspace(len(times) - 1, 0, _MOST_TIMES).round().astype(int)
+    return list(times[np.unique(positions)])
+
+
+def _title(results: Results, key: Key, family: str, case: int) -> str:
+    title = f"{key.model}: {measure_label(key.measure, results.time_unit)} by {key.method}"
+    if len(results.families) > 1:
+        title += f", {family}"
+    if results.case_count > 1:
+        title += f", case {case}"
+    return title
+
+
+def section_of(results: Results, key: Key, family: str, case: int, selection: Selection) -> Section:
+    measure = MEASURES[key.measure]
+    shown: dict[str, list[Any]] = {}
+    place_headers = []
+    abridged = {}
+    if measure.timed:
+        times = results.times[results.positions("time", **selection)]
+        shown["time"] = _shown_times(times, key, selection)
+        place_headers.append(f"t ({results.time_unit})")
+        if len(shown["time"]) < len(times):
+            abridged["time"] = f"Showing {len(shown['time'])} of {len(times):,} times"
+    if measure.axis:
+        labels = results.labels(key.model, measure.axis)
+        positions = results.positions(measure.axis, **selection | {"model": key.model})
+        shown[measure.axis] = [labels[position] for position in positions[:_MOST_LABELS]]
+        place_headers.append(measure.axis)
+        if len(positions) > _MOST_LABELS:
+            abridged[measure.axis] = f"Showing {_MOST_LABELS} of {len(positions):,} {measure.axis}s"
+
+    output: dict[str, Any] = {**key._asdict(), "family": family, "case": case}
+    degree = results.attributes(**output)["degree"]
+    levels = _shown_levels(results, output, selection)
+    cut_headers = [_cut_header(level, family, degree) for level in levels]
+    rows = []
+    for values in itertools.product(*shown.values()):
+        place = dict(zip(shown, values, strict=True))
+        rows.append(_row(results, output, place, levels))
+    return Section(key, _title(results, key, family, case), place_headers, cut_headers, rows, abridged)

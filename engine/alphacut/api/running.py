@@ -29,8 +29,25 @@ def issue_warnings(plan: Plan) -> None:
 
 
 def load(path: str | PathLike[str]) -> Scenario:
-    """Read and check a scenario file, or a bundled scenario by name. The tables that it names are inlined."""
-    return checked(path)[0].scenario
+    """Read and check a scenario, without running it.
+
+    Args:
+        path: A TOML file, or the name of a bundled scenario. `alphacut examples` lists those.
+
+    Returns:
+        The scenario, with the tables that it names inlined. It is frozen; vary it with `dataclasses.replace`.
+
+    Raises:
+        InputError: The file is missing or the scenario is bad. The message names the place and the mend.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> scenario = ac.load("pumps")
+        >>> list(scenario.parameters)
+        ['lam', 'mu', 'nu', 'cover']
+    """
+    plan, _ = checked(path)
+    return plan.scenario
 
 
 def run(
@@ -43,19 +60,68 @@ def run(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run a Scenario, a scenario file or a bundled name, into the file `out` or else into memory.
+    """Compute a scenario: each measure of each model, by each method, for every case, α-level and time.
 
-    `jobs` is the number of threads (all cores by default), and `scheduler` the address of a Dask scheduler to use
-    instead. `progress` is called with the share that is done. Bad input raises InputError.
+    The scenario's own `run` settings say what is computed. The arguments here say only where the work is done and
+    where the results go, and they do not change the numbers.
+
+    The whole scenario is checked before anything is computed. A result file is whole at every moment: it can be read
+    while it is written, and after Ctrl-C or a kill, `resume` computes only the cases that are missing. The first run
+    on a machine takes some seconds longer, since it compiles the kernels and keeps them.
+
+    Args:
+        scenario: A `Scenario`, the path of a TOML file, or the name of a bundled scenario.
+        out: The HDF5 file to write, in a folder that exists. Without it, the results are kept in memory.
+        jobs: The number of threads. None or -1 means all cores.
+        resume: Finish the file `out`, which must have been begun with the same scenario and version of alphacut.
+            If there is no such file, it is begun.
+        force: Replace the file `out` if it exists. The old one stays until the first new cases are done.
+        scheduler: The address of a Dask scheduler, whose workers compute instead of the threads. This needs the
+            `dask` extra.
+        progress: Called now and then with the share of the work that is done, from 0 to 1. An exception that it
+            raises stops the run, and the finished cases stay in the file.
+
+    Returns:
+        The results, open for reading. Close them, or use them in a `with` block, to release their file. A result
+            that is not a fuzzy number is no error: `Results.valid` says where that is so.
+
+    Raises:
+        InputError: The scenario or an argument is bad; the results would not fit in memory or on the disk; `out`
+            exists and neither `resume` nor `force` is set; another run is writing it; or it cannot be resumed. The
+            message names the place and the mend.
+        OSError: Writing the file failed on the way. The finished cases are kept.
+
+    Warns:
+        ScenarioWarning: The scenario can be run, but may not be what was meant.
+
+    Examples:
+        A unit whose failure rate is only roughly known, and the range of its mean time to failure:
+
+        >>> import alphacut as ac
+        >>> pump = ac.Markov(transitions=[("up", "down", "lam"), ("down", "up", 0.5)], up="up", initial="up")
+        >>> scenario = ac.Scenario(
+        ...     parameters={"lam": ac.triangular(0.01, 0.02, 0.04)},
+        ...     models={"pump": pump},
+        ...     run=ac.Run(measures=["mttf"]),
+        ... )
+        >>> ac.run(scenario).cuts(case=0, alpha=[0, 1]).round(6).tolist()
+        [[25.0, 100.0], [50.0, 50.0]]
+
+        A bundled scenario into a file. After an interruption, the same call finishes it:
+
+        >>> with ac.run("pumps", "pumps.h5", resume=True) as results:
+        ...     print(results.done.sum(), "of", results.case_count)
+        6 of 6
     """
-    with at("jobs"):
-        jobs = None if jobs in (None, -1) else whole_number(jobs, 1)
-    if resume and (force or out is None):
-        raise InputError(
-            "--resume keeps the file and --force replaces it; leave one out"
-            if force
-            else "resume needs `out`; name the file"
-        )
+    if jobs in (None, -1):
+        jobs = None
+    else:
+        with at("jobs"):
+            jobs = whole_number(jobs, 1)
+    if resume and force:
+        raise InputError("--resume keeps the file and --force replaces it; leave one out")
+    if resume and out is None:
+        raise InputError("resume needs `out`; name the file")
     plan, layout = checked(scenario)
     issue_warnings(plan)
     report = progress or (lambda _: None)
@@ -70,5 +136,22 @@ def run(
 
 
 def open_results(path: str | PathLike[str]) -> Results:
-    """Open a result file for reading, finished or not."""
+    """Open a result file for reading. It may be unfinished, or still being written.
+
+    Args:
+        path: The HDF5 file that `run` or `alphacut run` wrote.
+
+    Returns:
+        The results. Close them, or use them in a `with` block.
+
+    Raises:
+        InputError: The file is missing, is not a result file, or has a format that needs a later alphacut.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.run("pumps", "pumps.h5").close()
+        >>> with ac.open_results("pumps.h5") as results:
+        ...     results.cuts(measure="mttf", alpha=0).shape
+        (6, 2)
+    """
     return Results(path)

@@ -1,1 +1,3 @@
-__version__ = "0.1.0"
+"""The version, in one place for the package and its build."""
+
+__version__ = "0.2.0"

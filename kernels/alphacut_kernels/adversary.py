@@ -64,9 +64,14 @@ def greatest_expectation(
 
     `lower` and `upper` (slot, batch) bound the inputs; `reward` is (state); `times` ascend.
     """
-    n, size = len(reward), len(reward) + len(chain.source)
-    u, coarse, fine, scratch = work[:n], work[n : 2 * n], work[2 * n : 3 * n], work[3 * n : 6 * n]
-    low, high = work[6 * n : 6 * n + size], work[6 * n + size :]
+    n = len(reward)
+    size = n + len(chain.source)
+    u = work[:n]
+    coarse = work[n : 2 * n]
+    fine = work[2 * n : 3 * n]
+    scratch = work[3 * n : 6 * n]
+    low = work[6 * n : 6 * n + size]
+    high = work[6 * n + size :]
     for first in range(0, len(out), width(work)):
         load_rates(chain, lower, first, low)
         longest = STABLE_PER_OUTFLOW / max(load_rates(chain, upper, first, high), 1e-300)
@@ -78,8 +83,12 @@ def greatest_expectation(
                 h = min(wanted, times[time] - now)
                 copy(u, coarse)
                 copy(u, fine)
+                # One whole step, then two half steps. They share a call, since each call is inlined.
                 for part in range(3):
-                    _step(chain, low, high, h / 2 if part else h, fine if part else coarse, scratch)
+                    length, target = h, coarse
+                    if part:
+                        length, target = h / 2, fine
+                    _step(chain, low, high, length, target, scratch)
                 # Not divided by 15: where a rate switches, the order of the method falls.
                 gap = splat(u, 0.0)
                 for state in range(n):
@@ -88,9 +97,13 @@ def greatest_expectation(
                 share = tolerance / 2 * (h / times[-1] + _EARLY_STEPS / (_EARLY_STEPS + steps + 1) ** 2) + _ROUNDING
                 if not error > share:
                     copy(fine, u)
-                    now, steps = (times[time] if h < wanted else now + h), steps + 1
+                    steps += 1
                     if h < wanted:
+                        # A step cut short by an output time says nothing about the next one's length.
+                        now = times[time]
                         continue
-                wanted = min(longest, h * max(0.2, min(2.0, 0.85 * (share / (error + 1e-300)) ** 0.2)))
+                    now += h
+                growth = 0.85 * (share / (error + 1e-300)) ** 0.2
+                wanted = min(longest, h * max(0.2, min(2.0, growth)))
             for k in range(len(chain.initial_state)):
                 write_lanes(u, chain.initial_state[k], out, first, time, k)

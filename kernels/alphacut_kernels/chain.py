@@ -23,8 +23,9 @@ from alphacut_kernels.lanes import (
 class ChainTable(NamedTuple):
     """Transitions sorted by target, so that each state gathers its inflow.
 
-    Transition e has the rate factor[e] · inputs[slot[e]]. States from `real` on are tallies: they integrate their
-    inflow without draining its sources. An output is the sum of the probabilities of a group of states.
+    A slot is a row of the inputs (slot, batch): transition e has the rate factor[e] · inputs[slot[e]]. States from
+    `real` on are accumulators: they integrate their inflow without draining its sources. An output is the sum of the
+    probabilities of a group of states.
     """
 
     starts: Ints  # (state + 1): the transitions into state i are starts[i] to starts[i + 1]

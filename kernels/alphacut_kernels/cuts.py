@@ -16,7 +16,8 @@ def cut_ends(corners: Floats, reach: Floats, sides: Ints, parameters: Ints, out:
         for bound in range(2):
             shares, ends = reach[sides[parameter, bound]], out[bound, row]
             for case in range(corners.shape[1]):
-                outer, inner = corners[parameter, case, 3 * bound], corners[parameter, case, 1 + bound]
+                outer = corners[parameter, case, 3 * bound]
+                inner = corners[parameter, case, 1 + bound]
                 for level in range(len(shares)):
                     ends[case, level] = outer if shares[level] == 1 else inner + (outer - inner) * shares[level]
 
@@ -28,8 +29,14 @@ def place(
     """out[rows] (n, point) = the points u (point, n) of the unit cube, placed in their boxes (box, n)."""
     for point in range(len(box)):
         for k in range(len(rows)):
-            low, high, share = lower[box[point], k], upper[box[point], k], u[point, k]
-            value = low * (high / low) ** share if logarithmic[box[point], k] else low + share * (high - low)
+            low = lower[box[point], k]
+            high = upper[box[point], k]
+            share = u[point, k]
+            if logarithmic[box[point], k]:
+                value = low * (high / low) ** share
+            else:
+                value = low + share * (high - low)
+            # Rounding must neither miss the upper end nor pass it.
             out[rows[k], point] = high if share >= 1 else min(value, high)
 
 

@@ -34,9 +34,13 @@ def probability(diagram: DiagramTable, p: Floats, dual: bool, work: Rows, out: F
     relative accuracy however small it is. `work` has registers + members rows.
     """
     values, members = work[: diagram.registers], work[diagram.registers :]
-    low, high = (diagram.high, diagram.low) if dual else (diagram.low, diagram.high)
-    store(values, 0, splat(work, 1.0 if dual else 0.0))
-    store(values, 1, splat(work, 0.0 if dual else 1.0))
+    low, high = diagram.low, diagram.high
+    when_failed, when_working = 0.0, 1.0
+    if dual:
+        low, high = high, low
+        when_failed, when_working = 1.0, 0.0
+    store(values, 0, splat(work, when_failed))
+    store(values, 1, splat(work, when_working))
     for first in range(0, len(out), width(work)):
         for member in range(len(p)):
             read_lanes(members, member, p, member, first)
@@ -62,9 +66,11 @@ def density(diagram: DiagramTable, members: Floats, work: Rows, out: Floats) -> 
             for member in range(members.shape[1]):
                 read_lanes(work, part * size + diagram.registers + member, members[part], member, first)
         for node in range(len(diagram.low)):
-            low, high, member = diagram.low[node], diagram.high[node], diagram.registers + diagram.member[node]
+            low, high = diagram.low[node], diagram.high[node]
+            member = diagram.registers + diagram.member[node]
             p, q = load(up, member), load(down, member)
-            up_low, up_high, down_low, down_high = load(up, low), load(up, high), load(down, low), load(down, high)
+            up_low, up_high = load(up, low), load(up, high)
+            down_low, down_high = load(down, low), load(down, high)
             # Birnbaum's importance, from whichever pair loses fewer digits.
             importance = if_less(up_high, down_low, up_high - up_low, down_low - down_high)
             carried = fma(p, load(flow, high), q * load(flow, low))
@@ -92,8 +98,10 @@ def far_tail(diagram: DiagramTable, cumulative: Floats, hazard: Floats, out: Flo
                     rate += with_it * (rates[high] - hazard[member, column] * math.expm1(logs[low] - logs[high]))
                 if without:
                     rate += without * rates[low]
-                total, rate = total + math.log(with_it + without), rate / (with_it + without)
-            logs[diagram.register[node]], rates[diagram.register[node]] = total, rate
+                total += math.log(with_it + without)
+                rate /= with_it + without
+            logs[diagram.register[node]] = total
+            rates[diagram.register[node]] = rate
         out[0, column] = -logs[diagram.root]
         out[1, column] = rates[diagram.root] if logs[diagram.root] > -np.inf else np.nan
 

@@ -42,17 +42,22 @@ def _substitute(band: Floats, mass: Floats, outflow: Floats, root: Ints, weight:
     """root: each state's class, or −1 if it is transient. weight: its relative probability, or its mean sojourn."""
     reach = band.shape[1] // 2
     for k in range(len(band)):
-        root[k], recurrent, transient = -1, 0.0, mass[k]
+        root[k] = -1
+        recurrent = 0.0
+        transient = mass[k]
         for i in range(max(0, k - reach), k):
             rate = band[i, k - i + reach]
             if rate > 0 and root[i] >= 0:
-                root[k], recurrent = root[i], recurrent + weight[i] * rate
+                root[k] = root[i]
+                recurrent += weight[i] * rate
             elif rate > 0:
                 transient += weight[i] * rate
         if outflow[k] == 0:
             root[k], weight[k] = k, 1.0
+        elif root[k] >= 0:
+            weight[k] = recurrent / outflow[k]
         else:
-            weight[k] = (recurrent if root[k] >= 0 else transient) / outflow[k]
+            weight[k] = transient / outflow[k]
         if root[k] >= 0 and weight[k] > _RESCALE:
             for i in range(k + 1):
                 if root[i] == root[k]:
@@ -75,7 +80,10 @@ def long_run(
     for trajectory in range(len(initial)):
         band.fill(0.0)
         for k in range(n):
-            leak[k], mass[k], caught[k], total[k] = 0.0, initial[trajectory, k], 0.0, 0.0
+            leak[k] = 0.0
+            mass[k] = initial[trajectory, k]
+            caught[k] = 0.0
+            total[k] = 0.0
         for edge in range(len(source)):
             i, j = source[edge], target[edge]
             if j < 0:
@@ -93,6 +101,9 @@ def long_run(
                 caught[root[k]] += initial[trajectory, k]
                 total[root[k]] += weight[k]
         for k in range(n):
-            recurrent = root[k] >= 0
-            limit[trajectory, k] = caught[root[k]] * (weight[k] / total[root[k]]) if recurrent else 0.0
-            sojourn[trajectory, k] = 0.0 if recurrent else weight[k]
+            if root[k] >= 0:
+                limit[trajectory, k] = caught[root[k]] * (weight[k] / total[root[k]])
+                sojourn[trajectory, k] = 0.0
+            else:
+                limit[trajectory, k] = 0.0
+                sojourn[trajectory, k] = weight[k]

@@ -23,16 +23,22 @@ def _function(operation: int, x: float, y: float) -> float:
         return float(np.log(x))
     if operation == _SQRT:
         return float(np.sqrt(x))
-    return math.sin(x) if operation == _SIN else math.cos(x)
+    if operation == _SIN:
+        return math.sin(x)
+    return math.cos(x)
 
 
 @helper
 def _range(operation: int, low: float, high: float, y_low: float, y_high: float) -> tuple[float, float]:
+    """The range of a function over x in [low, high]. Only a power reads [y_low, y_high], its exponent."""
     least = greatest = _function(operation, low, y_low)
     if low == high and y_low == y_high:
         return least, greatest
-    for corner in range(1, 4 if operation == _POWER else 2):
-        value = _function(operation, high if corner % 2 else low, y_high if corner // 2 else y_low)
+    corners = 4 if operation == _POWER else 2
+    for corner in range(1, corners):
+        x = high if corner % 2 else low
+        y = y_high if corner // 2 else y_low
+        value = _function(operation, x, y)
         least, greatest = min(least, value), max(greatest, value)
     if operation == _POWER and low < 0 < high and y_low > 0:
         least = min(least, 0.0)
@@ -53,12 +59,19 @@ def forcing(program: Ints, lower: Rows, upper: Rows, t: float, low: Rows, high: 
         operation = program[instruction, 0]
         if operation <= _TIME:
             top += 1
-            store(low, top, splat(low, t) if operation == _TIME else load(lower, program[instruction, 1]))
-            store(high, top, splat(low, t) if operation == _TIME else load(upper, program[instruction, 1]))
+            if operation == _TIME:
+                store(low, top, splat(low, t))
+                store(high, top, splat(low, t))
+            else:
+                slot = program[instruction, 1]
+                store(low, top, load(lower, slot))
+                store(high, top, load(upper, slot))
             continue
         second = top
-        top -= operation <= _POWER
-        a, b, c, d = load(low, top), load(high, top), load(low, second), load(high, second)
+        if operation <= _POWER:  # it takes two operands and leaves one
+            top -= 1
+        a, b = load(low, top), load(high, top)
+        c, d = load(low, second), load(high, second)
         if operation == _ADD:
             a, b = a + c, b + d
         elif operation == _SUBTRACT:
@@ -76,10 +89,11 @@ def forcing(program: Ints, lower: Rows, upper: Rows, t: float, low: Rows, high: 
             a = b = splat(low, _function(operation, get(low, top, 0), get(low, second, 0)))
         else:
             for lane in range(width(low)):
-                own = get(low, top, lane), get(high, top, lane), get(low, second, lane), get(high, second, lane)
-                answer = _range(operation, own[0], own[1], own[2], own[3])
-                put(low, top, lane, answer[0])
-                put(high, top, lane, answer[1])
+                x_low, x_high = get(low, top, lane), get(high, top, lane)
+                y_low, y_high = get(low, second, lane), get(high, second, lane)
+                least, greatest = _range(operation, x_low, x_high, y_low, y_high)
+                put(low, top, lane, least)
+                put(high, top, lane, greatest)
             continue
         store(low, top, a)
         store(high, top, b)

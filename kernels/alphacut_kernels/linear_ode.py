@@ -46,29 +46,20 @@ class Equation(NamedTuple):
 
 
 def rows_needed(equation: Equation, slots: int, times: int) -> int:
-    size = equation.order * (1 + equation.paired)
+    size = 2 * equation.order if equation.paired else equation.order
     return 2 * slots + 2 * len(equation.program) + (7 + times) * size + 10
 
 
 @helper
 def _product(zero: Vector, a: Vector, b: Vector, x: Vector, y: Vector) -> tuple[Vector, Vector]:
     """[a, b]·[x, y] by Kaucher's rule: the interval product, continued to x > y."""
-    a_plus, a_minus, b_plus, b_minus = (
-        maximum(zero, a),
-        maximum(zero, zero - a),
-        maximum(zero, b),
-        maximum(zero, zero - b),
-    )
-    x_plus, x_minus, y_plus, y_minus = (
-        maximum(zero, x),
-        maximum(zero, zero - x),
-        maximum(zero, y),
-        maximum(zero, zero - y),
-    )
-    return (
-        maximum(a_plus * x_plus, b_minus * y_minus) - maximum(b_plus * x_minus, a_minus * y_plus),
-        maximum(b_plus * y_plus, a_minus * x_minus) - maximum(a_plus * y_minus, b_minus * x_plus),
-    )
+    a_plus, a_minus = maximum(zero, a), maximum(zero, zero - a)
+    b_plus, b_minus = maximum(zero, b), maximum(zero, zero - b)
+    x_plus, x_minus = maximum(zero, x), maximum(zero, zero - x)
+    y_plus, y_minus = maximum(zero, y), maximum(zero, zero - y)
+    lower = maximum(a_plus * x_plus, b_minus * y_minus) - maximum(b_plus * x_minus, a_minus * y_plus)
+    upper = maximum(b_plus * y_plus, a_minus * x_minus) - maximum(a_plus * y_minus, b_minus * x_plus)
+    return lower, upper
 
 
 @helper
@@ -77,7 +68,8 @@ def _slope(equation: Equation, lower: Rows, upper: Rows, g: Rows, y: Rows, out: 
     n, zero = equation.order, splat(y, 0.0)
     for k in range(len(y) - 1):
         store(out, k, load(y, k + 1))
-    low, high, a, b = load(g, 0), load(g, 1), load(lower, n), load(upper, n)
+    low, high = load(g, 0), load(g, 1)
+    a, b = load(lower, n), load(upper, n)
     if not equation.paired:
         for k in range(n):
             low = low - load(lower, k) * load(y, k)
@@ -87,8 +79,10 @@ def _slope(equation: Equation, lower: Rows, upper: Rows, g: Rows, y: Rows, out: 
         least, greatest = _product(zero, load(lower, k), load(upper, k), load(y, k), load(y, n + k))
         low, high = low - least, high - greatest
     # Undo the product with [a, b], which has one sign. A negative one swaps the ends.
-    small, large = if_less(a, zero, b, a), if_less(a, zero, a, b)
-    from_low, from_high = low / if_less(low, zero, large, small), high / if_less(high, zero, small, large)
+    small = if_less(a, zero, b, a)
+    large = if_less(a, zero, a, b)
+    from_low = low / if_less(low, zero, large, small)
+    from_high = high / if_less(high, zero, small, large)
     store(out, n - 1, if_less(a, zero, from_high, from_low))
     store(out, 2 * n - 1, if_less(a, zero, from_low, from_high))
 
@@ -115,9 +109,9 @@ def _norm(y: Rows) -> Vector:
 def _disagreement(y: Rows, earlier: Rows, peaks: Rows, eventual: Vector, tolerance: float) -> float:
     """In tolerances: absolute, but relative where the solution is tiny, or too large for that in float64."""
     overall = maximum(_norm(peaks), minimum(eventual, splat(y, 1.0)))
-    allowed = maximum(
-        splat(y, tolerance) * minimum(overall, splat(y, 1.0)), fma(overall, splat(y, 1e-14), splat(y, 1e-300))
-    )
+    asked = splat(y, tolerance) * minimum(overall, splat(y, 1.0))
+    attainable = fma(overall, splat(y, 1e-14), splat(y, 1e-300))
+    allowed = maximum(asked, attainable)
     worst = splat(y, 0.0)
     for k in range(len(y)):
         own = maximum(allowed, load(peaks, k) * splat(y, min(tolerance, 1e-12)))
@@ -139,31 +133,44 @@ def linear_ode(
 
     Returns SOLVED, or the trouble and the time at which it arose.
     """
-    n, slots, depth = equation.order, len(low_inputs), len(equation.program)
-    size = n * (1 + equation.paired)
-    lower, upper, g, rest = (
-        work[:slots],
-        work[slots : 2 * slots],
-        work[2 * slots : 2 * slots + 10],
-        work[2 * slots + 10 :],
-    )
-    low_stack, high_stack, rest = rest[:depth], rest[depth : 2 * depth], rest[2 * depth :]
-    y, coarse, fine, peaks = rest[:size], rest[size : 2 * size], rest[2 * size : 3 * size], rest[3 * size : 4 * size]
-    scratch, earlier = rest[4 * size : 7 * size], rest[7 * size :]
+    n = equation.order
+    slots = len(low_inputs)
+    depth = len(equation.program)
+    size = 2 * n if equation.paired else n
+
+    lower = work[:slots]
+    upper = work[slots : 2 * slots]
+    g = work[2 * slots : 2 * slots + 10]  # the forcing's two ends at five points of a step
+    rest = work[2 * slots + 10 :]
+    low_stack = rest[:depth]
+    high_stack = rest[depth : 2 * depth]
+    rest = rest[2 * depth :]
+    y = rest[:size]
+    coarse = rest[size : 2 * size]
+    fine = rest[2 * size : 3 * size]
+    peaks = rest[3 * size : 4 * size]
+    scratch = rest[4 * size : 7 * size]
+    earlier = rest[7 * size :]  # the last pass's y at every output time
+
     loosest = 10 * tolerance
     for first in range(0, len(out), width(work)):
         for slot in range(slots):
             read_lanes(lower, slot, low_inputs, slot, first)
             read_lanes(upper, slot, high_inputs, slot, first)
-        local, eventual, passes = loosest, splat(y, 1e-3), 0
+        local = loosest
+        eventual = splat(y, 1e-3)
+        passes = 0
         while True:
             for k in range(size):
                 store(y, k, load(upper if k >= n else lower, n + 1 + k % n))
                 store(peaks, k, magnitude(y, load(y, k)))
             floor = fma(minimum(eventual, splat(y, 1e-3)), splat(y, 1e-3), splat(y, 1e-280))
             # No two passes take the same steps, or they would agree for that reason alone.
-            longest, caution = equation.longest_step * 0.6**passes, 0.9 - 0.03 * (passes % 8)
-            now, wanted, steps, worst, where = 0.0, longest * _FIRST_STEP, 0, 0.0, 0.0
+            longest = equation.longest_step * 0.6**passes
+            caution = 0.9 - 0.03 * (passes % 8)
+            wanted = longest * _FIRST_STEP
+            now, steps = 0.0, 0
+            worst, where = 0.0, 0.0
             for time in range(len(times)):
                 while True:
                     h = min(wanted, times[time] - now)
@@ -175,15 +182,20 @@ def linear_ode(
                         break
                     copy(y, coarse)
                     copy(y, fine)
+                    # One whole step, then two half steps. They share a call, since each call is inlined.
                     for part in range(3):
-                        target, start, stride = (fine, 4 * (part - 1), 2) if part else (coarse, 0, 4)
+                        if part:
+                            target, start, stride = fine, 4 * (part - 1), 2
+                        else:
+                            target, start, stride = coarse, 0, 4
                         _step(equation, lower, upper, g[start:], stride, h * stride / 4, target, scratch)
                     for k in range(size):
                         store(coarse, k, (load(fine, k) - load(coarse, k)) / splat(y, 15.0))
                     norm = _norm(fine)
                     if not largest(norm) < _HUGE:
                         return OVERFLOWED, now + h
-                    error = largest(_norm(coarse) / fma(splat(y, local), norm + floor, splat(y, _ROUNDING / 15) * norm))
+                    allowed = fma(splat(y, local), norm + floor, splat(y, _ROUNDING / 15) * norm)
+                    error = largest(_norm(coarse) / allowed)
                     steps += 1
                     if steps > equation.most_steps:
                         return TOO_MANY_STEPS, now
@@ -193,7 +205,8 @@ def linear_ode(
                             store(peaks, k, maximum(load(peaks, k), magnitude(y, load(y, k))))
                         now = times[time] if h < wanted else min(now + h, times[time])
                     if error > 1 or h == wanted:
-                        wanted = min(longest, h * max(0.2, min(3.0, caution * math.pow(error + 1e-30, -0.2))))
+                        growth = caution * math.pow(error + 1e-30, -0.2)
+                        wanted = min(longest, h * max(0.2, min(3.0, growth)))
                 kept = earlier[time * size : (time + 1) * size]
                 gap = _disagreement(y, kept, peaks, eventual, tolerance)
                 if passes and gap > max(worst, 1.0):
@@ -209,6 +222,7 @@ def linear_ode(
             if local < 1e-19:
                 return UNSETTLED, where
             eventual = _norm(peaks)
-            local, passes = local / _TIGHTENING, passes + 1
+            local /= _TIGHTENING
+            passes += 1
         loosest = min(10 * tolerance, local * _TIGHTENING * 2)
     return SOLVED, 0.0

@@ -39,10 +39,12 @@ def take_stage(stage: int, h: float, y: Rows, scratch: Rows) -> None:
     `scratch` holds the point at which to take the next slope, the slope just taken, and the increment so far.
     """
     n = len(y)
-    weight, ahead = splat(y, h / 3 if 0 < stage < 3 else h / 6), splat(y, h if stage == 2 else h / 2)
+    weight = splat(y, h / 3 if 0 < stage < 3 else h / 6)
+    ahead = splat(y, h if stage == 2 else h / 2)
     for k in range(n):
         slope = load(scratch, n + k)
-        increment = fma(weight, slope, load(scratch, 2 * n + k) if stage else splat(y, 0.0))
+        so_far = load(scratch, 2 * n + k) if stage else splat(y, 0.0)
+        increment = fma(weight, slope, so_far)
         store(scratch, 2 * n + k, increment)
         store(scratch, k, fma(ahead, slope, load(y, k)))
         if stage == 3:
@@ -71,10 +73,17 @@ def _advance(chain: ChainTable, code: int, matrix: Rows, p: Rows, x: Rows, y: Ro
         straight_line.call(code, matrix, p, x, steps, h)
         return
     for _ in range(steps):
+        # The four stages go p → x → y → x → p.
         source, target = p, x
         for divisor in range(4, 0, -1):
             horner_stage(chain, matrix, p, h / divisor, source, target)
-            source, target = target, (y if divisor == 4 else x if divisor == 3 else p)
+            source = target
+            if divisor == 4:
+                target = y
+            elif divisor == 3:
+                target = x
+            else:
+                target = p
 
 
 @helper
@@ -100,7 +109,11 @@ def rk4(
     Returns the kept steps, summed over the groups of lanes, and the greatest estimated error.
     """
     n = len(chain.starts) - 1
-    p, saved, x, y, matrix = work[:n], work[n : 2 * n], work[2 * n : 3 * n], work[3 * n : 4 * n], work[4 * n :]
+    p = work[:n]
+    saved = work[n : 2 * n]
+    x = work[2 * n : 3 * n]
+    y = work[3 * n : 4 * n]
+    matrix = work[4 * n :]
     guesses = np.zeros(len(times))
     all_steps, worst_error = 0, 0.0
     for first in range(0, len(out), width(work)):
@@ -112,11 +125,17 @@ def rk4(
         load_initial(chain, inputs, first, p, x)
         error, fifth_powers = 0.0, 0.0
         for k in range(len(times)):
-            span = times[k] - (times[k - 1] if k else 0.0)
+            span = times[k]
+            if k:
+                span -= times[k - 1]
             if span > 0:
                 allowed = tolerance * (_FIRST_SHARE + (1 - _FIRST_SHARE) * (k + 1) / len(times))
                 visible = min(span * radius / _RESOLVED, -math.log(tolerance / 4 / len(times)) / _HIDDEN_DECAY)
-                wanted = span / step * (1 - 1e-12) if step else max(span * density, visible, guesses[k])
+                if step:
+                    # Rounding must not add a step where the span is a whole number of them.
+                    wanted = span / step * (1 - 1e-12)
+                else:
+                    wanted = max(span * density, visible, guesses[k])
                 copy(p, saved)
                 while True:
                     steps = max(1, math.ceil(wanted))
@@ -129,10 +148,16 @@ def rk4(
                     growth = 1.05 * (steps * each / (allowed - carried)) ** 0.25
                     if step or carried + steps * each <= allowed or not math.isfinite(radius):
                         break
-                    wanted = steps * (growth if growth < _MOST_GROWTH else _MOST_GROWTH)
+                    if growth < _MOST_GROWTH:
+                        wanted = steps * growth
+                    else:  # also where it is NaN
+                        wanted = steps * _MOST_GROWTH
                     copy(saved, p)
                 guesses[k] = steps * max(growth, 0.9) - 0.5
-                error, fifth_powers = carried + steps * each, fifth_powers + steps * (h / times[-1]) ** 5
-                all_steps, worst_error = all_steps + steps, worst_error if error <= worst_error else error
+                error = carried + steps * each
+                fifth_powers += steps * (h / times[-1]) ** 5
+                all_steps += steps
+                if not error <= worst_error:  # so that NaN is reported
+                    worst_error = error
             write_groups(chain, p, x, out, first, k)
     return all_steps, worst_error

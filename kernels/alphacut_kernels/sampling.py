@@ -35,10 +35,8 @@ def latin_hypercube(points: Ints, count: int, seed: int, out: Floats) -> None:
             low_bits, high_bits = np.uint64(bits // 2), np.uint64(bits - bits // 2)
             for round_ in range(_ROUNDS):
                 round_key = _mix(key + np.uint64(round_))
-                low_mask, high_mask = (
-                    (np.uint64(1) << low_bits) - np.uint64(1),
-                    (np.uint64(1) << high_bits) - np.uint64(1),
-                )
+                low_mask = (np.uint64(1) << low_bits) - np.uint64(1)
+                high_mask = (np.uint64(1) << high_bits) - np.uint64(1)
                 for k in range(left):
                     low, high = strata[k] & low_mask, strata[k] >> low_bits
                     strata[k] = (low << high_bits) | ((high ^ _mix(low + round_key)) & high_mask)
@@ -49,5 +47,6 @@ def latin_hypercube(points: Ints, count: int, seed: int, out: Floats) -> None:
                 jitter = np.int64(_mix(key ^ _mix(stratum + np.uint64(1))) >> np.uint64(40)) / 2.0**24
                 out[dimension, point] = (np.int64(stratum) + jitter) / count
                 strata[kept], waiting[kept] = stratum, point
+                # A point that landed out of range waits for another turn. Counted without a branch, for speed.
                 kept += int(np.int64(stratum) >= count)
             left = kept

@@ -68,18 +68,20 @@ def _choose_square(e: Any, out: Any, n: Any) -> Any:
 
 @helper
 def _normalise(e: Rows, n: int, real: int) -> None:
+    """Scale each real state's row of e (n · n) to sum to 1 over the real states. Accumulators keep what they hold."""
     for row in range(real):
         total = splat(e, 0.0)
         for column in range(real):
             total = total + load(e, row * n + column)
         for column in range(real):
             store(e, row * n + column, load(e, row * n + column) / total)
-    for tally in range(real, n):
-        store(e, tally * n + tally, splat(e, 1.0))
+    for accumulator in range(real, n):
+        store(e, accumulator * n + accumulator, splat(e, 1.0))
 
 
 @helper
 def _apply(e: Rows, p: Rows, x: Rows) -> None:
+    """p = p E, with E (n · n) stored by rows in `e`. `x` is scratch."""
     n = len(p)
     fill(x, 0.0)
     for row in range(n):
@@ -93,9 +95,14 @@ def _apply(e: Rows, p: Rows, x: Rows) -> None:
 def squaring(chain: ChainTable, inputs: Floats, times: Floats, work: Rows, out: Floats) -> None:
     """Fill out (batch, time, group) from inputs (slot, batch). `times` ascend."""
     n, count = len(chain.starts) - 1, len(times)
-    start, x, y, answers = work[:n], work[n : 2 * n], work[2 * n : 3 * n], work[3 * n : (3 + count) * n]
+    start = work[:n]
+    x = work[n : 2 * n]
+    y = work[2 * n : 3 * n]
+    answers = work[3 * n : (3 + count) * n]
     dense = work[(3 + count) * n : (3 + count + 2 * n) * n]
-    e, spare, matrix = dense[: n * n], dense[n * n :], work[(3 + count + 2 * n) * n :]
+    e = dense[: n * n]
+    spare = dense[n * n :]
+    matrix = work[(3 + count + 2 * n) * n :]
     digits = np.empty(count)
     for first in range(0, len(out), width(work)):
         rate = max(load_rates(chain, inputs, first, matrix), 1e-3 / max(times[-1], 1e-200))

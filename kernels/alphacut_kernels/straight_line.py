@@ -112,7 +112,8 @@ def _power_step(loop: _Loop, x: list[Any], index: Any) -> list[Any]:
     groups = len(chain.group_starts) - 1
     record = builder.gep(loop.extra, [builder.mul(index, _INT(groups * WIDE))])
     for group in range(groups):
-        members = [x[state] for state in chain.group_states[chain.group_starts[group] : chain.group_starts[group + 1]]]
+        states = chain.group_states[chain.group_starts[group] : chain.group_starts[group + 1]]
+        members = [x[state] for state in states]
         total = members[0] if members else ir.Constant(loop.vector, None)
         for member in members[1:]:
             total = builder.fadd(total, member)
@@ -126,10 +127,10 @@ def _rk4_stage(loop: _Loop, x: list[Any], index: Any) -> list[Any]:
     stage = builder.and_(index, _INT(3))
     divisor = builder.sitofp(builder.sub(_INT(4), stage), _DOUBLE)
     scale = emit_splat(builder, builder.fdiv(loop.step, divisor), loop.lanes)
-    y = [
-        emit_fma(builder, scale, loop.product_entry(x, state), loop.load(loop.state, state))
-        for state in range(loop.states)
-    ]
+    y = []
+    for state in range(loop.states):
+        product = loop.product_entry(x, state)
+        y.append(emit_fma(builder, scale, product, loop.load(loop.state, state)))
     with builder.if_then(builder.icmp_signed("==", stage, _INT(3))):
         for state, value in enumerate(y):
             loop.store(value, loop.state, state)

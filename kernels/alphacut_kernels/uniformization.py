@@ -20,7 +20,10 @@ _SHORT_BURST = 8
 
 
 def _longest_burst(chain: ChainTable) -> int:
-    return min(64, max(2, 256 // (len(chain.group_starts) - 1) // 2 * 2))
+    """How many powers are recorded at a time: an even number, and fewer where there are many groups."""
+    groups = len(chain.group_starts) - 1
+    even = 256 // groups // 2 * 2
+    return min(64, max(2, even))
 
 
 def rows_needed(chain: ChainTable, times: int) -> int:
@@ -60,13 +63,19 @@ def uniformization(
 
     `times` ascend. Returns the number of products with P, summed over the groups of lanes.
     """
-    n, groups, count = len(chain.starts) - 1, out.shape[2], len(times)
-    x, y, matrix = work[:n], work[n : 2 * n], work[2 * n : 3 * n + len(chain.source)]
+    n = len(chain.starts) - 1
+    groups = out.shape[2]
+    count = len(times)
+    x = work[:n]
+    y = work[n : 2 * n]
+    matrix = work[2 * n : 3 * n + len(chain.source)]
     sums = work[2 * n + len(matrix) : 2 * n + len(matrix) + groups * count]
     record = work[2 * n + len(matrix) + len(sums) :]
     longest = len(record) // groups
     weights, inverse = np.empty(longest), np.empty(longest)
-    left, weight, mass = np.empty(count, np.int64), np.empty(count), np.empty(count)
+    left = np.empty(count, np.int64)  # for each time: the first power that counts,
+    weight = np.empty(count)  # the next power's weight,
+    mass = np.empty(count)  # and the sum of the weights so far
     products = 0
     for first in range(0, len(out), width(work)):
         rate = max(load_rates(chain, inputs, first, matrix), 1e-3 / max(times[-1], 1e-200))
@@ -89,7 +98,8 @@ def uniformization(
                 begin = max(0, left[time] - k)
                 if begin >= burst:
                     break
-                mean, current, total = rate * times[time], weight[time], mass[time]
+                mean = rate * times[time]
+                current, total = weight[time], mass[time]
                 for j in range(begin, burst):
                     weights[j] = current
                     total += current

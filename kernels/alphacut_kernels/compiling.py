@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+import platformdirs
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -18,6 +19,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels are serial and release the GIL: unlike `parallel=True`, that survives fork and concurrent callers.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
+# These only make helpers faster. Numba does not promise to keep them, least of all `_nrt` (no reference counting).
+_HELPER_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
+
+
+def _cache_roots() -> list[Path]:
+    """Where compiled code may be kept, the best place first."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
+        return [Path(chosen, "alphacut")]
+    beside_sources = Path(__file__).parent / "__pycache__" / "alphacut"
+    try:
+        return [platformdirs.user_cache_path("alphacut", appauthor=False), beside_sources]
+    except (OSError, RuntimeError):  # an account without a home folder
+        return [beside_sources]
 
 
 @functools.cache
@@ -29,10 +44,8 @@ def cache_folder() -> str | None:
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    for root in [chosen] if chosen else [user_cache, str(Path(__file__).parent / "__pycache__")]:
-        folder = Path(root, "alphacut", digest.hexdigest()[:16])
+    for root in _cache_roots():
+        folder = root / digest.hexdigest()[:16]
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -53,7 +66,15 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = previous
 
 
+def _known_to_numba(options: dict[str, bool]) -> dict[str, bool]:
+    """Those of the options that this Numba takes. They are looked up, since a trial compilation would slow start-up."""
+    try:
+        known = numba.core.registry.cpu_target.options
+    except AttributeError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It borrows its arrays, so it must not allocate any."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_known_to_numba(_HELPER_OPTIONS), **_OPTIONS)(function))

@@ -32,12 +32,13 @@ def place(
             low = lower[box[point], k]
             high = upper[box[point], k]
             share = u[point, k]
-            if logarithmic[box[point], k]:
+            if share >= 1:  # rounding must not miss the upper end
+                value = high
+            elif logarithmic[box[point], k]:
                 value = low * (high / low) ** share
             else:
                 value = low + share * (high - low)
-            # Rounding must neither miss the upper end nor pass it.
-            out[rows[k], point] = high if share >= 1 else min(value, high)
+            out[rows[k], point] = min(value, high)
 
 
 @helper

@@ -131,11 +131,10 @@ def rk4(
             if span > 0:
                 allowed = tolerance * (_FIRST_SHARE + (1 - _FIRST_SHARE) * (k + 1) / len(times))
                 visible = min(span * radius / _RESOLVED, -math.log(tolerance / 4 / len(times)) / _HIDDEN_DECAY)
+                wanted = max(span * density, visible, guesses[k])
                 if step:
                     # Rounding must not add a step where the span is a whole number of them.
                     wanted = span / step * (1 - 1e-12)
-                else:
-                    wanted = max(span * density, visible, guesses[k])
                 copy(p, saved)
                 while True:
                     steps = max(1, math.ceil(wanted))
@@ -148,10 +147,9 @@ def rk4(
                     growth = 1.05 * (steps * each / (allowed - carried)) ** 0.25
                     if step or carried + steps * each <= allowed or not math.isfinite(radius):
                         break
-                    if growth < _MOST_GROWTH:
-                        wanted = steps * growth
-                    else:  # also where it is NaN
-                        wanted = steps * _MOST_GROWTH
+                    if not growth < _MOST_GROWTH:  # also where it is NaN
+                        growth = _MOST_GROWTH
+                    wanted = steps * growth
                     copy(saved, p)
                 guesses[k] = steps * max(growth, 0.9) - 0.5
                 error = carried + steps * each

@@ -101,9 +101,11 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "plots":
         return importlib.import_module("alphacut.plots")
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := importlib.import_module(f"alphacut.{home}"), name):
-            return getattr(module, name)
+    if name in __all__:
+        for home in _HOMES:
+            module = importlib.import_module(f"alphacut.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
     raise AttributeError(f"module 'alphacut' has no attribute {name!r}")
 
 

@@ -31,7 +31,9 @@ def at(place: str | None) -> Iterator[None]:
 def shown(value: object) -> str:
     """A user's value, cut short to fit a message."""
     text = repr(value)
-    return text if len(text) <= 80 else text[:77] + "..."
+    if len(text) <= 80:
+        return text
+    return text[:77] + "..."
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
@@ -42,7 +44,9 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     if nearest:
         mend = f"did you mean {by_caseless[nearest[0]]!r}?"
     elif names:
-        mend = "use one of " + ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
+        mend = "use one of " + ", ".join(names[:_MOST_LISTED])
+        if len(names) > _MOST_LISTED:
+            mend += ", ..."
     else:
         mend = "none is defined, so define it first"
     return InputError(f"unknown {what} {shown(name)}; {mend}")

@@ -1,4 +1,4 @@
-"""Hard limits, checked before anything large is allocated. docs/limits.md lists them."""
+"""Hard limits, checked before anything large is allocated."""
 
 from alphacut.errors import InputError
 
@@ -23,7 +23,15 @@ STEPS = 20_000_000
 SMALLEST_TOLERANCE = 1e-13
 
 
+def _amount(count: float) -> str:
+    if count < 1e15:
+        return f"{int(count):,}"
+    if count < 1e300:
+        return f"{count:.2g}"
+    return "More than 1e300"
+
+
 def enforce(count: float, limit: int, what: str, mend: str) -> None:
+    """Refuse a `count` of `what` above the limit, and say how to `mend` it."""
     if count > limit:
-        amount = f"{int(count):,}" if count < 1e15 else f"{count:.2g}" if count < 1e300 else "More than 1e300"
-        raise InputError(f"{amount} {what} exceed the limit of {limit:,}; {mend}")
+        raise InputError(f"{_amount(count)} {what} exceed the limit of {limit:,}; {mend}")

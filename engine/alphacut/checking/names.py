@@ -11,6 +11,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def caseless(name: str) -> str:
+    """The form in which names are compared when letter case and typography do not count."""
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
@@ -39,14 +40,19 @@ class Names:
         return groups
 
     def find(self, name: str) -> str | None:
+        """The name as it was declared, or None if there is none like it."""
         if name in self.positions:
             return name
         matches = self._by_caseless.get(caseless(name), [])
         if len(matches) > 1:
-            raise InputError(f"{shown(name)} could mean {' or '.join(map(repr, matches))}; spell it exactly")
-        return matches[0] if matches else None
+            meanings = " or ".join(map(repr, matches))
+            raise InputError(f"{shown(name)} could mean {meanings}; spell it exactly")
+        if not matches:
+            return None
+        return matches[0]
 
     def spelling(self, value: object) -> str:
+        """Like `find`, but an unknown name is an error."""
         name = self.find(clean_name(value))
         if name is None:
             raise unknown(self.what, value, self.positions)
@@ -57,4 +63,5 @@ class Names:
 
 
 def choice(what: str, value: object, choices: Iterable[str]) -> str:
+    """The one of `choices` that `value` names. `what` is their kind, for the message."""
     return Names(what, choices).spelling(value)

@@ -25,4 +25,5 @@ def spread_over(count: int, most: int) -> Ints:
 
 def consecutive(sizes: Iterable[int]) -> list[slice]:
     """Slices of these sizes, one after another."""
-    return [slice(*ends) for ends in itertools.pairwise(itertools.accumulate(sizes, initial=0))]
+    ends = itertools.accumulate(sizes, initial=0)
+    return [slice(start, stop) for start, stop in itertools.pairwise(ends)]

@@ -8,6 +8,7 @@ Interval = tuple[Any, Any]
 
 
 def _hull(*values: Any) -> Interval:
+    """The least interval that holds all the values."""
     stacked = np.stack(np.broadcast_arrays(*values))
     return stacked.min(axis=0), stacked.max(axis=0)
 
@@ -37,27 +38,37 @@ def multiply(x: Interval, y: Interval) -> Interval:
 def divide(x: Interval, y: Interval) -> Interval:
     """The whole line where y holds zero."""
     lower, upper = _hull(*(np.divide(top, bottom) for top in x for bottom in y))
-    return np.where(_holds_zero(y), -np.inf, lower), np.where(_holds_zero(y), np.inf, upper)
+    unbounded = _holds_zero(y)
+    return np.where(unbounded, -np.inf, lower), np.where(unbounded, np.inf, upper)
 
 
 def power(x: Interval, y: Interval) -> Interval:
     """NaN where a negative base meets an exponent that is not one whole number."""
-    lower, upper = _hull(*(np.power(np.asarray(base, float), exponent) for base in x for exponent in y))
-    whole = (y[0] == y[1]) & (np.round(y[0]) == y[0])
+    bases = [np.asarray(end, float) for end in x]
+    lower, upper = _hull(*(np.power(base, exponent) for base in bases for exponent in y))
+
+    # The extremes are at the corners, unless the base passes through zero.
     straddles = (x[0] < 0) & (x[1] >= 0)
     lower = np.where(straddles & (y[0] > 0), np.minimum(lower, 0), lower)
     pole = straddles & (y[0] < 0)
+    lower = np.where(pole, -np.inf, lower)
+    upper = np.where(pole, np.inf, upper)
+
+    whole = (y[0] == y[1]) & (np.round(y[0]) == y[0])
     undefined = (x[0] < 0) & np.logical_not(whole)
-    lower, upper = np.where(pole, -np.inf, lower), np.where(pole, np.inf, upper)
     return np.where(undefined, np.nan, lower), np.where(undefined, np.nan, upper)
 
 
 def _wave(function: Any, peak: float, x: Interval) -> Interval:
+    """The range of a sine-like function that is 1 at `peak` and −1 half a period later."""
+
     def passes(phase: float) -> Any:
         return np.floor((x[1] - phase) / (2 * np.pi)) >= np.ceil((x[0] - phase) / (2 * np.pi))
 
     lower, upper = _hull(function(x[0]), function(x[1]))
-    return np.where(passes(peak + np.pi), -1.0, lower), np.where(passes(peak), 1.0, upper)
+    lower = np.where(passes(peak + np.pi), -1.0, lower)
+    upper = np.where(passes(peak), 1.0, upper)
+    return lower, upper
 
 
 def sin(x: Interval) -> Interval:

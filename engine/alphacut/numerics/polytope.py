@@ -9,16 +9,20 @@ def best_vertex(worth: Floats, size: Floats, room: Floats) -> Floats:
     """The shares (..., k) that fill the room (...) greedily, in order of `worth` for each unit of size."""
     order = np.argsort(-worth, axis=-1, kind="stable")
     sizes = np.take_along_axis(np.broadcast_to(size, worth.shape), order, axis=-1)
-    left = room[..., None] - (np.cumsum(sizes, axis=-1) - sizes)
+    taken_before = np.cumsum(sizes, axis=-1) - sizes
+    left = room[..., None] - taken_before
+    divisor = np.where(sizes > 0, sizes, np.inf)  # what has no size gets no share
     share = np.empty(worth.shape)
-    np.put_along_axis(share, order, np.clip(left / np.where(sizes > 0, sizes, np.inf), 0, 1), axis=-1)
+    np.put_along_axis(share, order, np.clip(left / divisor, 0, 1), axis=-1)
     return share
 
 
 def onto_plane(share: Floats, size: Floats, room: Floats) -> Floats:
     """Move shares (..., k) straight towards all ones or all zeros until they fill the room."""
     missing = (room - (size * share).sum(axis=-1))[..., None]
-    way = (missing > 0) - share
+    goal = np.where(missing > 0, 1.0, 0.0)
+    way = goal - share
     capacity = (size * way).sum(axis=-1, keepdims=True)
-    moved: Floats = share + np.clip(missing / np.where(capacity == 0, np.inf, capacity), 0, 1) * way
+    fraction = missing / np.where(capacity == 0, np.inf, capacity)
+    moved: Floats = share + np.clip(fraction, 0, 1) * way
     return moved

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,25 @@ from alphacut.numerics import intervals
 from alphacut.numerics.intervals import Interval
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos")
-_OPERATIONS: dict[str, tuple[Callable[..., Any], Callable[..., Interval]]] = {
-    "+": (np.add, intervals.add),
-    "-": (np.subtract, intervals.subtract),
-    "*": (np.multiply, intervals.multiply),
-    "/": (np.divide, intervals.divide),
-    "^": (np.power, intervals.power),
-    "neg": (np.negative, intervals.negate),
-    **{name: (getattr(np, name), getattr(intervals, name)) for name in FUNCTIONS},
+
+
+class _Operation(NamedTuple):
+    on_values: Callable[..., Any]
+    on_intervals: Callable[..., Interval]
+
+
+_OPERATIONS = {
+    "+": _Operation(np.add, intervals.add),
+    "-": _Operation(np.subtract, intervals.subtract),
+    "*": _Operation(np.multiply, intervals.multiply),
+    "/": _Operation(np.divide, intervals.divide),
+    "^": _Operation(np.power, intervals.power),
+    "neg": _Operation(np.negative, intervals.negate),
+    "exp": _Operation(np.exp, intervals.exp),
+    "log": _Operation(np.log, intervals.log),
+    "sqrt": _Operation(np.sqrt, intervals.sqrt),
+    "sin": _Operation(np.sin, intervals.sin),
+    "cos": _Operation(np.cos, intervals.cos),
 }
 ZERO, ONE = number(0), number(1)
 CONSTANTS = {"pi": number(math.pi)}
@@ -32,8 +43,9 @@ def parameter(position: int) -> Node:
 def apply(operation: str, *args: Node) -> Node:
     """An operation's node, or its value where all the operands are numbers."""
     if all(arg.kind == "number" for arg in args):
+        operands = [arg.value for arg in args]
         with np.errstate(all="ignore"):
-            return number(_OPERATIONS[operation][0](*(arg.value for arg in args)))
+            return number(_OPERATIONS[operation].on_values(*operands))
     return Node(operation, None, args)
 
 
@@ -45,11 +57,15 @@ def bind(node: Node, lookup: Callable[[str], Node]) -> Node:
         return lookup(node.value)
     if node.kind == "list":
         raise InputError("square brackets cannot stand inside arithmetic; define the fuzzy number under [parameters]")
-    if node.kind == "call" and node.value not in FUNCTIONS:
-        raise unknown("function", node.value, FUNCTIONS)
-    if node.kind == "call" and len(node.args) != 1:
-        raise InputError(f"{node.value}() has {len(node.args)} arguments; give it one")
-    return apply(node.value if node.kind == "call" else node.kind, *(bind(arg, lookup) for arg in node.args))
+    operation = node.kind
+    if node.kind == "call":
+        operation = node.value
+        if operation not in FUNCTIONS:
+            raise unknown("function", operation, FUNCTIONS)
+        if len(node.args) != 1:
+            raise InputError(f"{operation}() has {len(node.args)} arguments; give it one")
+    operands = [bind(arg, lookup) for arg in node.args]
+    return apply(operation, *operands)
 
 
 def occurrences(node: Node) -> Iterator[int]:
@@ -66,7 +82,8 @@ def value(node: Node, values: Any) -> Any:
         return node.value
     if node.kind == "parameter":
         return values[node.value]
-    return _OPERATIONS[node.kind][0](*(value(arg, values) for arg in node.args))
+    operands = [value(arg, values) for arg in node.args]
+    return _OPERATIONS[node.kind].on_values(*operands)
 
 
 def interval_value(node: Node, box: Any) -> Interval:
@@ -76,11 +93,26 @@ def interval_value(node: Node, box: Any) -> Interval:
     if node.kind == "parameter":
         lower, upper = box[node.value]
         return lower, upper
-    return _OPERATIONS[node.kind][1](*(interval_value(arg, box) for arg in node.args))
+    operands = [interval_value(arg, box) for arg in node.args]
+    return _OPERATIONS[node.kind].on_intervals(*operands)
 
 
 def _times(x: Node, y: Node) -> Node:
-    return ZERO if ZERO in (x, y) else y if x == ONE else x if y == ONE else apply("*", x, y)
+    if ZERO in (x, y):
+        return ZERO
+    if x == ONE:
+        return y
+    if y == ONE:
+        return x
+    return apply("*", x, y)
+
+
+def _plus(x: Node, y: Node) -> Node:
+    if y == ZERO:
+        return x
+    if x == ZERO:
+        return y
+    return apply("+", x, y)
 
 
 def _partial(node: Node, operand: int) -> Node:
@@ -109,15 +141,17 @@ def _partial(node: Node, operand: int) -> Node:
             return apply("/", number(0.5), node)
         case "sin", _:
             return apply("cos", x)
-    return apply("neg", apply("sin", x))
+        case "cos", _:
+            return apply("neg", apply("sin", x))
+    raise NotImplementedError(f"the operation {node.kind!r} has no derivative")
 
 
 def derivative(node: Node, position: int) -> Node:
-    if not node.args:
-        return ONE if node == parameter(position) else ZERO
+    """The derivative by the parameter at `position`, from the chain rule."""
+    if node == parameter(position):
+        return ONE
     total = ZERO
     for operand, arg in enumerate(node.args):
         term = _times(_partial(node, operand), derivative(arg, position))
-        if term != ZERO:
-            total = term if total == ZERO else apply("+", total, term)
+        total = _plus(total, term)
     return total

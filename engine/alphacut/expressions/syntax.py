@@ -30,26 +30,38 @@ def number(value: float) -> Node:
 
 
 class _Parser:
+    """Precedence climbing over tokens (kind, text, end in the text)."""
+
     def __init__(self, text: str) -> None:
         self.text = text
         normal = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)
-        self.tokens = [(str(m.lastgroup), m[str(m.lastgroup)], m.end()) for m in _TOKEN.finditer(normal)]
+        self.tokens: list[tuple[str, str, int]] = []
+        for match in _TOKEN.finditer(normal):
+            kind = str(match.lastgroup)
+            self.tokens.append((kind, match[kind], match.end()))
         self.tokens.append(("end", "", len(normal)))
         self.position = 0
 
     def fail(self, expected: str) -> InputError:
         kind, token, end = self.tokens[self.position]
-        found = "the end" if kind == "end" else f"{token!r} at character {end - len(token) + 1}"
+        found = f"{token!r} at character {end - len(token) + 1}"
+        if kind == "end":
+            found = "the end"
         return InputError(f"cannot read {shown(self.text)}: found {found}; write {expected} there")
 
     def symbol(self) -> str:
+        """The next token if it is a symbol, else the empty text."""
         kind, token, _ = self.tokens[self.position]
-        return token.replace("**", "^") if kind == "symbol" else ""
+        if kind != "symbol":
+            return ""
+        return token.replace("**", "^")
 
     def accept(self, symbol: str) -> bool:
-        found = self.symbol() == symbol
-        self.position += found
-        return found
+        """Step over the symbol, if it comes next."""
+        if self.symbol() != symbol:
+            return False
+        self.position += 1
+        return True
 
     def items(self, closing: str, depth: int) -> tuple[Node, ...]:
         items = []
@@ -74,17 +86,26 @@ class _Parser:
             return Node("name", token.strip())
         if token == "[":
             return Node("list", None, self.items("]", depth))
-        inner = self.expression(0 if token == "(" else _SIGN_BINDING, depth + 1)
-        if token == "(" and not self.accept(")"):
-            raise self.fail("')'")
-        return Node("neg", None, (inner,)) if token == "-" else inner
+        if token == "(":
+            inner = self.expression(0, depth + 1)
+            if not self.accept(")"):
+                raise self.fail("')'")
+            return inner
+        signed = self.expression(_SIGN_BINDING, depth + 1)
+        if token == "-":
+            return Node("neg", None, (signed,))
+        return signed
 
     def expression(self, floor: int, depth: int) -> Node:
+        """Read operands for as long as the operators between them bind more tightly than `floor`."""
         _check_depth(depth)
         node = self.operand(depth)
         while _BINDING.get(symbol := self.symbol(), 0) > floor:
             self.position += 1
-            right = self.expression(_BINDING[symbol] - (symbol == "^"), depth + 1)
+            binding = _BINDING[symbol]
+            if symbol == "^":  # it groups to the right: a^b^c is a^(b^c)
+                binding -= 1
+            right = self.expression(binding, depth + 1)
             node = Node(symbol, None, (node, right))
             depth += 1
         return node
@@ -94,14 +115,21 @@ def _check_depth(depth: int) -> None:
     limits.enforce(depth, limits.EXPRESSION_DEPTH, "levels of nesting", "simplify it, or group long sums in brackets")
 
 
+def _check_tree_depth(node: Node) -> None:
+    """A tree can be deeper than the parser's own nesting, since each further operator pushes its left side down."""
+    depth = 0
+    level = list(node.args)
+    while level:
+        depth += 1
+        _check_depth(depth)
+        level = [child for parent in level for child in parent.args]
+
+
 def parse(text: str, joiner: str = "an operator such as '*'") -> Node:
     """`joiner` is what a message suggests between two things that stand side by side."""
     parser = _Parser(text)
     node = parser.expression(0, 0)
     if parser.tokens[parser.position][0] != "end":
         raise parser.fail(f"{joiner} (a name with spaces goes between `backticks`, and decimals take a point)")
-    level, depth = [node], 0
-    while level := [child for parent in level for child in parent.args]:
-        depth += 1
-        _check_depth(depth)
+    _check_tree_depth(node)
     return node

@@ -7,11 +7,13 @@ import numpy as np
 from alphacut.errors import InputError, at
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FlatNumber, FuzzyNumber, jmd
+from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import Number
 from alphacut.scenario.values import as_list, fuzzy_value
 
-_TO_CORNERS = np.tril(np.ones((4, 4)))
+_TO_CORNERS = np.tril(np.ones((4, 4)))  # corners are the running sums of JMD components
 _RESIDUAL = 1e-9
+_SOLVED, _INFEASIBLE = 0, 2  # linprog's statuses
 
 
 class NoFuzzySolution(ValueError):
@@ -26,6 +28,50 @@ def _corners(value: object, place: str) -> tuple[float, ...]:
     return number.points
 
 
+def _equations(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """From the corners a (row, unknown, 4) and b (row, 4), the crisp system matrix · components = target.
+
+    It has an equation for each corner of each row, scaled so that its largest coefficient is 1.
+    """
+    # A negative corner of a coefficient meets the opposite corner of the unknown.
+    factors = a[..., None]
+    blocks = factors * np.where(factors >= 0, _TO_CORNERS, _TO_CORNERS[::-1])  # (row, unknown, corner, component)
+    matrix = blocks.transpose(0, 2, 1, 3).reshape(b.size, -1)
+    row_size = np.abs(matrix).max(axis=1)
+    row_size[row_size == 0] = 1.0
+    return matrix / row_size[:, None], b.ravel() / row_size
+
+
+def _narrowest_solution(matrix: Floats, target: Floats, nonnegative: bool) -> Floats | None:
+    """The JMD components (unknown, 4) with the least total spread that solve the system, or None."""
+    from scipy.optimize import linprog
+
+    unknowns = matrix.shape[1] // 4
+    # The solver's tolerances are absolute, so the problem is brought to unit size.
+    unit = np.abs(target).max() or 1.0
+    least_value = 0 if nonnegative else None
+    answer = linprog(
+        [0, 1, 1, 1] * unknowns,
+        A_eq=matrix,
+        b_eq=target / unit,
+        bounds=[(least_value, None), (0, None), (0, None), (0, None)] * unknowns,
+        options={"primal_feasibility_tolerance": 1e-10},
+    )
+    if answer.status == _INFEASIBLE:
+        return None
+    if answer.status != _SOLVED:
+        raise ArithmeticError(f"the linear programme was not solved: {answer.message}")
+    components: Floats = answer.x.reshape(-1, 4) * unit
+    components[:, 1:] = np.maximum(components[:, 1:], 0)
+
+    # An equation whose terms are all tiny can pass the solver's absolute tolerance without being met.
+    residual = np.abs(matrix @ components.ravel() - target)
+    size = np.abs(matrix) @ np.abs(components.ravel()) + np.abs(target)
+    if not (residual <= _RESIDUAL * size + 1e-15 * unit).all():
+        return None
+    return components
+
+
 def solve_linear_system(
     coefficients: Sequence[Sequence[Number]], right: Sequence[Number], *, nonnegative: bool = False
 ) -> list[FuzzyNumber]:
@@ -34,39 +80,24 @@ def solve_linear_system(
     The unknowns are each x_j's (x, αL, αM, αR), with the spreads >= 0. Of several solutions it returns one with the
     least total spread. Fuzzy coefficients need `nonnegative` unknowns, since only then are the products linear.
     """
-    from scipy.optimize import linprog
-
     rows = [as_list(row, "[1, 0, 1]") for row in as_list(coefficients, "[[1, 1], [1, -1]]")]
     if len({len(row) for row in rows}) != 1 or len(rows) != len(right):
         raise InputError(
             f"the rows have {[len(row) for row in rows]} coefficients for {len(right)} right sides; "
             "give one full row for each"
         )
-    a = np.array(
-        [[_corners(value, f"coefficients[{i}][{j}]") for j, value in enumerate(row)] for i, row in enumerate(rows)]
-    )
+    a = np.empty((len(rows), len(rows[0]), 4))
+    for i, row in enumerate(rows):
+        for j, value in enumerate(row):
+            a[i, j] = _corners(value, f"coefficients[{i}][{j}]")
     b = np.array([_corners(value, f"right[{i}]") for i, value in enumerate(right)])
     if not nonnegative and np.ptp(a, axis=2).any():
         raise InputError("a coefficient is fuzzy, so the unknowns' signs matter; pass nonnegative=True")
-    # A negative corner of a coefficient meets the opposite corner of the unknown.
-    blocks = a[..., None] * np.where(a[..., None] >= 0, _TO_CORNERS, _TO_CORNERS[::-1])
-    matrix, target = blocks.transpose(0, 2, 1, 3).reshape(b.size, -1), b.ravel()
-    # The solver's tolerances are absolute, so the problem is brought to unit size.
-    row_size = np.abs(matrix).max(axis=1) + ~matrix.any(axis=1)
-    matrix, target = matrix / row_size[:, None], target / row_size
-    unit = np.abs(target).max() or 1.0
-    bounds = [(0 if nonnegative else None, None), (0, None), (0, None), (0, None)] * len(rows[0])
-    options = {"primal_feasibility_tolerance": 1e-10}
-    answer = linprog([0, 1, 1, 1] * len(rows[0]), A_eq=matrix, b_eq=target / unit, bounds=bounds, options=options)
-    if answer.status not in (0, 2):
-        raise ArithmeticError(f"the linear programme was not solved: {answer.message}")
-    if answer.status == 0:
-        components = answer.x.reshape(-1, 4) * unit
-        components[:, 1:] = np.maximum(components[:, 1:], 0)
-        size = np.abs(matrix) @ np.abs(components.ravel()) + np.abs(target)
-        if (np.abs(matrix @ components.ravel() - target) <= _RESIDUAL * size + 1e-15 * unit).all():
-            return [jmd(*unknown) for unknown in components.tolist()]
-    raise NoFuzzySolution(
-        f"no {'non-negative ' * nonnegative}fuzzy numbers satisfy these equations: a spread would be negative, "
-        "or they contradict each other"
-    )
+    matrix, target = _equations(a, b)
+    components = _narrowest_solution(matrix, target, nonnegative)
+    if components is None:
+        wanted = "non-negative fuzzy numbers" if nonnegative else "fuzzy numbers"
+        raise NoFuzzySolution(
+            f"no {wanted} satisfy these equations: a spread would be negative, or they contradict each other"
+        )
+    return [jmd(*unknown) for unknown in components.tolist()]

@@ -1,6 +1,7 @@
 """The universal generating function u(z) = Σ p_k · z^level_k of a multi-state component."""
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -16,7 +17,9 @@ from alphacut.scenario.values import whole_number
 
 def _rounded(level: Any) -> Any:
     """So that 0.1 + 0.2 and 0.3 are one level."""
-    return float(f"{level:.13g}") if isinstance(level, float) else level
+    if isinstance(level, float):
+        return float(f"{level:.13g}")
+    return level
 
 
 class UGF:
@@ -26,9 +29,12 @@ class UGF:
     """
 
     def __init__(self, terms: Mapping[float, Any]) -> None:
-        self._terms = self._merged((finite_number(level), np.asarray(p, dtype=float)[()]) for level, p in terms.items())
+        # Indexing by () turns an array without axes into a scalar, and leaves others as they are.
+        checked = [(finite_number(level), np.asarray(p, dtype=float)[()]) for level, p in terms.items()]
+        self._terms = self._merged(checked)
         total = sum(self._terms.values())
-        if not all(np.all(p >= 0) for p in self._terms.values()) or not np.all(np.abs(total - 1) <= 1e-9):
+        non_negative = all(np.all(p >= 0) for p in self._terms.values())
+        if not (non_negative and np.all(np.abs(total - 1) <= 1e-9)):
             raise InputError(f"the probabilities in {shown(terms)} must be 0 or more and sum to 1; mend them")
 
     @staticmethod
@@ -36,7 +42,10 @@ class UGF:
         merged: dict[Any, Any] = {}
         for level, probability in terms:
             key = _rounded(level)
-            merged[key] = merged[key] + probability if key in merged else probability
+            if key in merged:
+                merged[key] = merged[key] + probability  # not in place: the array may be the caller's
+            else:
+                merged[key] = probability
         return merged
 
     @staticmethod
@@ -55,10 +64,10 @@ class UGF:
         """The distribution of operation(operation(this, first other), second other), and so on."""
 
         def pair(x: UGF, y: UGF) -> UGF:
-            limits.enforce(
-                len(x._terms) * len(y._terms), limits.PERFORMANCE_TERMS, "pairs of levels", "round the levels to a grid"
-            )
-            return UGF._of((operation(a, b), p * q) for a, p in x._terms.items() for b, q in y._terms.items())
+            count = len(x._terms) * len(y._terms)
+            limits.enforce(count, limits.PERFORMANCE_TERMS, "pairs of levels", "round the levels to a grid")
+            pairs = itertools.product(x._terms.items(), y._terms.items())
+            return UGF._of((operation(a, b), p * q) for (a, p), (b, q) in pairs)
 
         return functools.reduce(pair, others, self)
 
@@ -84,7 +93,12 @@ class UGF:
 
     def _probability(self, demand: float, *, met: bool) -> Any:
         least = _rounded(demand)
-        return sum(p * ((level >= least) == met) for level, p in self._terms.items())
+        total = 0
+        for level, probability in self._terms.items():
+            # A weight of 0 rather than a skipped term, so that the sum keeps the probabilities' shape.
+            weight = 1 if (level >= least) == met else 0
+            total = total + probability * weight
+        return total
 
     def mean(self) -> Any:
         return sum(level * p for level, p in self._terms.items())
@@ -95,11 +109,17 @@ class UGF:
         width = whole_number(width, 1, len(components))
 
         def slide(state: tuple[float, tuple[float, ...]], level: float) -> tuple[float, tuple[float, ...]]:
-            least, window = state[0], (*state[1], level)
-            return (min(least, _rounded(sum(window))), window[1:]) if len(window) == width else (least, window)
+            """A state is the least total so far, and the latest levels, which the next window shares."""
+            least, latest = state
+            window = (*latest, level)
+            if len(window) < width:
+                return least, window
+            return min(least, _rounded(sum(window))), window[1:]
 
-        states = UGF._of([((math.inf, ()), 1.0)]).compose(slide, *components)
+        start = UGF._of([((math.inf, ()), 1.0)])
+        states = start.compose(slide, *components)
         return UGF._of((least, p) for (least, _), p in states._terms.items())
 
     def __repr__(self) -> str:
-        return "UGF({" + ", ".join(f"{level:g}: {p}" for level, p in self.terms.items()) + "})"
+        terms = ", ".join(f"{level:g}: {p}" for level, p in self.terms.items())
+        return f"UGF({{{terms}}})"

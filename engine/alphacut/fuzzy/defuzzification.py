@@ -20,8 +20,13 @@ def defuzzify(alphas: Floats, cuts: Floats, method: str) -> Floats:
         if method == "mean_of_maxima" or len(alphas) == 1:
             return np.asarray(middle[-1])
         levels = alphas.reshape(-1, *[1] * (middle.ndim - 1))
-        weight = cuts[..., 1] - cuts[..., 0] if method == "centroid" else np.broadcast_to(levels, middle.shape)
-        step, w0, w1, m0, m1 = np.diff(levels, axis=0), weight[:-1], weight[1:], middle[:-1], middle[1:]
+        weight = np.broadcast_to(levels, middle.shape)
+        if method == "centroid":
+            weight = cuts[..., 1] - cuts[..., 0]
+        # Weight and middle are both linear over each step, so these sums are the exact integrals.
+        step = np.diff(levels, axis=0)
+        w0, w1 = weight[:-1], weight[1:]
+        m0, m1 = middle[:-1], middle[1:]
         moment = (step * (w0 * (2 * m0 + m1) + w1 * (m0 + 2 * m1))).sum(axis=0) / 6
         area = (step * (w0 + w1)).sum(axis=0) / 2
         # The clip only matters for a crisp number whose widths are rounding noise.

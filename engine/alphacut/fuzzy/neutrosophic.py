@@ -18,10 +18,14 @@ ORDINARY_DEGREES = (1.0, 0.0, 0.0)
 
 def ordinary_level(family: str, level: Floats, degree: float) -> Floats:
     """The α at which the plain trapezoid has the same cut as this family at `level`; NaN where that cut is empty."""
-    distance, height = (level, degree) if family == "truth" else (1 - level, 1 - degree)
+    distance, height = level, degree
+    if family != "truth":  # the other two fall from 1 towards the core
+        distance, height = 1 - level, 1 - degree
     # Levels such as 0.7 come out of linspace a rounding error away from the degree that the user wrote.
     inside = distance <= height + 1e-12
-    return np.where(inside, np.minimum(distance / height, 1) if height else 0.0, np.nan)
+    if not height:
+        return np.where(inside, 0.0, np.nan)
+    return np.where(inside, np.minimum(distance / height, 1), np.nan)
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,8 @@ class NeutrosophicNumber:
         object.__setattr__(self, "corners", self._trapezoid.corners)
         for family in FAMILIES:
             with at(family):
-                object.__setattr__(self, family, float(checked_levels(finite_number(getattr(self, family)))))
+                degree = checked_levels(finite_number(getattr(self, family)))
+            object.__setattr__(self, family, float(degree))
 
     @property
     def _trapezoid(self) -> FuzzyNumber:
@@ -49,19 +54,24 @@ class NeutrosophicNumber:
     def membership(self, x: ArrayLike) -> tuple[Any, Any, Any]:
         """(truth, indeterminacy, falsity) of x."""
         height = self._trapezoid.membership(x)
-        return self.truth * height, 1 - (1 - self.indeterminacy) * height, 1 - (1 - self.falsity) * height
+        truth = self.truth * height
+        indeterminacy = 1 - (1 - self.indeterminacy) * height
+        falsity = 1 - (1 - self.falsity) * height
+        return truth, indeterminacy, falsity
 
     def cut(self, level: ArrayLike, family: str = "truth") -> tuple[Any, Any]:
         """Where truth ≥ level, or indeterminacy ≤ level, or falsity ≤ level. An empty cut is (NaN, NaN)."""
         family = choice("family", family, FAMILIES)
         alpha = ordinary_level(family, checked_levels(level), getattr(self, family))
-        lower, upper = (np.where(np.isnan(alpha), np.nan, end) for end in self._trapezoid.cut(np.nan_to_num(alpha)))
-        return plain(lower), plain(upper)
+        empty = np.isnan(alpha)
+        lower, upper = self._trapezoid.cut(np.nan_to_num(alpha))
+        return plain(np.where(empty, np.nan, lower)), plain(np.where(empty, np.nan, upper))
 
     def joint_cut(self, alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike) -> tuple[Any, Any]:
         """The (α, β, γ)-cut: what the three cuts have in common."""
-        cuts = [self.cut(level, family) for level, family in zip((alpha, beta, gamma), FAMILIES, strict=True)]
-        lowers, uppers = (np.broadcast_arrays(*ends) for ends in zip(*cuts, strict=True))
+        cuts = [self.cut(alpha, "truth"), self.cut(beta, "indeterminacy"), self.cut(gamma, "falsity")]
+        lowers = np.broadcast_arrays(*(lower for lower, _ in cuts))
+        uppers = np.broadcast_arrays(*(upper for _, upper in cuts))
         return plain(np.max(lowers, axis=0)), plain(np.min(uppers, axis=0))
 
 

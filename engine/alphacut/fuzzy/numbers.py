@@ -7,7 +7,7 @@ import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,13 +26,17 @@ _Operation = Callable[[Interval, Interval], Interval]
 @functools.cache
 def _fine_levels() -> Floats:
     """Levels for integrals over α, crowded at both ends, where curved sides are steep."""
-    return np.unique(np.sin(np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, 1 << 17)) ** 2) ** 2)
+    angles = np.linspace(0, np.pi / 2, 1 << 17)
+    crowded = np.sin(angles) ** 2
+    return np.unique(np.sin(np.pi / 2 * crowded) ** 2)
 
 
 def finite_number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        quoted = isinstance(value, str)
-        raise InputError(f"{shown(value)} is not a number; write one, such as 0.5{', without quotes' * quoted}")
+        mend = "write one, such as 0.5"
+        if isinstance(value, str):
+            mend += ", without quotes"
+        raise InputError(f"{shown(value)} is not a number; {mend}")
     if not abs(cast(float, value)) <= 1.7e308:
         raise InputError(f"{shown(value)} is not a finite number; write a real value")
     return float(value)
@@ -49,7 +53,9 @@ def checked_levels(alpha: ArrayLike) -> Floats:
 def plain(values: ArrayLike) -> Any:
     """A float for a single value, else an array."""
     array = np.asarray(values, dtype=float)
-    return array if array.ndim else float(array)
+    if array.ndim == 0:
+        return float(array)
+    return array
 
 
 class FuzzyNumber(ABC):
@@ -59,6 +65,7 @@ class FuzzyNumber(ABC):
     The operands count as independent: x − x is not 0.
     """
 
+    # Makes NumPy's scalars leave the arithmetic to the reflected operators below.
     __array_ufunc__ = None
 
     @abstractmethod
@@ -79,7 +86,8 @@ class FuzzyNumber(ABC):
 
     @property
     def corners(self) -> Corners:
-        (a, d), (b, c) = self.support, self.core
+        a, d = self.support
+        b, c = self.core
         return a, b, c, d
 
     def to_lr(self) -> Corners:
@@ -104,12 +112,14 @@ class FuzzyNumber(ABC):
             lower, upper = self._cut(alpha)
             return (lower <= point) & (point <= upper)
 
-        low, high = np.zeros(point.shape), np.ones(point.shape)
-        low = np.where(holds(high), 1.0, low)
+        # Bisection, one bit of float64 a turn.
+        high = np.ones(point.shape)
+        low = np.where(holds(high), 1.0, 0.0)
         for _ in range(53):
             middle = (low + high) / 2
             inside = holds(middle)
-            low, high = np.where(inside, middle, low), np.where(inside, high, middle)
+            low = np.where(inside, middle, low)
+            high = np.where(inside, high, middle)
         return plain(np.where(np.isnan(point), np.nan, low))
 
     def _knots(self) -> Floats:
@@ -119,7 +129,8 @@ class FuzzyNumber(ABC):
     def defuzzify(self, method: str = "centroid") -> float:
         """By "centroid", "mean_of_maxima" or "graded_mean"."""
         levels = self._knots()
-        return float(defuzzify(levels, np.stack(self._cut(levels), axis=-1), method))
+        cuts = np.stack(self._cut(levels), axis=-1)
+        return float(defuzzify(levels, cuts, method))
 
     def __add__(self, other: "FuzzyNumber | float") -> "FuzzyNumber":
         return _combine(intervals.add, self, other)
@@ -162,28 +173,35 @@ class FlatNumber(FuzzyNumber):
 
     def _cut(self, alpha: Floats) -> Interval:
         a, b, c, d = self.points
-        lower = np.where(alpha == 0, a, np.maximum(a, b - (b - a) * self.left.reach(alpha)))
-        upper = np.where(alpha == 0, d, np.minimum(d, c + (d - c) * self.right.reach(alpha)))
-        return lower, upper
+        lower = np.maximum(a, b - (b - a) * self.left.reach(alpha))
+        upper = np.minimum(d, c + (d - c) * self.right.reach(alpha))
+        # The support is the corners as written, free of rounding.
+        return np.where(alpha == 0, a, lower), np.where(alpha == 0, d, upper)
 
     def membership(self, x: ArrayLike) -> Any:
         a, b, c, d = self.points
         point = np.asarray(x, dtype=float)
         with np.errstate(all="ignore"):
-            rising, falling = self.left.membership((b - point) / (b - a)), self.right.membership((point - c) / (d - c))
+            rising = self.left.membership((b - point) / (b - a))
+            falling = self.right.membership((point - c) / (d - c))
         return plain(np.select([np.isnan(point), point < b, point > c], [np.nan, rising, falling], 1.0))
 
     def _knots(self) -> Floats:
-        return np.array([0.0, 1.0]) if self.left == self.right == LINEAR else _fine_levels()
+        if self.left == self.right == LINEAR:
+            return np.array([0.0, 1.0])
+        return _fine_levels()
 
     def __repr__(self) -> str:
         if self.left == self.right == LINEAR:
             return f"trapezoidal{self.points}"
-        return f"lr({', '.join(map(repr, (*self.to_lr(), str(self.left), str(self.right))))})"
+        arguments = (*self.to_lr(), str(self.left), str(self.right))
+        return f"lr{arguments}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _Sampled(FuzzyNumber):
+    """Cuts at some levels, joined by straight lines."""
+
     alphas: Floats
     lower: Floats
     upper: Floats
@@ -197,6 +215,8 @@ class _Sampled(FuzzyNumber):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _Combined(FuzzyNumber):
+    """The result of arithmetic, whose cuts are computed from the operands' when they are asked for."""
+
     operation: _Operation
     operands: tuple[FuzzyNumber, FuzzyNumber]
 
@@ -211,13 +231,33 @@ class _Combined(FuzzyNumber):
             elif missing := [operand for operand in number.operands if id(operand) not in cuts]:
                 pending += [number, *missing]
             else:
-                cuts[id(number)] = number.operation(*(cuts[id(operand)] for operand in number.operands))
+                x, y = number.operands
+                cuts[id(number)] = number.operation(cuts[id(x)], cuts[id(y)])
         return cuts[id(self)]
 
 
-def _shared_shape(sides: list[tuple[Shape, float]]) -> Shape | None:
-    shapes = {shape for shape, spread in sides if spread} or {LINEAR}
-    return shapes.pop() if len(shapes) == 1 else None
+class _Side(NamedTuple):
+    shape: Shape
+    spread: float
+
+
+def _sides(number: FlatNumber) -> tuple[_Side, _Side]:
+    _, _, left_spread, right_spread = number.to_lr()
+    return _Side(number.left, left_spread), _Side(number.right, right_spread)
+
+
+def _shared_shape(*sides: _Side) -> Shape | None:
+    """The shape of the sum of these sides, or None if they differ. A side without spread fits any shape."""
+    shapes = {side.shape for side in sides if side.spread}
+    if not shapes:
+        return LINEAR
+    if len(shapes) > 1:
+        return None
+    return shapes.pop()
+
+
+def _is_crisp(number: FlatNumber) -> bool:
+    return number.points[0] == number.points[3]
 
 
 def _as_flat(result: _Combined) -> FlatNumber | None:
@@ -225,28 +265,37 @@ def _as_flat(result: _Combined) -> FlatNumber | None:
     x, y = result.operands
     if not (isinstance(x, FlatNumber) and isinstance(y, FlatNumber)):
         return None
-    if result.operation is intervals.multiply and x.points[0] == x.points[3]:
+    if result.operation is intervals.multiply and _is_crisp(x):
         x, y = y, x
-    if result.operation in (intervals.add, intervals.subtract):
-        flips = False, result.operation is intervals.subtract
-    elif y.points[0] == y.points[3]:
-        flips = y.points[0] < 0, False
-    elif not any(x.to_lr()[2:] + y.to_lr()[2:]):
-        flips = False, False
-    else:
+    x_left, x_right = _sides(x)
+    y_left, y_right = _sides(y)
+
+    if result.operation is intervals.subtract:
+        y_left, y_right = y_right, y_left
+    elif result.operation in (intervals.multiply, intervals.divide):
+        both_intervals = not any(side.spread for side in (x_left, x_right, y_left, y_right))
+        if not (_is_crisp(y) or both_intervals):
+            return None
+        if y.points[0] < 0:
+            x_left, x_right = x_right, x_left
+
+    left = _shared_shape(x_left, y_left)
+    right = _shared_shape(x_right, y_right)
+    if left is None or right is None:
         return None
-    sides = [
-        [(number.left, number.to_lr()[2]), (number.right, number.to_lr()[3])][:: -1 if flip else 1]
-        for number, flip in zip((x, y), flips, strict=True)
-    ]
-    left, right = (_shared_shape(list(pair)) for pair in zip(*sides, strict=True))
-    return FlatNumber(result.corners, left, right) if left and right else None
+    return FlatNumber(result.corners, left, right)
+
+
+def _as_fuzzy(operand: FuzzyNumber | float) -> FuzzyNumber:
+    if isinstance(operand, FuzzyNumber):
+        return operand
+    return interval(operand, operand)
 
 
 def _combine(operation: _Operation, x: Any, y: Any) -> FuzzyNumber:
     if not all(isinstance(operand, FuzzyNumber | numbers.Real) for operand in (x, y)):
         return cast(FuzzyNumber, NotImplemented)
-    x, y = (operand if isinstance(operand, FuzzyNumber) else interval(operand, operand) for operand in (x, y))
+    x, y = _as_fuzzy(x), _as_fuzzy(y)
     if operation is intervals.divide and y.support[0] <= 0 <= y.support[1]:
         raise ZeroDivisionError(f"the divisor's support {list(y.support)} holds zero")
     result = _Combined(operation, (x, y))
@@ -291,7 +340,8 @@ def lr(
     m: float, n: float, left: float, right: float, left_shape: str = "linear", right_shape: str = "linear"
 ) -> FuzzyNumber:
     """An LR flat number: core [m, n], with spreads to the left and the right."""
-    (m, n), (left, right) = _ordered(m, n), _spreads(left, right)
+    m, n = _ordered(m, n)
+    left, right = _spreads(left, right)
     return trapezoidal(m - left, m, n, n + right, left_shape, right_shape)
 
 
@@ -299,17 +349,21 @@ def jmd(
     x: float, left: float, middle: float, right: float, left_shape: str = "linear", right_shape: str = "linear"
 ) -> FuzzyNumber:
     """The JMD form: the least value, then the widths αL, αM and αR of the left side, the core and the right side."""
-    a, b, c, d = itertools.accumulate(_spreads(left, middle, right), initial=finite_number(x))
+    widths = _spreads(left, middle, right)
+    a, b, c, d = itertools.accumulate(widths, initial=finite_number(x))
     return trapezoidal(a, b, c, d, left_shape, right_shape)
 
 
 def from_cuts(alphas: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> FuzzyNumber:
     """Nested cuts at ascending levels from 0 to 1, joined by straight lines."""
-    levels, low, high = checked_levels(alphas), np.array(lower, dtype=float), np.array(upper, dtype=float)
+    levels = checked_levels(alphas)
+    low = np.array(lower, dtype=float)
+    high = np.array(upper, dtype=float)
     if levels.ndim != 1 or not levels.shape == low.shape == high.shape:
         raise InputError("alphas, lower and upper differ in length; give one cut for each level")
     if len(levels) < 2 or levels[0] != 0 or levels[-1] != 1 or (np.diff(levels) <= 0).any():
         raise InputError(f"the levels {shown(levels.tolist())} do not ascend from 0 to 1; include both ends")
+    # Up the left side and down the right, nested cuts never step back.
     outline = np.concatenate([low, high[::-1]])
     if not np.isfinite(outline).all() or (np.diff(outline) < 0).any():
         raise InputError("these cuts are not finite, ordered and nested, so they form no fuzzy number")

@@ -21,23 +21,35 @@ class Shape:
     @staticmethod
     def named(name: object) -> "Shape":
         text = str(name).strip().lower()
-        if text in ("linear", "cosine"):
-            return LINEAR if text == "linear" else Shape(None)
-        match = _POWER.fullmatch(text)
-        if not match or not 0 < float(match[1] or 2) < math.inf:
-            raise InputError(f"unknown shape {shown(name)}; use 'linear', 'cosine' or 'power(p)' with p above 0")
-        return Shape(float(match[1] or 2))
+        if text == "linear":
+            return LINEAR
+        if text == "cosine":
+            return Shape(None)
+        if match := _POWER.fullmatch(text):
+            power = float(match[1] or 2)
+            if 0 < power < math.inf:
+                return Shape(power)
+        raise InputError(f"unknown shape {shown(name)}; use 'linear', 'cosine' or 'power(p)' with p above 0")
 
     def __str__(self) -> str:
-        return "cosine" if self.power is None else "linear" if self.power == 1 else f"power({self.power!r})"
+        if self.power is None:
+            return "cosine"
+        if self.power == 1:
+            return "linear"
+        return f"power({self.power!r})"
 
     def membership(self, x: Floats) -> Floats:
         inside = np.clip(x, 0, 1)
-        return np.sin(np.pi / 2 * (1 - inside)) if self.power is None else 1 - inside**self.power
+        if self.power is None:
+            # As a sine, so that it is exactly 0 at the end of the support.
+            return np.sin(np.pi / 2 * (1 - inside))
+        return 1 - inside**self.power
 
     def reach(self, alpha: Floats) -> Floats:
         """The inverse of `membership`: the share of the spread that the cut at `alpha` covers."""
-        return np.arccos(alpha) / (np.pi / 2) if self.power is None else (1 - alpha) ** (1 / self.power)
+        if self.power is None:
+            return np.arccos(alpha) / (np.pi / 2)
+        return (1 - alpha) ** (1 / self.power)
 
 
 LINEAR = Shape(1.0)

@@ -35,29 +35,46 @@ def build(kind: type[Object], value: object) -> Object:
     if isinstance(value, kind):
         return value
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-    required = [f.name for f in fields if f.default is f.default_factory is dataclasses.MISSING]
-    return kind(**keyed(value, [f.name for f in fields], required))
+    keys = [field.name for field in fields]
+    required = [field.name for field in fields if not _has_default(field)]
+    return kind(**keyed(value, keys, required))
+
+
+def _has_default(field: dataclasses.Field[Any]) -> bool:
+    return field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
+
+
+def _of_its_kind(value: object) -> ModelSpec:
+    """A model's object, whose parts may still be tables."""
+    if isinstance(value, ModelSpec):
+        return value
+    table = as_table(value, '{ kind = "markov", ... }')
+    keys = [key for key in table if caseless(key) == "kind"]
+    if len(keys) != 1:
+        raise InputError(f"the key 'kind' must be given once; write one of {', '.join(KINDS)}")
+    kind = choice("kind", table.pop(keys[0]), KINDS)
+    return build(KINDS[kind], table)
+
+
+def _parts(spec: ModelSpec, place: str, key: str, kind: type) -> dict[str, Any]:
+    """The named parts under a model's `key`, each as an object of this `kind`."""
+    with at(f"{place}.{key}"):
+        tables = as_table(getattr(spec, key), f"{key}.a = {{ ... }}")
+    parts: dict[str, Any] = {}
+    for name, table in tables.items():
+        with at(f"{place}.{key}.{name}"):
+            parts[name] = build(kind, table)
+    return parts
 
 
 def _model(name: str, value: object) -> ModelSpec:
     place = f"models.{name}"
     with at(place):
-        if isinstance(value, ModelSpec):
-            spec = value
-        else:
-            table = as_table(value, '{ kind = "markov", ... }')
-            kinds = [table.pop(key) for key in list(table) if caseless(key) == "kind"]
-            if len(kinds) != 1:
-                raise InputError(f"the key 'kind' must be given once; write one of {', '.join(KINDS)}")
-            spec = build(KINDS[choice("kind", kinds[0], KINDS)], table)
+        spec = _of_its_kind(value)
     changes: dict[str, Any] = {}
     for (owner, key), kind in _PARTS.items():
         if isinstance(spec, owner):
-            with at(f"{place}.{key}"):
-                changes[key] = as_table(getattr(spec, key), f"{key}.a = {{ ... }}")
-            for part, entry in changes[key].items():
-                with at(f"{place}.{key}.{part}"):
-                    changes[key][part] = build(kind, entry)
+            changes[key] = _parts(spec, place, key, kind)
     if isinstance(spec, objects.Repairable) and spec.common_causes is not None:
         with at(f"{place}.common_causes"):
             causes = as_list(spec.common_causes, '[{ units = ["a", "b"], rate = 1e-5 }]', may_be_empty=True)
@@ -66,7 +83,8 @@ def _model(name: str, value: object) -> ModelSpec:
 
 
 def _axes(sweep: object) -> list[Axis]:
-    sweep = [sweep] if isinstance(sweep, Axis) else sweep
+    if isinstance(sweep, Axis):
+        return [sweep]
     if isinstance(sweep, list | tuple) and all(isinstance(axis, Axis) for axis in sweep):
         return list(sweep)
     axes: list[Axis] = []
@@ -80,7 +98,8 @@ def _axes(sweep: object) -> list[Axis]:
                 axes.append(objects.Cases(value))
             else:
                 kind = objects.Scale if key == "scale" else objects.Set
-                axes += [kind(*item) for item in as_table(value, f"{key}.lam = [0.5, 1, 2]").items()]
+                for parameter, values in as_table(value, f"{key}.lam = [0.5, 1, 2]").items():
+                    axes.append(kind(parameter, values))
     return axes
 
 
@@ -91,13 +110,17 @@ def _as_written(axes: list[Axis], text: str) -> list[Axis]:
     sweep = next(value for key, value in numbered.items() if caseless(key) == "sweep")
     order: list[tuple[str, str]] = []
     for key, value in sweep.items():
-        kind = caseless(key).partition("__")[0]
-        order += [(kind, clean_name(name)) for name in value] if kind in ("scale", "set") else [(kind, "")]
+        kind, _, _ = caseless(key).partition("__")
+        if kind in ("scale", "set"):
+            order += [(kind, clean_name(name)) for name in value]
+        else:
+            order.append((kind, ""))
 
     def position(axis: Axis) -> int:
-        kind = "table" if isinstance(axis, objects.Cases) else type(axis).__name__.lower()
-        key = kind, getattr(axis, "parameter", "")
-        return order.index(key) if key in order else len(order)
+        key = objects.axis_key(axis), getattr(axis, "parameter", "")
+        if key not in order:
+            return len(order)
+        return order.index(key)
 
     return sorted(axes, key=position)
 
@@ -115,20 +138,29 @@ def structured(value: Scenario | Mapping[str, Any]) -> Scenario:
     return dataclasses.replace(scenario, models=models, run=run, sweep=_axes(scenario.sweep))
 
 
+def _syntax_error(error: tomllib.TOMLDecodeError, text: str) -> InputError:
+    """The parser's complaint, with the line as it was written and the likeliest mend."""
+    written = ""
+    if line := re.search(r"at line (\d+)", str(error)):
+        written = text.split("\n")[int(line[1]) - 1].strip()
+    mend = "mend the line"
+    if written:
+        mend += f" {shown(written)}"
+    evidence = f"{error}\n{written}"
+    hint = next(hint for pattern, hint in _TOML_HINTS if re.search(pattern, evidence))
+    return InputError(f"not valid TOML: {error}; {mend} ({hint})")
+
+
 def from_text(text: str, default_name: str = "scenario") -> Scenario:
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        line = re.search(r"at line (\d+)", str(error))
-        written = text.split("\n")[int(line[1]) - 1].strip() if line else ""
-        quoted = f" {shown(written)}" if written else ""
-        hint = next(hint for pattern, hint in _TOML_HINTS if re.search(pattern, f"{error}\n{written}"))
-        raise InputError(f"not valid TOML: {error}; mend the line{quoted} ({hint})") from None
+        raise _syntax_error(error, text) from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: a value is nested too deeply or is too long; simplify it") from None
     if not any(caseless(key) == "name" for key in document):
         document["name"] = default_name
     scenario = structured(document)
-    if len(scenario.sweep) > 2:
+    if len(scenario.sweep) > 2:  # fewer axes cannot have been reordered
         return dataclasses.replace(scenario, sweep=_as_written(list(scenario.sweep), text))
     return scenario

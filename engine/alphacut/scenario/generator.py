@@ -15,16 +15,19 @@ def generator_transitions(generator: Any) -> list[tuple[int, int, float]]:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the generator has the shape {matrix.shape}; give a square matrix")
     matrix.sum_duplicates()
-    off = (matrix.row != matrix.col) & (matrix.data != 0)
-    source, target, rate = matrix.row[off], matrix.col[off], matrix.data[off]
-    if (bad := ~(np.isfinite(rate) & (rate > 0))).any():
-        k = bad.argmax()
+    moves = (matrix.row != matrix.col) & (matrix.data != 0)
+    source, target, rate = matrix.row[moves], matrix.col[moves], matrix.data[moves]
+    valid = np.isfinite(rate) & (rate > 0)
+    if not valid.all():
+        k = valid.argmin()
         raise InputError(
             f"the generator's entry ({source[k]}, {target[k]}) is {rate[k]:g}; a rate must be finite and not negative"
         )
-    diagonal, outflow = matrix.diagonal(), np.bincount(source, rate, matrix.shape[0])
-    if diagonal.any() and (bad := ~(np.abs(diagonal + outflow) <= 1e-9 * outflow)).any():
-        row = bad.argmax()
+    diagonal = matrix.diagonal()
+    outflow = np.bincount(source, rate, matrix.shape[0])
+    balanced = np.abs(diagonal + outflow) <= 1e-9 * outflow
+    if diagonal.any() and not balanced.all():
+        row = balanced.argmin()
         raise InputError(
             f"the generator's row {row} sums to {diagonal[row] + outflow[row]:g}, not 0; "
             "transpose it if columns are sources, and give rates rather than discrete-time probabilities"

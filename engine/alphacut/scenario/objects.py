@@ -194,6 +194,12 @@ class Cases:
 
 
 Axis = Scale | Set | Random | Cases
+_AXIS_KEYS = {Scale: "scale", Set: "set", Random: "random", Cases: "table"}
+
+
+def axis_key(axis: Axis) -> str:
+    """The key under [sweep] that holds an axis of this kind."""
+    return next(key for kind, key in _AXIS_KEYS.items() if isinstance(axis, kind))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -39,13 +39,18 @@ class Parameters:
         return any(degrees != ORDINARY_DEGREES for degrees in self.degrees)
 
 
+def _is_expression(value: object) -> bool:
+    """Text with a letter in it, other than the e of an exponent."""
+    return isinstance(value, str) and any(character.isalpha() and character not in "eE" for character in value)
+
+
 def read_parameters(table: object) -> Parameters:
     with at("parameters"):
         values = as_table(table, "lam = [0.9, 1, 1.1]")
     parameters = Parameters(Names("parameter", values))
     for name, value in values.items():
         with at(f"parameters.{name}"):
-            if isinstance(value, str) and any(character.isalpha() and character not in "eE" for character in value):
+            if _is_expression(value):
                 raise InputError(
                     f"{value!r} is not a number; "
                     "a parameter cannot be an expression, so write that where the model uses it"

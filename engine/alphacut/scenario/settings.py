@@ -13,7 +13,7 @@ from alphacut.errors import InputError, at, shown
 from alphacut.fuzzy.numbers import checked_levels, finite_number
 from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import Run
-from alphacut.scenario.values import as_list, is_list, keyed, non_negative_number, positive_number, whole_number
+from alphacut.scenario.values import as_list, is_list, keyed, listed, non_negative_number, positive_number, whole_number
 
 INTEGRATORS = ("auto", "rk4", "uniformization", "squaring")
 INDEX_PARTS = ("reliability", "availability", "maintainability")
@@ -42,29 +42,28 @@ def _times(value: Any) -> Floats:
         return np.empty(0)
     if isinstance(value, Mapping):
         grid = {"start": 0} | keyed(value, ("start", "stop", "count"), ("stop", "count"))
-        start, stop, count = (
-            non_negative_number(grid["start"]),
-            finite_number(grid["stop"]),
-            whole_number(grid["count"], 1),
-        )
+        start = non_negative_number(grid["start"])
+        stop = finite_number(grid["stop"])
+        count = whole_number(grid["count"], 1)
         limits.enforce(count, limits.TIMES, "times", "ask for fewer")
         if stop < start or (count == 1) != (stop == start):
             raise InputError(
                 f"{count} times from {start:g} to {stop:g} make no grid; put stop after start, with count 2 or more"
             )
         return np.linspace(start, stop, count)
-    times = as_list(value, "[60, 120]") if is_list(value) else [value]
+    times = listed(value, "[60, 120]")
     limits.enforce(len(times), limits.TIMES, "times", "ask for fewer")
     return np.array([non_negative_number(time) for time in times])
 
 
 def _alphas(value: Any) -> Floats:
-    count = len(value) if is_list(value) else value
-    if not is_list(value) and (isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 2):
-        raise InputError(f"{shown(value)} is no count of levels; write 2 or more, or a list such as [0, 0.5, 1]")
-    limits.enforce(count, limits.ALPHAS, "α-levels", "ask for fewer")
     if is_list(value):
+        limits.enforce(len(value), limits.ALPHAS, "α-levels", "ask for fewer")
         return checked_levels([finite_number(alpha) for alpha in as_list(value, "[0, 0.5, 1]")])
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 2:
+        raise InputError(f"{shown(value)} is no count of levels; write 2 or more, or a list such as [0, 0.5, 1]")
+    count = int(value)
+    limits.enforce(count, limits.ALPHAS, "α-levels", "ask for fewer")
     levels: Floats = np.arange(count) / (count - 1)
     return levels
 
@@ -82,7 +81,8 @@ def _weights(value: object) -> dict[str, float]:
     if value is None:
         return dict.fromkeys(INDEX_PARTS, 1 / 3)
     weights = {part: non_negative_number(weight) for part, weight in keyed(value, INDEX_PARTS).items()}
-    if not math.isclose(total := sum(weights.values()), 1, abs_tol=1e-9):
+    total = sum(weights.values())
+    if not math.isclose(total, 1, abs_tol=1e-9):
         raise InputError(f"{shown(value)} sum to {total:.10g}; make them sum to 1")
     return {part: weight for part, weight in weights.items() if weight}
 
@@ -94,12 +94,15 @@ def read_settings(run: Run, warn: Callable[[str], None]) -> Settings:
         alphas = _ascending(_alphas(run.alphas), "alphas", warn)
     with at("run.integrator"):
         integrator = choice("integrator", run.integrator, INTEGRATORS)
-    with at("run.step"):
-        step = None if run.step is None else positive_number(run.step)
-        if step and integrator not in ("auto", "rk4"):
-            raise InputError(f"{step:g} fixes RK4's step, but the integrator is {integrator!r}; remove one of them")
+    step = None
+    if run.step is not None:
+        with at("run.step"):
+            step = positive_number(run.step)
+            if integrator not in ("auto", "rk4"):
+                raise InputError(f"{step:g} fixes RK4's step, but the integrator is {integrator!r}; remove one of them")
+        integrator = "rk4"
     with at("run.tolerance"):
         tolerance = _tolerance(run.tolerance)
     with at("run.weights"):
         weights = _weights(run.weights)
-    return Settings(times, alphas, "rk4" if step else integrator, step, tolerance, weights)
+    return Settings(times, alphas, integrator, step, tolerance, weights)

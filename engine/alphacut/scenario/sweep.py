@@ -10,7 +10,7 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
 from alphacut.numerics.arrays import Floats, Ints, pieces
-from alphacut.scenario.objects import Axis, Cases, Random, Scale, Set
+from alphacut.scenario.objects import Axis, Cases, Random, Scale, Set, axis_key
 from alphacut.scenario.parameters import Parameters
 from alphacut.scenario.values import as_list, as_table, fuzzy_value, keyed, non_negative_number, whole_number
 
@@ -29,30 +29,46 @@ class SweepAxis:
     seed: int = 0
 
     def factors_at(self, points: Ints) -> dict[int, Floats]:
+        """The factors (point,) of each scaled parameter at these points of the axis."""
         if not self.factor_ranges:
             return {position: factors[points] for position, factors in self.factors.items()}
         from alphacut_kernels.sampling import latin_hypercube
 
         unit = np.empty((len(self.factor_ranges), len(points)))
         latin_hypercube(points, self.count, self.seed, unit)
-        ranges = zip(self.factor_ranges.items(), unit, strict=True)
-        return {position: low + (high - low) * share for (position, (low, high)), share in ranges}
+        drawn = {}
+        for position, shares in zip(self.factor_ranges, unit, strict=True):
+            low, high = self.factor_ranges[position]
+            drawn[position] = low + (high - low) * shares
+        return drawn
+
+    def lists(self, position: int) -> bool:
+        """Whether it has a value or a factor written down for this parameter at each point."""
+        return position in self.replacements or position in self.factors
 
 
 def _points(axes: Sequence[SweepAxis], cases: slice) -> tuple[Ints, ...]:
     """Each case's place on each axis, the last axis changing fastest."""
-    return np.unravel_index(np.arange(cases.start, cases.stop), [axis.count for axis in axes]) if axes else ()
+    if not axes:
+        return ()
+    counts = [axis.count for axis in axes]
+    return np.unravel_index(np.arange(cases.start, cases.stop), counts)
 
 
 class Sweep:
+    """The product of the axes: `count` cases, which change the parameters at the positions `swept`."""
+
     def __init__(self, axes: list[SweepAxis], parameters: Parameters) -> None:
-        self.axes, self.parameters = axes, parameters
+        self.axes = axes
+        self.parameters = parameters
         self.count = math.prod(axis.count for axis in axes)
-        self.swept = list(
-            dict.fromkeys(p for axis in axes for p in (*axis.replacements, *axis.factors, *axis.factor_ranges))
-        )
+        positions: list[int] = []
+        for axis in axes:
+            positions += [*axis.replacements, *axis.factors, *axis.factor_ranges]
+        self.swept = list(dict.fromkeys(positions))
 
     def _replaced(self, axes: Sequence[SweepAxis], cases: slice, position: int, points: tuple[Ints, ...]) -> Floats:
+        """One parameter's corners (case, corner), before any scaling."""
         for axis, point in zip(axes, points, strict=True):
             if position in axis.replacements:
                 return axis.replacements[position][point]
@@ -67,6 +83,7 @@ class Sweep:
                 corners[position] = values[point]
         for axis, point in zip(self.axes, points, strict=True):
             for position, factors in axis.factors_at(point).items():
+                # Transposed, so that NumPy's inner loop runs over the cases and not over four corners.
                 by_corner = corners[position].T
                 np.multiply(by_corner, factors, out=by_corner, order="C")
         return corners
@@ -75,9 +92,10 @@ class Sweep:
         self, positions: Collection[int], ends: tuple[int, int] = (0, 3)
     ) -> Iterator[dict[int, tuple[Floats, Floats]]]:
         """The supports (or other corners) that these parameters take together, with random factors as ranges."""
-        axes = [axis for axis in self.axes if any(p in axis.replacements or p in axis.factors for p in positions)]
+        axes = [axis for axis in self.axes if any(map(axis.lists, positions))]
         for cases in pieces(math.prod(axis.count for axis in axes), _BOXES_AT_ONCE):
-            points, box = _points(axes, cases), {}
+            points = _points(axes, cases)
+            box = {}
             for position in positions:
                 span = self._replaced(axes, cases, position, points)[:, ends]
                 for axis, point in zip(axes, points, strict=True):
@@ -85,7 +103,8 @@ class Sweep:
                         span = span * axis.factors[position][point, None]
                 for axis in self.axes:
                     if position in axis.factor_ranges:
-                        span = np.concatenate([span * factor for factor in axis.factor_ranges[position]], axis=1)
+                        low, high = axis.factor_ranges[position]
+                        span = np.concatenate([span * low, span * high], axis=1)
                 box[position] = span.min(axis=1), span.max(axis=1)
             yield box
 
@@ -96,20 +115,26 @@ def _factors(values: object) -> Floats:
 
 def _replacements(values: object, position: int, parameters: Parameters) -> Floats:
     """Also gives the parameter the shapes and degrees of its replacements, which are the same in every case."""
-    numbers = [fuzzy_value(value) for value in as_list(values, "[0.9, 0.99]")]
-    sloped = [number for number, _ in numbers if any(number.to_lr()[2:])]
-    if len({(number.left, number.right) for number in sloped}) > 1 or len({degrees for _, degrees in numbers}) > 1:
+    read = [fuzzy_value(value) for value in as_list(values, "[0.9, 0.99]")]
+    numbers = [number for number, _ in read]
+    all_degrees = [degrees for _, degrees in read]
+    # The shape of a number without spreads does not matter.
+    sloped = [number for number in numbers if any(number.to_lr()[2:])]
+    shapes = {(number.left, number.right) for number in sloped}
+    if len(shapes) > 1 or len(set(all_degrees)) > 1:
         raise InputError("these values differ in their shapes or degrees; give them all the same ones")
-    parameters.numbers[position] = sloped[0] if sloped else numbers[0][0]
-    parameters.degrees[position] = numbers[0][1]
-    return np.array([number.points for number, _ in numbers])
+    parameters.numbers[position] = (sloped or numbers)[0]
+    parameters.degrees[position] = all_degrees[0]
+    return np.array([number.points for number in numbers])
 
 
 def _listed_axis(label: str, columns: Mapping[str, Any], parameters: Parameters) -> SweepAxis:
     axis = SweepAxis(label)
     for kind, table in columns.items():
         for name, values in as_table(table, f"{kind}.lam = [0.5, 1, 2]").items():
-            with at(f"{kind}.{name}" if label == "table" else None):
+            # Any other axis has one column, which its label names already.
+            column = f"{kind}.{name}" if label == "table" else None
+            with at(column):
                 position = parameters.declared.position(name)
                 if kind == "scale":
                     axis.factors[position] = _factors(values)
@@ -144,8 +169,9 @@ def _random_axis(spec: Random, parameters: Parameters) -> SweepAxis:
 def read_sweep(specs: Sequence[Axis], parameters: Parameters) -> Sweep:
     axes: list[SweepAxis] = []
     for spec in specs:
-        kind = "table" if isinstance(spec, Cases) else type(spec).__name__.lower()
-        label = f"{kind}.{spec.parameter}" if isinstance(spec, Scale | Set) else kind
+        kind = label = axis_key(spec)
+        if isinstance(spec, Scale | Set):
+            label = f"{kind}.{spec.parameter}"
         with at(f"sweep.{label}"):
             if isinstance(spec, Random):
                 axis = _random_axis(spec, parameters)

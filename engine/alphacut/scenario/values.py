@@ -23,17 +23,32 @@ _SIDES = ("left_shape", "right_shape")
 
 
 def is_list(value: Any) -> bool:
-    return (isinstance(value, Sequence) and not isinstance(value, str | bytes)) or getattr(value, "ndim", 0) > 0
+    """A sequence other than text, or an array with an axis."""
+    if isinstance(value, Sequence) and not isinstance(value, str | bytes):
+        return True
+    return getattr(value, "ndim", 0) > 0
 
 
 def as_list(value: Any, example: str, *, may_be_empty: bool = False) -> list[Any]:
     if not is_list(value) or not (len(value) or may_be_empty):
         raise InputError(f"{shown(value)} is not a list with entries; write one such as {example}")
-    return value.tolist() if isinstance(value, np.ndarray) else list(value)
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return list(value)
+
+
+def listed(value: Any, example: str) -> list[Any]:
+    """A list that is not empty, where a single value stands for a list of one."""
+    if is_list(value):
+        return as_list(value, example)
+    return [value]
 
 
 def one_or_more(value: Any) -> list[Any]:
-    return list(value) if is_list(value) or isinstance(value, set | frozenset) else [value]
+    """The members of a list or a set, unchecked, or else the single value."""
+    if is_list(value) or isinstance(value, set | frozenset):
+        return list(value)
+    return [value]
 
 
 def as_table(value: object, example: str) -> dict[str, Any]:
@@ -42,25 +57,33 @@ def as_table(value: object, example: str) -> dict[str, Any]:
         raise InputError(f"{shown(value)} is not a table; write one such as {example}")
     table: dict[str, Any] = {}
     for key, entry in value.items():
-        if (name := clean_name(key)) in table:
+        name = clean_name(key)
+        if name in table:
             raise InputError(f"{name!r} is given twice; remove one")
         table[name] = entry
     return table
 
 
+def _unknown_key(key: str, keys: Collection[str], written: Collection[str]) -> InputError:
+    if hint := _HINTS.get(caseless(key)):
+        return InputError(f"the key {key!r} is not known here; {hint}")
+    # A key that is already there is no likely meaning of this one.
+    present = {caseless(name) for name in written}
+    missing = [name for name in keys if name not in present]
+    return unknown("key", key, missing or keys)
+
+
 def keyed(value: object, keys: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
     """A table whose keys must come from `keys`, in any letter case."""
-    known, table = Names("key", keys), {}
-    for key, entry in as_table(value, f"{{ {next(iter(keys))} = ... }}").items():
-        if not known.find(key):
-            # A key that is already there is no likely meaning of this one.
-            missing = [name for name in keys if name not in map(caseless, as_table(value, ""))]
-            raise (
-                InputError(f"the key {key!r} is not known here; {hint}")
-                if (hint := _HINTS.get(caseless(key)))
-                else unknown("key", key, missing or keys)
-            )
-        if (spelling := known.spelling(key)) in table:
+    known = Names("key", keys)
+    first_key = next(iter(keys))
+    written = as_table(value, f"{{ {first_key} = ... }}")
+    table = {}
+    for key, entry in written.items():
+        spelling = known.find(key)
+        if not spelling:
+            raise _unknown_key(key, keys, written)
+        if spelling in table:
             raise InputError(f"the key {spelling!r} is given twice; remove one")
         table[spelling] = entry
     for key in required:
@@ -72,20 +95,24 @@ def keyed(value: object, keys: Collection[str], required: Collection[str] = ()) 
 def whole_number(value: object, least: int, most: float = np.inf) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        span = f"from {least} to {most:,}" if most < np.inf else f"of {least} or more"
-        raise InputError(f"{shown(value)} does not fit; write a whole number {span}")
-    return int(value)
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    span = f"of {least} or more"
+    if most < np.inf:
+        span = f"from {least} to {most:,}"
+    raise InputError(f"{shown(value)} does not fit; write a whole number {span}")
 
 
 def positive_number(value: object) -> float:
-    if (number := finite_number(value)) <= 0:
+    number = finite_number(value)
+    if number <= 0:
         raise InputError(f"{shown(value)} is not positive; write a number above 0")
     return number
 
 
 def non_negative_number(value: object) -> float:
-    if (number := finite_number(value)) < 0:
+    number = finite_number(value)
+    if number < 0:
         raise InputError(f"{shown(value)} is negative; write a number of 0 or more")
     return number
 
@@ -103,10 +130,12 @@ def as_text(value: object) -> str:
 
 
 def relative_spread(value: object) -> float:
-    """A share below 1, such as 0.15 or "15%"."""
-    text = value.strip() if isinstance(value, str) else ""
+    """A share from 0 to 1, such as 0.15 or "15%"."""
     try:
-        share = float(text[:-1]) / 100 if text.endswith("%") else finite_number(value)
+        if isinstance(value, str) and value.strip().endswith("%"):
+            share = float(value.strip().removesuffix("%")) / 100
+        else:
+            share = finite_number(value)
     except ValueError:
         share = np.nan
     if not 0 <= share <= 1:
@@ -115,13 +144,27 @@ def relative_spread(value: object) -> float:
 
 
 def _from_corners(value: Any, **shapes: str) -> FuzzyNumber:
-    points = as_list(value, "[0.9, 1, 1.1]") if is_list(value) else [value]
-    if len(points) > 4:
+    """From a crisp number, or the corners of an interval, a triangle or a trapezoid."""
+    points = listed(value, "[0.9, 1, 1.1]")
+    if len(points) == 1:
+        a = b = c = d = points[0]
+    elif len(points) == 2:
+        a, b, c, d = fuzzy.interval(*points).corners
+    elif len(points) == 3:
+        a, b, c, d = fuzzy.triangular(*points).corners
+    elif len(points) == 4:
+        a, b, c, d = points
+    else:
         raise InputError(f"{shown(points)} has {len(points)} corners; write two (an interval), three or four")
-    if len(points) in (2, 3):
-        points = list((fuzzy.interval if len(points) == 2 else fuzzy.triangular)(*points).corners)
-    a, b, c, d = points * 4 if len(points) == 1 else points
     return fuzzy.trapezoidal(a, b, c, d, **shapes)
+
+
+def _four_entries(table: Mapping[str, Any], form: str) -> list[Any]:
+    with at(form):
+        parts = as_list(table[form], "[0.49, 0.51, 0.015, 0.015]")
+        if len(parts) != 4:
+            raise InputError(f"{shown(parts)} has {len(parts)} entries; write four")
+    return parts
 
 
 def _from_table(value: Mapping[str, Any]) -> FuzzyNumber | NeutrosophicNumber:
@@ -131,19 +174,19 @@ def _from_table(value: Mapping[str, Any]) -> FuzzyNumber | NeutrosophicNumber:
         raise InputError(f"{shown(value)} needs exactly one of the keys corners, lr and jmd; write one")
     shapes = {side: table[side] for side in _SIDES if side in table}
     degrees = {family: table[family] for family in FAMILIES if family in table}
-    if forms[0] == "corners":
+    if "corners" in table:
         number = _from_corners(table["corners"], **shapes)
+    elif "lr" in table:
+        number = fuzzy.lr(*_four_entries(table, "lr"), **shapes)
     else:
-        with at(forms[0]):
-            parts = as_list(table[forms[0]], "[0.49, 0.51, 0.015, 0.015]")
-            if len(parts) != 4:
-                raise InputError(f"{shown(parts)} has {len(parts)} entries; write four")
-        number = (fuzzy.lr if forms[0] == "lr" else fuzzy.jmd)(*parts, **shapes)
-    if degrees and shapes:
+        number = fuzzy.jmd(*_four_entries(table, "jmd"), **shapes)
+    if not degrees:
+        return number
+    if shapes:
         raise InputError("a neutrosophic number has straight sides; remove left_shape and right_shape")
     if degrees.keys() == {"truth", "falsity"}:
         return intuitionistic(number.corners, **degrees)
-    return NeutrosophicNumber(number.corners, **degrees) if degrees else number
+    return NeutrosophicNumber(number.corners, **degrees)
 
 
 def fuzzy_value(value: Any) -> tuple[FlatNumber, Degrees]:
@@ -153,10 +196,11 @@ def fuzzy_value(value: Any) -> tuple[FlatNumber, Degrees]:
     if isinstance(value, NeutrosophicNumber):
         a, b, c, d = value.corners
         return FlatNumber((a, b, c, d)), (value.truth, value.indeterminacy, value.falsity)
-    number = value if isinstance(value, FuzzyNumber) else _from_corners(value)
-    if not isinstance(number, FlatNumber):
+    if not isinstance(value, FuzzyNumber):
+        value = _from_corners(value)
+    if not isinstance(value, FlatNumber):
         raise InputError(
             f"{shown(value)} has curved sides that a scenario cannot store; "
             "call .to_trapezoid() on it, or write the arithmetic as an expression on parameters"
         )
-    return number, ORDINARY_DEGREES
+    return value, ORDINARY_DEGREES

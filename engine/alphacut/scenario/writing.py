@@ -1,5 +1,7 @@
 """From scenario objects to TOML text, and what differs between two such texts."""
 
+# Not tomli-w: it regroups the sweep's axes, whose order numbers the cases, and resuming compares this very text.
+
 import dataclasses
 import json
 import numbers
@@ -14,47 +16,68 @@ from alphacut.errors import shown
 from alphacut.fuzzy.neutrosophic import NeutrosophicNumber
 from alphacut.fuzzy.numbers import FlatNumber
 from alphacut.fuzzy.shapes import LINEAR
-from alphacut.scenario.objects import Axis, Cases, Random, Scenario
+from alphacut.scenario.objects import Axis, Cases, Random, Scenario, axis_key
 
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _quote = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def _fields(value: Any) -> dict[str, Any]:
-    return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if getattr(value, f.name) is not None}
+    """A dataclass as a table. TOML has no None, so those fields are left out."""
+    table = {}
+    for field in dataclasses.fields(value):
+        entry = getattr(value, field.name)
+        if entry is not None:
+            table[field.name] = entry
+    return table
 
 
 def _key(name: object) -> str:
-    return str(name) if _BARE_KEY.fullmatch(str(name)) else _value(str(name))
+    text = str(name)
+    if _BARE_KEY.fullmatch(text):
+        return text
+    return _value(text)
 
 
 def _value(value: Any) -> str:
+    """Any value on one line. The commonest types come first, since a chain may have millions."""
     if isinstance(value, str):
+        # JSON's escapes are TOML's too, but it leaves DEL bare.
         return _quote(value).replace("\x7f", "\\u007f")
     if isinstance(value, float):
         return repr(float(value))
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
-    if isinstance(value, int | numbers.Real):
-        return str(value) if isinstance(value, int | np.integer) else repr(float(value))
+    if isinstance(value, int | np.integer):
+        return str(value)
+    if isinstance(value, numbers.Real):
+        return repr(float(value))
     if isinstance(value, FlatNumber):
-        shaped = {"corners": value.points, "left_shape": str(value.left), "right_shape": str(value.right)}
-        return _value(value.points if value.left == value.right == LINEAR else shaped)
+        if value.left == value.right == LINEAR:
+            return _value(value.points)
+        return _value({"corners": value.points, "left_shape": str(value.left), "right_shape": str(value.right)})
     if isinstance(value, NeutrosophicNumber) or dataclasses.is_dataclass(value):
         value = _fields(value)
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(entry)}" for key, entry in value.items()) + " }"
-    return "[" + ", ".join(map(_value, sorted(value, key=str) if isinstance(value, set | frozenset) else value)) + "]"
+        return "{ " + ", ".join(_pairs(value)) + " }"
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=str)
+    return "[" + ", ".join(map(_value, value)) + "]"
+
+
+def _pairs(table: Mapping[str, Any]) -> list[str]:
+    return [f"{_key(key)} = {_value(entry)}" for key, entry in table.items()]
 
 
 def _lines(table: Mapping[str, Any]) -> Iterator[str]:
+    """The lines of a [table], with one for each transition and for each named part."""
     for key, value in table.items():
         if key == "transitions" and len(value):
             yield "transitions = ["
             yield from (f"  {_value(row)}," for row in value)
             yield "]"
         elif key in ("units", "components", "grades"):
-            yield from (f"{key}.{_key(name)} = {_value(part)}" for name, part in value.items())
+            yield from (f"{key}.{pair}" for pair in _pairs(value))
         else:
             yield f"{key} = {_value(value)}"
 
@@ -64,23 +87,32 @@ def _axis_line(axis: Axis) -> str:
         return f"random = {_value(axis)}"
     if isinstance(axis, Cases):
         return f"table = {_value(axis.table)}"
-    return f"{type(axis).__name__.lower()}.{_key(axis.parameter)} = {_value(axis.values)}"
+    return f"{axis_key(axis)}.{_key(axis.parameter)} = {_value(axis.values)}"
 
 
 def to_text(scenario: Scenario) -> str:
     """Self-contained TOML for a checked scenario whose tables have been inlined."""
     assert isinstance(scenario.parameters, Mapping)
-    lines = list(_lines({key: value for key, value in _fields(scenario).items() if isinstance(value, str)}))
-    lines += ["", "[parameters]", *(f"{_key(name)} = {_value(value)}" for name, value in scenario.parameters.items())]
+    texts = {key: value for key, value in _fields(scenario).items() if isinstance(value, str)}
+    lines = _pairs(texts)
+    lines += ["", "[parameters]", *_pairs(scenario.parameters)]
     for name, model in scenario.models.items():
-        lines += ["", f"[models.{_key(name)}]", *_lines({"kind": model.kind, **_fields(model)})]
+        table = {"kind": model.kind, **_fields(model)}
+        lines += ["", f"[models.{_key(name)}]", *_lines(table)]
     lines += ["", "[run]", *_lines(_fields(scenario.run))]
     if scenario.sweep:
         lines += ["", "[sweep]", *map(_axis_line, scenario.sweep)]
     return "\n".join(lines) + "\n"
 
 
+def _described(value: object) -> str:
+    if value is None:
+        return "absent"
+    return shown(value)
+
+
 def _changes(place: str, old: Any, new: Any) -> Iterator[str]:
+    """The differences between two parsed values. A list too long to show whole is compared entry by entry."""
     if old == new:
         return
     if isinstance(old, dict) and isinstance(new, dict):
@@ -90,8 +122,7 @@ def _changes(place: str, old: Any, new: Any) -> Iterator[str]:
         for position, pair in enumerate(zip(old, new, strict=True), 1):
             yield from _changes(f"{place}[{position}]", *pair)
     else:
-        before, after = ("absent" if value is None else shown(value) for value in (old, new))
-        yield f"{place} was {before} and is now {after}"
+        yield f"{place} was {_described(old)} and is now {_described(new)}"
 
 
 def changes(old_text: str, new_text: str) -> list[str]:
@@ -99,5 +130,9 @@ def changes(old_text: str, new_text: str) -> list[str]:
     if old_text == new_text:
         return []
     found = list(_changes("", tomllib.loads(old_text), tomllib.loads(new_text)))
+    if found:
+        return found
+    # The values are equal, so their order or their spelling differs.
     pairs = zip(old_text.splitlines(), new_text.splitlines(), strict=False)
-    return found or [next(f"the line {shown(old)} is now {shown(new)}" for old, new in pairs if old != new)]
+    old, new = next((old, new) for old, new in pairs if old != new)
+    return [f"the line {shown(old)} is now {shown(new)}"]

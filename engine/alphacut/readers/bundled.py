@@ -8,9 +8,9 @@ from alphacut.errors import unknown
 def bundled_scenarios() -> dict[str, Path]:
     package = Path(__file__).parents[1]
     # A wheel carries a copy. A checkout reads the originals, so that edits take effect.
-    folder = (
-        package / "bundled_scenarios" if (package / "bundled_scenarios").is_dir() else package.parents[1] / "scenarios"
-    )
+    folder = package / "bundled_scenarios"
+    if not folder.is_dir():
+        folder = package.parents[1] / "scenarios"
     return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
 
 

@@ -20,13 +20,15 @@ class ExportedChain:
         limits.enforce(self.states, limits.STATES, "states", "export a smaller or minimised model")
 
     def state(self, text: str) -> int:
-        if not 0 <= (number := count(text)) < self.states:
+        number = count(text)
+        if not 0 <= number < self.states:
             raise InputError(f"there is no state {text}; states run from 0 to {self.states - 1}")
         return number
 
     def add(self, source: int, target: str, text: str) -> float:
         """Returns the rate. A self-loop has no effect in continuous time, and is left out."""
-        value, number = rate(text), self.state(target)
+        value = rate(text)
+        number = self.state(target)
         if number != source:
             self.transitions.append((source, number, value))
         return value
@@ -39,6 +41,7 @@ def count(text: str) -> int:
 
 
 def rate(text: str) -> float:
+    """A decimal number, or an exact fraction such as 1/3."""
     top, _, bottom = text.partition("/")
     try:
         value = int(top) / int(bottom) if bottom else float(top)
@@ -59,6 +62,8 @@ def not_continuous(kind: str) -> InputError:
 
 
 def lines_of(path: Path) -> Iterator[tuple[int, str]]:
-    if not (text := read_text(path)).strip():
+    """The lines that are not blank, stripped, each with its number in the file."""
+    text = read_text(path)
+    if not text.strip():
         raise InputError("it is empty; export the model again")
     return ((number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip())

@@ -10,6 +10,7 @@ from typing import Any
 from alphacut.checking.names import caseless, choice
 from alphacut.errors import InputError, at, shown
 from alphacut.readers import tables
+from alphacut.readers.exported import ExportedChain
 from alphacut.readers.prism import read_prism
 from alphacut.readers.sheets import Context
 from alphacut.readers.storm import read_storm
@@ -25,47 +26,72 @@ def _as_table(value: object) -> Table | None:
     """None where the value is the contents themselves."""
     if isinstance(value, str | PathLike):
         return Table(value)
-    if isinstance(value, Mapping) and any(
-        caseless(str(key)) == "file" and isinstance(entry, str) for key, entry in value.items()
-    ):
-        return build(Table, value)
-    return value if isinstance(value, Table) else None
+    if isinstance(value, Table):
+        return value
+    if isinstance(value, Mapping):
+        for key, entry in value.items():
+            # A parameter may be called "file" too, but its value is no text.
+            if caseless(str(key)) == "file" and isinstance(entry, str):
+                return build(Table, value)
+    return None
 
 
-class _Folder:
+def _labelled_states(chain: ExportedChain, written: str) -> list[int]:
+    """The states with a label, or for "!label" those without it."""
+    text = written.strip()
+    label = choice("label", text.removeprefix("!"), chain.labels)
+    states = set(chain.labels[label])
+    if text.startswith("!"):
+        states = set(range(chain.states)) - states
+    if not states:
+        raise InputError(f"{written!r} holds in no state; choose another label")
+    return sorted(states)
+
+
+class _Inliner:
+    """Reads the files of one scenario, whose paths are relative to `base`."""
+
     def __init__(self, scenario: Scenario, base: Path) -> None:
-        self.scenario, self.base = scenario, base
+        self.scenario = scenario
+        self.base = base
 
     def path(self, file: object) -> Path:
         written = str(file) if isinstance(file, PathLike) else as_text(file).strip()
+        if (self.base / written).exists():
+            return self.base / written
         # A scenario written on Windows has backslashes.
-        return self.base / (written if (self.base / written).exists() else written.replace("\\", "/"))
+        return self.base / written.replace("\\", "/")
 
     @functools.cached_property
     def context(self) -> str:
         """All the text whose encoding is certain, from which that of a legacy table can be told."""
-        sources = [
-            self.scenario.parameters,
-            *(getattr(model, "transitions", None) for model in self.scenario.models.values()),
-        ]
+        sources: list[object] = [self.scenario.parameters]
+        sources += [model.transitions for model in self.scenario.models.values() if isinstance(model, Markov)]
         texts = [repr(self.scenario)]
-        for table in filter(None, map(_as_table, sources)):
-            data = path.read_bytes() if (path := self.path(table.file)).is_file() else b""
+        for source in sources:
+            table = _as_table(source)
+            if table is None:
+                continue
+            path = self.path(table.file)
+            data = path.read_bytes() if path.is_file() else b""
             if encoding := declared_encoding(data):
                 texts.append(data.decode(encoding, "replace"))
         return "\n".join(texts)
 
     def contents(self, value: Any, place: str, read: Callable[..., Any], *extra: Any) -> Any:
+        """What `read` makes of the table that `value` names, or the value itself if it names none."""
         with at(place):
-            if not (table := _as_table(value)):
+            table = _as_table(value)
+            if table is None:
                 return value
-            as_bool(table.match_case), as_text(table.encoding or "")
+            as_bool(table.match_case)
+            as_text(table.encoding or "")
+            context = Context(lambda: self.context, str(self.scenario.time_unit))
             with at(str(table.file)):
-                return read(
-                    self.path(table.file), table, Context(lambda: self.context, str(self.scenario.time_unit)), *extra
-                )
+                return read(self.path(table.file), table, context, *extra)
 
     def imported(self, spec: Markov, place: str) -> Markov:
+        """The model with the states and transitions of its PRISM or Storm file."""
         with at(f"{place}.file"):
             path = self.path(spec.file)
             if spec.transitions is not None or spec.states is not None:
@@ -82,12 +108,10 @@ class _Folder:
         up, initial = spec.up, spec.initial
         if isinstance(up, str):
             with at(f"{place}.up"):
-                labelled = set(chain.labels[choice("label", up.strip().removeprefix("!"), chain.labels)])
-                up = sorted(set(range(chain.states)) - labelled if up.strip().startswith("!") else labelled)
-                if not up:
-                    raise InputError(f"{spec.up!r} holds in no state; choose another label")
+                up = _labelled_states(chain, up)
         if initial is None:
-            if len(starts := chain.labels.get("init", [])) != 1:
+            starts = chain.labels.get("init", [])
+            if len(starts) != 1:
                 raise InputError(
                     f"{place}.initial: {spec.file} has {len(starts)} initial states; "
                     f"give the distribution, such as {{ 0 = 1 }}"
@@ -100,25 +124,23 @@ class _Folder:
     def chain(self, spec: Markov, place: str) -> Markov:
         if spec.file is not None:
             return self.imported(spec, place)
-        return dataclasses.replace(
-            spec, transitions=self.contents(spec.transitions, f"{place}.transitions", tables.read_transition_table)
-        )
+        transitions = self.contents(spec.transitions, f"{place}.transitions", tables.read_transition_table)
+        return dataclasses.replace(spec, transitions=transitions)
 
 
 def inline_files(scenario: Scenario, base: Path) -> Scenario:
     """Paths are relative to `base`."""
-    folder = _Folder(scenario, base)
-    parameters = folder.contents(scenario.parameters, "parameters", tables.read_parameter_table)
+    inliner = _Inliner(scenario, base)
+    parameters = inliner.contents(scenario.parameters, "parameters", tables.read_parameter_table)
     with at("parameters"):
         parameters = as_table(parameters, "lam = [0.9, 1, 1.1]")
-    models = {
-        name: folder.chain(spec, f"models.{name}") if isinstance(spec, Markov) else spec
-        for name, spec in scenario.models.items()
-    }
-    sweep = [
-        Cases(folder.contents(axis.table, "sweep.table", tables.read_case_table, parameters))
-        if isinstance(axis, Cases)
-        else axis
-        for axis in scenario.sweep
-    ]
+    models = dict(scenario.models)
+    for name, spec in scenario.models.items():
+        if isinstance(spec, Markov):
+            models[name] = inliner.chain(spec, f"models.{name}")
+    sweep = list(scenario.sweep)
+    for position, axis in enumerate(scenario.sweep):
+        if isinstance(axis, Cases):
+            columns = inliner.contents(axis.table, "sweep.table", tables.read_case_table, parameters)
+            sweep[position] = Cases(columns)
     return dataclasses.replace(scenario, parameters=parameters, models=models, sweep=sweep)

@@ -11,36 +11,47 @@ _SPACED_GROUPS = re.compile(r"[-+]?[0-9]{1,3}([ '’][0-9]{3})+(?![0-9])")
 _OTHER = {".": ",", ",": "."}
 
 
+def _plain_character(character: str) -> str:
+    # NFKC only for spaces and full-width forms: it would turn 10² into 102.
+    if character.isspace() or "！" <= character <= "～":
+        return unicodedata.normalize("NFKC", character)
+    return character
+
+
 def _plain(text: str) -> str:
-    # Not NFKC for the whole: it would turn 10² into 102.
-    text = "".join(unicodedata.normalize("NFKC", c) if c.isspace() or "！" <= c <= "～" else c for c in text).replace(
-        "−", "-"
-    )
+    """With ordinary digits and signs, and without spaces or apostrophes between groups of digits."""
+    text = "".join(map(_plain_character, text)).replace("−", "-")
     grouped = _SPACED_GROUPS.match(text)
-    return re.sub("[ '’]", "", grouped[0]) + text[grouped.end() :] if grouped else text
+    if not grouped:
+        return text
+    return re.sub("[ '’]", "", grouped[0]) + text[grouped.end() :]
 
 
 def _fits(numeral: str, mark: str) -> bool:
+    """Whether the numeral can be read with this decimal mark, and the other one between thousands."""
     whole = rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{_OTHER[mark]}][0-9]{{3}})+)"
     return re.fullmatch(rf"{whole}(?:[{mark}][0-9]*)?", numeral) is not None
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], usual: str | None) -> str:
     """The mark that the cells (row, text) prove, or else the `usual` one for their kind of file."""
-    proofs: dict[str, tuple[int, str]] = {}
-    doubt = None
+    proofs: dict[str, tuple[int, str]] = {}  # for each mark, the first cell that fits it alone
+    doubt = None  # the first cell whose value depends on the mark
     for row, text in cells:
         plain = _plain(text)
         for match in _NUMERAL.finditer(plain):
-            marks = [mark for mark in _OTHER if _fits(match[0], mark)]
-            if len(marks) == 2 and plain[match.end() : match.end() + 1] in ("e", "E"):
-                marks = [mark for mark in marks if mark in match[0]]  # 1,234E-05 has no thousands
+            numeral = match[0]
+            marks = [mark for mark in _OTHER if _fits(numeral, mark)]
+            has_exponent = plain.startswith(("e", "E"), match.end())
+            if len(marks) == 2 and has_exponent:
+                marks = [mark for mark in marks if mark in numeral]  # 1,234E-05 has no thousands
             if len(marks) == 1:
                 proofs.setdefault(marks[0], (row, text))
-            elif len(marks) == 2 and not match[0].isdigit() and (not usual or usual not in match[0]):
+            elif len(marks) == 2 and not numeral.isdigit() and (not usual or usual not in numeral):
                 doubt = doubt or (row, text)
     if len(proofs) == 2:
-        (row, text), (other_row, other) = proofs["."], proofs[","]
+        row, text = proofs["."]
+        other_row, other = proofs[","]
         raise InputError(
             f"row {row} has a decimal point in {text!r} but row {other_row} a decimal comma in {other!r}; "
             "use one of them throughout"
@@ -67,4 +78,10 @@ def with_points(text: str, mark: str) -> str:
 def as_number(text: str) -> float | None:
     """The value of a text from `with_points`, or None if it is not one number."""
     match = re.fullmatch(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]+))?\s*(%?)", text)
-    return float(f"{match[1]}e{int(match[2] or 0) - 2 * len(match[3])}") if match else None
+    if not match:
+        return None
+    digits, written_exponent, percent = match.groups()
+    exponent = int(written_exponent or 0)
+    if percent:
+        exponent -= 2  # exact, which a division by 100 is not
+    return float(f"{digits}e{exponent}")

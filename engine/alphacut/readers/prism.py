@@ -9,6 +9,7 @@ from alphacut.readers.exported import ExportedChain, count, lines_of, not_contin
 
 
 def _start(line: str) -> tuple[ExportedChain, int]:
+    """From the header line, an empty chain and the number of transitions to come."""
     sizes = line.split()
     if len(sizes) == 3 and all(size.isdecimal() for size in sizes):
         raise InputError(f"{shown(line)} is the header of a discrete-time MDP, or no header; export a CTMC")
@@ -20,27 +21,41 @@ def _start(line: str) -> tuple[ExportedChain, int]:
     return ExportedChain(count(sizes[0])), count(sizes[1])
 
 
+def _transition(line: str) -> list[str]:
+    """Source, target and rate. An action's name may follow them; a fourth number would be an MDP's."""
+    cells = line.split()
+    has_action = len(cells) == 4 and not cells[3][0].isdecimal()
+    if len(cells) != 3 and not has_action:
+        raise InputError(f"{shown(line)} is not a transition; each line needs source, target and rate")
+    return cells[:3]
+
+
 def _read_transitions(path: Path) -> ExportedChain:
-    chain, promised, rows, declared, outflow = None, 0, 0, False, dict[int, float]()
+    chain = None
+    promised = rows = 0
+    declared = False  # whether the file says that it is a CTMC
+    outflow: dict[int, float] = {}
     for number, line in lines_of(path):
         with at(f"line {number}"):
             if line.startswith("#"):
                 kind = re.match(r"#\s*Transitions\s*\((\w+)\)", line, re.IGNORECASE)
                 if kind and kind[1].upper() != "CTMC":
                     raise not_continuous(kind[1])
-                declared |= bool(kind)
+                if kind:
+                    declared = True
             elif chain is None:
                 chain, promised = _start(line)
-            elif len(cells := line.split()) not in (3, 4) or (len(cells) == 4 and cells[3][0].isdecimal()):
-                raise InputError(f"{shown(line)} is not a transition; each line needs source, target and rate")
             else:
-                source, rows = chain.state(cells[0]), rows + 1
-                outflow[source] = outflow.get(source, 0.0) + chain.add(source, cells[1], cells[2])
+                written_source, target, rate = _transition(line)
+                source = chain.state(written_source)
+                outflow[source] = outflow.get(source, 0.0) + chain.add(source, target, rate)
+                rows += 1
     if chain is None or rows != promised:
         raise InputError(
             f"it has {rows} transitions but its header says {promised}, so it is cut short or edited; export it again"
         )
-    if not declared and len(outflow) == chain.states and all(abs(total - 1) < 1e-5 for total in outflow.values()):
+    rows_sum_to_one = len(outflow) == chain.states and all(abs(total - 1) < 1e-5 for total in outflow.values())
+    if rows_sum_to_one and not declared:
         raise InputError(
             "every state's numbers sum to 1, so this looks like a discrete-time model (DTMC); "
             "if they really are rates, add the first line: # Transitions (CTMC)"
@@ -49,6 +64,7 @@ def _read_transitions(path: Path) -> ExportedChain:
 
 
 def _read_labels(path: Path, chain: ExportedChain) -> None:
+    """The first line numbers the labels, and each later one lists the numbers that hold in a state."""
     names: dict[str, str] = {}
     for number, line in lines_of(path):
         with at(f"line {number}"):

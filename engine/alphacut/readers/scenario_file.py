@@ -15,7 +15,20 @@ Source = Scenario | str | PathLike[str]
 
 def origin(source: Source) -> str | None:
     """What messages about this scenario begin with."""
-    return None if isinstance(source, Scenario) else str(source)
+    if isinstance(source, Scenario):
+        return None
+    return str(source)
+
+
+def _path_of(source: str | PathLike[str]) -> Path:
+    """A bare name that is no file means NAME.toml, or else the bundled scenario of that name."""
+    path = Path(source)
+    bare_name = len(path.parts) == 1 and path.name and not path.suffix
+    if path.is_file() or not bare_name:
+        return path
+    if path.with_suffix(".toml").is_file():
+        return path.with_suffix(".toml")
+    return bundled_path(path.name)
 
 
 def read_scenario(source: Source) -> Scenario:
@@ -23,8 +36,7 @@ def read_scenario(source: Source) -> Scenario:
         return inline_files(structured(source), Path())
     if not isinstance(source, str | PathLike):
         raise InputError(f"{shown(source)} is not a scenario; pass a Scenario, a path or a bundled name")
-    path = Path(source)
-    if not path.is_file() and path.name and not path.suffix and len(path.parts) == 1:
-        path = path.with_suffix(".toml") if path.with_suffix(".toml").is_file() else bundled_path(path.name)
+    path = _path_of(source)
     with at(origin(source)):
-        return inline_files(from_text(read_text(path), path.stem), path.parent)
+        scenario = from_text(read_text(path), path.stem)
+        return inline_files(scenario, path.parent)

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from alphacut.readers.units import time_units
 from alphacut.scenario.objects import Table
 
 Cell = str | float
-_Lines = list[tuple[int, list[Cell]]]
+_Lines = list[tuple[int, list[Cell]]]  # each row's number in the file, and its cells
 # A header's cells give each column's key (None for a note), or None if they are no header.
 HeaderReader = Callable[[list[str]], list[str | None] | None]
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|\s*%$")
@@ -35,7 +35,11 @@ class Context(NamedTuple):
 
 
 def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
+    if isinstance(cell, str):
+        return cell
+    if cell.is_integer():
+        return str(int(cell))
+    return repr(cell)
 
 
 @dataclass
@@ -57,8 +61,13 @@ class Sheet:
             raise InputError(f"the {column!r} cell is empty (or holds a formula that was never calculated); fill it in")
         cell = cells[column]
         text = numerals.with_points(cell, self.mark) if isinstance(cell, str) else repr(cell)
-        number = numerals.as_number(text + "%" * (column in self.percent_columns and not text.endswith("%")))
-        return text if number is None else number
+        if column in self.percent_columns and not text.endswith("%"):
+            number = numerals.as_number(text + "%")
+        else:
+            number = numerals.as_number(text)
+        if number is None:
+            return text
+        return number
 
     def number(self, cells: dict[str, Cell], column: str) -> float:
         value = self.quantity(cells, column)
@@ -67,54 +76,131 @@ class Sheet:
         return value
 
 
+@dataclass
+class _Candidate:
+    """A worksheet, or a text split at one delimiter, in which a header was found."""
+
+    label: str  # the worksheet's title, or the delimiter
+    lines: _Lines
+    position: int  # of the header among the lines
+    keys: list[str | None]
+
+    @property
+    def header(self) -> list[Cell]:
+        return self.lines[self.position][1]
+
+    @property
+    def header_row(self) -> int:
+        return self.lines[self.position][0]
+
+    def named_columns(self) -> int:
+        return len(set(self.keys) - {None})
+
+    def body(self) -> _Lines:
+        """The rows under the header, without comments and repeats of the header."""
+        below = self.lines[self.position + 1 :]
+        return [(row, cells) for row, cells in below if cells and cells != self.header and not _is_comment(cells)]
+
+
 def _clean(text: str) -> str:
     return text.translate(_INVISIBLE).strip()
 
 
 def _delimited(text: str) -> Iterator[tuple[str, _Lines]]:
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    for delimiter in declared[1] if declared else ",;\t|":
+    """The text split at each delimiter that it may have."""
+    delimiters = ",;\t|"
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        delimiters = declared[1]
+    for delimiter in delimiters:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         lines: _Lines = []
         try:
-            lines += ((reader.line_num, [_clean(cell) for cell in row]) for row in reader)
+            for row in reader:
+                lines.append((reader.line_num, [_clean(cell) for cell in row]))
         except csv.Error as error:
             raise InputError(f"row {reader.line_num}: {error}; check its quotation marks") from None
         yield delimiter, lines
 
 
 def _excel_cell(cell: Any) -> Cell:
+    if cell.value is None:
+        return ""
     if isinstance(cell.value, bool) or not isinstance(cell.value, int | float):
-        return "" if cell.value is None else _clean(str(cell.value))
+        return _clean(str(cell.value))
+    if "%" not in cell.number_format:
+        return float(cell.value)
     # A percentage keeps its sign, in a form that fits either decimal mark.
     digits, _, exponent = f"{cell.value:.14e}".partition("e")
-    return f"{digits.replace('.', '')}e{int(exponent) - 12}%" if "%" in cell.number_format else float(cell.value)
+    return f"{digits.replace('.', '')}e{int(exponent) - 12}%"
 
 
-def _worksheets(path: Path, wanted: str | None) -> Iterator[tuple[str, _Lines]]:
-    openpyxl, data = optional_module("openpyxl", "excel"), read_bytes(path)
+def _worksheets(path: Path, wanted: str | None) -> Iterable[tuple[str, _Lines]]:
+    openpyxl = optional_module("openpyxl", "excel")
+    data = read_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {}
+            sheets: dict[str, _Lines] = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs record too few rows
-                sheets[sheet.title] = [
-                    (number, list(map(_excel_cell, row))) for number, row in enumerate(sheet.rows, 1)
-                ]
+                rows = [list(map(_excel_cell, row)) for row in sheet.rows]
+                sheets[sheet.title] = list(enumerate(rows, 1))
     except Exception as error:  # openpyxl raises many kinds for a damaged file
         raise InputError(f"it is not a readable xlsx workbook ({error}); save it again as xlsx or CSV") from None
-    for title in sheets if wanted is None else [choice("sheet", wanted, sheets)]:
-        yield title, sheets[title]
+    if wanted is None:
+        return sheets.items()
+    title = choice("sheet", wanted, sheets)
+    return [(title, sheets[title])]
 
 
-def _header(lines: _Lines, read_header: HeaderReader) -> tuple[int, list[str | None]] | None:
-    """The first of the rows that name the most columns: a title may happen to name one."""
+def _with_header(label: str, lines: _Lines, read_header: HeaderReader) -> _Candidate | None:
+    """The header is the first of the rows that name the most columns: a title may happen to name one."""
     found = []
     for position, (_, cells) in enumerate(lines[:_HEADER_SEARCH_ROWS]):
-        if keys := read_header([_UNIT.sub("", text_of(cell).lstrip("# ")) for cell in cells]):
-            found.append((position, keys))
-    return max(found, key=lambda header: len(set(header[1]) - {None}), default=None)
+        titles = [_UNIT.sub("", text_of(cell).lstrip("# ")) for cell in cells]
+        if keys := read_header(titles):
+            found.append(_Candidate(label, lines, position, keys))
+    return max(found, key=_Candidate.named_columns, default=None)
+
+
+def _find_table(
+    sources: Iterable[tuple[str, _Lines]], read_header: HeaderReader, expected: str, excel: bool
+) -> _Candidate:
+    """The one worksheet that holds such a table, or the delimiter that gives it the most columns."""
+    found = []
+    for label, lines in sources:
+        if candidate := _with_header(label, lines, read_header):
+            found.append(candidate)
+    if not found:
+        raise InputError(f"no row is a header; the table needs {expected}")
+    if excel and len(found) > 1:
+        raise InputError(
+            f"the sheets {found[0].label!r} and {found[1].label!r} both hold such a table; "
+            'choose one with { file = "...", sheet = "..." }'
+        )
+    return max(found, key=_Candidate.named_columns)
+
+
+def _empty_sheet(name: str, found: _Candidate) -> Sheet:
+    columns = [key for key in found.keys if key]
+    if len(set(columns)) < len(columns):
+        repeated = max(columns, key=columns.count)
+        raise InputError(f"row {found.header_row}: the column {repeated!r} is there twice; rename or remove one")
+    percent_columns = set()
+    for key, title in zip(found.keys, found.header, strict=True):
+        if key and "%" in text_of(title):
+            percent_columns.add(key)
+    return Sheet(name, columns, [], percent_columns)
+
+
+def _notes(body: _Lines, keys: list[str | None]) -> dict[int, list[str]]:
+    """The texts in each column that has no key, by its position."""
+    notes = {}
+    for column, key in enumerate(keys):
+        if key is None:
+            texts = (text_of(cells[column]) for _, cells in body if column < len(cells))
+            notes[column] = [text for text in texts if text]
+    return notes
 
 
 def _is_comment(cells: list[Cell]) -> bool:
@@ -134,26 +220,36 @@ def _check_row(cells: list[Cell], keys: list[str | None], numeric: Collection[st
             f"it has {len(cells)} cells under {len(keys)} headers, ending in {shown(texts[-1])}; "
             f"name every column, {mend}"
         )
-    for column, (key, next_key, text, following) in enumerate(zip(keys, keys[1:], texts, texts[1:], strict=False), 1):
-        digits = re.fullmatch(r"-?\d+", text) and re.fullmatch(r"\d+([eE][-+]?\d+)?%?", following)
-        if (
-            key in numeric
-            and next_key is None
-            and digits
-            and (text == "0" or len(cells) != len(keys) or column in prose)
-        ):
+    for column in range(1, min(len(keys), len(texts))):
+        # The second half of a split number lands in a column of notes.
+        if keys[column - 1] not in numeric or keys[column] is not None:
+            continue
+        text, following = texts[column - 1], texts[column]
+        like_one_number = re.fullmatch(r"-?\d+", text) and re.fullmatch(r"\d+([eE][-+]?\d+)?%?", following)
+        suspicious = text == "0" or len(cells) != len(keys) or column in prose
+        if like_one_number and suspicious:
             raise InputError(f"'{text},{following}' may be one number with a decimal comma or grouped digits; {mend}")
     for text in texts:
-        if any(
-            len(re.split("[,;\t|]", line)) >= len(keys) and re.search(r"[,;\t|]\s*\d", line)
-            for line in text.split("\n")[1:]
-        ):
-            raise InputError(f"the cell {shown(text)} seems to run over later rows; close its quotation mark")
+        for line in text.split("\n")[1:]:
+            if len(re.split("[,;\t|]", line)) >= len(keys) and re.search(r"[,;\t|]\s*\d", line):
+                raise InputError(f"the cell {shown(text)} seems to run over later rows; close its quotation mark")
+
+
+def _refuse_total(row: int, cells: list[Cell], keys: list[str | None]) -> None:
+    for key, cell in zip(keys, cells, strict=False):
+        label = text_of(cell)
+        if key is None and _TOTAL.fullmatch(label):
+            raise InputError(
+                f"row {row} is labelled {label!r}, so it may be a sum of the others; remove it, or label it otherwise"
+            )
 
 
 def _check_units(sheet: Sheet, headers: list[str], cells: list[str], time_unit: str) -> None:
     """`headers` are those of the numeric columns, and `cells` those under a header such as "unit"."""
-    declared = {unit for header in headers if (suffix := _UNIT.search(header)) for unit in time_units(suffix[0])}
+    declared: set[str] = set()
+    for header in headers:
+        if suffix := _UNIT.search(header):
+            declared |= time_units(suffix[0])
     if len(declared) > 1 and "name" in sheet.columns:
         raise InputError(f"its columns are in {' and '.join(sorted(declared))}; convert them all to one unit")
     found = declared.union(*map(time_units, cells))
@@ -165,6 +261,14 @@ def _check_units(sheet: Sheet, headers: list[str], cells: list[str], time_unit: 
         )
 
 
+def _written_numbers(sheet: Sheet, numeric: Collection[str]) -> Iterator[tuple[int, str]]:
+    """(row, text) for each cell of a numeric column that holds text, and so may hold a decimal mark."""
+    for row, cells in sheet.rows:
+        for key, cell in cells.items():
+            if key in numeric and isinstance(cell, str):
+                yield row, cell
+
+
 def read_sheet(
     path: Path,
     table: Table,
@@ -173,66 +277,51 @@ def read_sheet(
     text_columns: Collection[str],
     context: Context,
 ) -> Sheet:
+    """The table in a file, checked for the mistakes that would change its numbers unseen.
+
+    `expected` words its columns for messages. All columns but the `text_columns` hold numbers.
+    """
     excel = path.suffix.lower() in (".xlsx", ".xlsm")
-    sources = _worksheets(path, table.sheet) if excel else _delimited(read_text(path, table.encoding, context.text))
-    found = [(label, lines, *match) for label, lines in sources if (match := _header(lines, read_header))]
-    if not found:
-        raise InputError(f"no row is a header; the table needs {expected}")
-    if excel and len(found) > 1:
-        raise InputError(
-            f"the sheets {found[0][0]!r} and {found[1][0]!r} both hold such a table; "
-            f'choose one with {{ file = "...", sheet = "..." }}'
-        )
-    label, lines, position, keys = max(found, key=lambda candidate: len(set(candidate[3]) - {None}))
-    header_row, header = lines[position]
-    columns = [key for key in keys if key]
-    if len(set(columns)) < len(columns):
-        raise InputError(
-            f"row {header_row}: the column {max(columns, key=columns.count)!r} is there twice; rename or remove one"
-        )
-    sheet = Sheet(
-        path.name, columns, [], {key for key, cell in zip(keys, header, strict=True) if key and "%" in text_of(cell)}
-    )
-    numeric = set(columns) - set(text_columns)
-    body = [
-        (row, cells) for row, cells in lines[position + 1 :] if cells and cells != header and not _is_comment(cells)
-    ]
-    notes = {
-        column: [text_of(cells[column]) for _, cells in body if column < len(cells) and cells[column] != ""]
-        for column, key in enumerate(keys)
-        if key is None
-    }
+    if excel:
+        sources = _worksheets(path, table.sheet)
+    else:
+        text = read_text(path, table.encoding, context.text)
+        sources = _delimited(text)
+    found = _find_table(sources, read_header, expected, excel)
+    comma_separated = not excel and found.label == ","
+    sheet = _empty_sheet(path.name, found)
+    numeric = set(sheet.columns) - set(text_columns)
+    may_be_split = numeric if comma_separated else set()
+
+    body = found.body()
+    notes = _notes(body, found.keys)
     prose = [column for column, texts in notes.items() if not all(map(_FIGURE.fullmatch, texts))]
     last_row = max((row for row, cells in body if any(cell != "" for cell in cells)), default=0)
     for row, cells in body:
         if not excel:
             with at(f"row {row}"):
-                _check_row(cells, keys, numeric if label == "," else (), prose)
-        labels = (text_of(cell) for key, cell in zip(keys, cells, strict=False) if key is None)
-        if (total := next(filter(_TOTAL.fullmatch, labels), None)) and row == last_row and not text_columns:
-            raise InputError(
-                f"row {row} is labelled {total!r}, so it may be a sum of the others; remove it, or label it otherwise"
-            )
-        if filled := {key: cell for key, cell in zip(keys, cells, strict=False) if key and cell != ""}:
+                _check_row(cells, found.keys, may_be_split, prose)
+        # Only a table of numbers alone would take a row of totals for one more row.
+        if row == last_row and not text_columns:
+            _refuse_total(row, cells, found.keys)
+        filled = {key: cell for key, cell in zip(found.keys, cells, strict=False) if key and cell != ""}
+        if filled:
             sheet.rows.append((row, filled))
     if not sheet.rows:
-        raise InputError(f"no rows follow the header in row {header_row}; add some")
-    for column in (column for column, texts in notes.items() if texts and column not in prose):
-        sheet.warn(f"the column {text_of(header[column])!r} holds numbers but is not used; the table takes {expected}")
-    units = [text for column, texts in notes.items() if "unit" in text_of(header[column]).casefold() for text in texts]
-    _check_units(
-        sheet,
-        [text_of(cell) for key, cell in zip(keys, header, strict=True) if key in numeric],
-        units,
-        context.time_unit,
-    )
+        raise InputError(f"no rows follow the header in row {found.header_row}; add some")
+
+    titles = [text_of(cell) for cell in found.header]
+    units = []
+    for column, texts in notes.items():
+        if texts and column not in prose:
+            sheet.warn(f"the column {titles[column]!r} holds numbers but is not used; the table takes {expected}")
+        if "unit" in titles[column].casefold():
+            units += texts
+    numeric_titles = [title for key, title in zip(found.keys, titles, strict=True) if key in numeric]
+    _check_units(sheet, numeric_titles, units, context.time_unit)
+
     if table.decimal not in (None, ".", ","):
         raise InputError(f'decimal = {shown(table.decimal)} is no decimal mark; write "." or ","')
-    texts = (
-        (row, cell)
-        for row, cells in sheet.rows
-        for key, cell in cells.items()
-        if key in numeric and isinstance(cell, str)
-    )
-    sheet.mark = table.decimal or numerals.decimal_mark(texts, "." if label == "," and not excel else None)
+    usual_mark = "." if comma_separated else None
+    sheet.mark = table.decimal or numerals.decimal_mark(_written_numbers(sheet, numeric), usual_mark)
     return sheet

@@ -34,23 +34,27 @@ def _read_header(lines: Iterator[tuple[int, str]]) -> ExportedChain:
 
 def read_storm(path: Path) -> ExportedChain:
     lines = ((number, line) for number, line in lines_of(path) if not line.startswith("//"))
-    chain, source = _read_header(lines), -1
+    chain = _read_header(lines)
+    source = -1  # the state whose transitions are being read
     outflow: dict[int, float] = {}
-    stated: dict[int, tuple[int, float]] = {}
+    stated: dict[int, tuple[int, float]] = {}  # by state: its line, and the exit rate that it declares
     for number, line in lines:
         with at(f"line {number}"):
             if match := _STATE.fullmatch(line):
-                if (source := chain.state(match[1])) in outflow:
+                source = chain.state(match[1])
+                if source in outflow:
                     raise InputError(f"state {source} is there twice; export the model again")
                 outflow[source] = 0.0
                 if match[2]:
                     stated[source] = number, rate(match[2])
                 for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', match[3]):
                     chain.labels.setdefault(quoted or bare, []).append(source)
-            elif source >= 0 and ":" in line and not line.lower().startswith("action"):
+            elif source >= 0 and line.lower().startswith("action"):
+                continue
+            elif source >= 0 and ":" in line:
                 target, _, value = line.partition(":")
                 outflow[source] += chain.add(source, target.strip(), value.strip())
-            elif source < 0 or not line.lower().startswith("action"):
+            else:
                 raise InputError(
                     f"{shown(line)} is neither a state, an action nor a transition; export the model again"
                 )

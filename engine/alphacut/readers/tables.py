@@ -37,24 +37,35 @@ class PlacedRow(list[Any]):
 
 
 def _keys(cells: list[str], known: Iterable[str]) -> list[str | None]:
+    """Each cell's key if it is a `known` one, and else None."""
     wanted = set(known)
-    return [key if (key := re.sub(r"[\s-]+", "_", caseless(cell))) in wanted else None for cell in cells]
+    keys = [re.sub(r"[\s-]+", "_", caseless(cell)) for cell in cells]
+    return [key if key in wanted else None for key in keys]
 
 
 def _parameter_header(cells: list[str]) -> list[str | None] | None:
     for key, aliases in _ALIASES.items():
         if key not in map(caseless, cells):
             cells = [key if caseless(cell) in aliases else cell for cell in cells]
-    present = set(_keys(cells, (column for layout in _LAYOUTS for column in layout)))
-    usable = [column for layout in _LAYOUTS if present.issuperset(layout) for column in layout]
+    # A column counts only together with the rest of its layout: a lone "a" is a note.
+    usable: list[str] = []
+    for layout in _LAYOUTS:
+        if set(_keys(cells, layout)).issuperset(layout):
+            usable += layout
     keys = _keys(cells, ["name", *usable, *FAMILIES, *_SHAPES])
-    return keys if usable and "name" in keys else None
+    if not usable or "name" not in keys:
+        return None
+    return keys
 
 
 def _with_spread(sheet: Sheet, row: int, cells: dict[str, Cell]) -> list[float]:
+    """The corners of the triangle value ± spread."""
     written = cells["spread"]
-    unsigned = cells | {"spread": re.sub(r"^(±|\+/?-)\s*", "", written) if isinstance(written, str) else written}
-    value, share = sheet.number(cells, "value"), sheet.number(unsigned, "spread")
+    unsigned = dict(cells)
+    if isinstance(written, str):
+        unsigned["spread"] = re.sub(r"^(±|\+/?-)\s*", "", written)
+    value = sheet.number(cells, "value")
+    share = sheet.number(unsigned, "spread")
     if not 0 <= share <= 1:
         raise InputError(
             f"the spread {shown(text_of(written))} is not a share of the value from 0 to 100%; write one such as 15%"
@@ -67,33 +78,47 @@ def _with_spread(sheet: Sheet, row: int, cells: dict[str, Cell]) -> list[float]:
     return sorted([value * (1 - share), value, value * (1 + share)])
 
 
-def _parameter(sheet: Sheet, row: int, cells: dict[str, Cell]) -> Any:
+def _layout(sheet: Sheet, cells: dict[str, Cell]) -> tuple[str, ...]:
+    """The set of columns that this row fills."""
     filled = cells.keys() - {"name", *FAMILIES, *_SHAPES}
     layouts = [layout for layout in _LAYOUTS if set(layout) <= set(sheet.columns)]
-    layout = next((layout for layout in layouts if filled == set(layout)), None)
-    if layout is None:
-        options = " or ".join(", ".join(layout) for layout in layouts)
-        raise InputError(
-            f"{shown(text_of(cells['name']))} has {', '.join(sorted(filled)) or 'no number'} filled in; "
-            f"fill in exactly {options} (a formula that was never calculated counts as empty)"
-        )
+    for layout in layouts:
+        if filled == set(layout):
+            return layout
+    given = ", ".join(sorted(filled)) or "no number"
+    options = " or ".join(", ".join(layout) for layout in layouts)
+    raise InputError(
+        f"{shown(text_of(cells['name']))} has {given} filled in; "
+        f"fill in exactly {options} (a formula that was never calculated counts as empty)"
+    )
+
+
+def _parameter(sheet: Sheet, row: int, cells: dict[str, Cell]) -> Any:
+    """A row's number, as it would be written under [parameters]."""
+    layout = _layout(sheet, cells)
     if layout == ("low", "high") and "mode" in sheet.columns:
         sheet.warn(f"row {row} has no mode, so it is read as an interval")
-    numbers = (
-        _with_spread(sheet, row, cells) if "spread" in layout else [sheet.number(cells, column) for column in layout]
-    )
+    if "spread" in layout:
+        numbers = _with_spread(sheet, row, cells)
+    else:
+        numbers = [sheet.number(cells, column) for column in layout]
     extras: dict[str, Any] = {family: sheet.number(cells, family) for family in FAMILIES if family in cells}
     extras |= {side: text_of(cells[side]) for side in _SHAPES if side in cells}
-    if "m" in layout or extras:
-        return {"lr" if "m" in layout else "corners": numbers, **extras}
-    return numbers if len(numbers) > 1 else numbers[0]
+    if "m" in layout:
+        return {"lr": numbers, **extras}
+    if extras:
+        return {"corners": numbers, **extras}
+    if len(numbers) == 1:
+        return numbers[0]
+    return numbers
 
 
 class _Spellings:
     """Refuses names that differ only in letter case, which may be one thing or two."""
 
     def __init__(self, match_case: bool) -> None:
-        self._match_case, self._seen = match_case, dict[str, tuple[str, int]]()
+        self._match_case = match_case
+        self._seen: dict[str, tuple[str, int]] = {}  # by caseless name: its first spelling and row
 
     def name(self, cells: dict[str, Cell], column: str, row: int) -> str:
         if column not in cells:
@@ -103,8 +128,7 @@ class _Spellings:
         if earlier != name and not self._match_case:
             raise InputError(
                 f"{name!r} differs from {earlier!r} in row {earlier_row} only in letter case; "
-                "spell them alike, or if they "
-                'are different name the table as { file = "...", match_case = true }'
+                'spell them alike, or if they are different name the table as { file = "...", match_case = true }'
             )
         return name
 
@@ -115,7 +139,9 @@ def read_parameter_table(path: Path, table: Table, context: Context) -> dict[str
         "or value and spread"
     )
     sheet = read_sheet(path, table, _parameter_header, expected, ("name", *_SHAPES), context)
-    spellings, rows, parameters = _Spellings(table.match_case), dict[str, int](), {}
+    spellings = _Spellings(table.match_case)
+    rows: dict[str, int] = {}
+    parameters = {}
     for row, cells in sheet.rows:
         with at(f"row {row}"):
             name = spellings.name(cells, "name", row)
@@ -130,16 +156,21 @@ def read_parameter_table(path: Path, table: Table, context: Context) -> dict[str
 def read_transition_table(path: Path, table: Table, context: Context) -> list[PlacedRow]:
     def header(cells: list[str]) -> list[str | None] | None:
         keys = _keys(cells, _TRANSITION)
-        return keys if set(keys).issuperset(_TRANSITION) else None
+        if not set(keys).issuperset(_TRANSITION):
+            return None
+        return keys
 
-    sheet = read_sheet(path, table, header, "the columns from, to and rate", _TRANSITION[:2], context)
-    spellings, rows, transitions = _Spellings(table.match_case), dict[tuple[Any, ...], int](), []
+    sheet = read_sheet(path, table, header, "the columns from, to and rate", ("from", "to"), context)
+    spellings = _Spellings(table.match_case)
+    rows: dict[tuple[Any, ...], int] = {}
+    transitions = []
     for row, cells in sheet.rows:
         with at(f"row {row}"):
-            transition = PlacedRow(
-                [spellings.name(cells, "from", row), spellings.name(cells, "to", row), sheet.quantity(cells, "rate")]
-            )
-        if (first := rows.setdefault(tuple(transition), row)) != row:
+            source = spellings.name(cells, "from", row)
+            target = spellings.name(cells, "to", row)
+            transition = PlacedRow([source, target, sheet.quantity(cells, "rate")])
+        first = rows.setdefault(tuple(transition), row)
+        if first != row:
             sheet.warn(f"row {row} repeats row {first}, and their rates add up; remove one if that is not meant")
         transition.place = f"{path.name}: row {row}"
         transitions.append(transition)
@@ -155,15 +186,18 @@ def read_case_table(
         if name := declared.find(cell):
             return f"set.{name}"
         prefixed = re.fullmatch(r"(scale|set)[.:]\s*([^,;\t|]+)", cell, re.IGNORECASE)
-        return f"{prefixed[1].lower()}.{declared.spelling(prefixed[2])}" if prefixed else None
+        if not prefixed:
+            return None
+        return f"{prefixed[1].lower()}.{declared.spelling(prefixed[2])}"
 
     def header(cells: list[str]) -> list[str | None] | None:
         keys = list(map(key, cells))
-        return keys if any(keys) else None
+        if not any(keys):
+            return None
+        return keys
 
-    sheet = read_sheet(
-        path, table, header, "a column for each parameter, headed NAME to set it or scale.NAME to scale it", (), context
-    )
+    expected = "a column for each parameter, headed NAME to set it or scale.NAME to scale it"
+    sheet = read_sheet(path, table, header, expected, (), context)
     columns: dict[str, dict[str, list[float]]] = {}
     for row, cells in sheet.rows:
         with at(f"row {row}"):
@@ -173,5 +207,6 @@ def read_case_table(
                     raise InputError(
                         f"{cells[column]!r} under {column!r} looks like a change; write the factor, such as 1.1 or 110%"
                     )
-                columns.setdefault(kind, {}).setdefault(name, []).append(sheet.number(cells, column))
+                values = columns.setdefault(kind, {}).setdefault(name, [])
+                values.append(sheet.number(cells, column))
     return columns

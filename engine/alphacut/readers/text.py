@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x1f\x8b")  # zip and xlsx, xls, HDF5, gzip
 _CODE_PAGES = (
     "cp1252",
     "cp1253",
@@ -38,8 +39,11 @@ def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except FileNotFoundError:
-        siblings = [sibling.name for sibling in path.parent.glob(f"*{path.suffix}")] if path.parent.is_dir() else []
-        hint = unknown("file", path.name, siblings) if siblings else "there is no such file; check the path"
+        hint = "there is no such file; check the path"
+        if path.parent.is_dir():
+            siblings = [sibling.name for sibling in path.parent.glob(f"*{path.suffix}")]
+            if siblings:
+                hint = str(unknown("file", path.name, siblings))
         raise InputError(f"{hint} (looked in {path.parent.absolute()})") from None
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror}); check the path and its permissions") from None
@@ -52,23 +56,29 @@ def declared_encoding(data: bytes) -> str | None:
             return encoding
     head = data[:4096]
     if head.count(0) > len(head) / 8:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        # In UTF-16, the high byte of a Latin letter is zero.
+        if head[1::2].count(0) > head[::2].count(0):
+            return "utf-16-le"
+        return "utf-16-be"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
         # Mostly valid UTF-8 is damaged UTF-8, which no code page would read rightly.
         foreign = [character for character in data.decode("utf-8", "replace") if not character.isascii()]
-        return "utf-8" if 2 * foreign.count("\ufffd") <= len(foreign) else None
+        if 2 * foreign.count("\ufffd") > len(foreign):
+            return None
     return "utf-8"
 
 
 def _foreign_words(text: str) -> set[str]:
-    return {caseless(word) for word in re.findall(r"\w+", unicodedata.normalize("NFC", text)) if not word.isascii()}
+    words = re.findall(r"\w+", unicodedata.normalize("NFC", text))
+    return {caseless(word) for word in words if not word.isascii()}
 
 
 def _code_page(data: bytes, path: Path, context: Callable[[], str]) -> str:
     """The page in which most words match those of the `context`: the rest of the scenario."""
-    known, scores = _foreign_words(context()), {}
+    known = _foreign_words(context())
+    scores = {}
     for page in _CODE_PAGES:
         try:
             scores[page] = len(_foreign_words(data.decode(page)) & known)
@@ -89,7 +99,7 @@ def _code_page(data: bytes, path: Path, context: Callable[[], str]) -> str:
 def read_text(path: Path, encoding: str | None = None, context: Callable[[], str] = str) -> str:
     """With \\n line ends, composed accents and no byte-order mark."""
     data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x1f\x8b")):
+    if data.startswith(_BINARY_STARTS):
         raise InputError("it is a binary file, not text; give a TOML scenario, or a CSV, TSV or xlsx table")
     encoding = encoding or declared_encoding(data) or _code_page(data, path, context)
     try:
@@ -101,4 +111,6 @@ def read_text(path: Path, encoding: str | None = None, context: Callable[[], str
         raise InputError(f"line {line} is not valid {encoding}; save the file as UTF-8") from None
     if "\0" in text.rstrip("\0"):
         raise InputError("it holds NUL characters, so it is not text; save it as UTF-8")
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\0\x1a")))
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")  # old programs pad a file, or end it with Ctrl-Z
+    text = re.sub(r"\r+\n?", "\n", text)
+    return unicodedata.normalize("NFC", text)

@@ -17,4 +17,8 @@ _SPELLINGS = {
 def time_units(text: str) -> set[str]:
     """Those that a text such as "1/h" or "per year" names."""
     words = re.findall(r"[^\W\d]+", text.casefold())
-    return {unit for unit, spellings in _SPELLINGS.items() if any(re.fullmatch(spellings, word) for word in words)}
+    units = set()
+    for unit, spellings in _SPELLINGS.items():
+        if any(re.fullmatch(spellings, word) for word in words):
+            units.add(unit)
+    return units

@@ -1,6 +1,20 @@
-"""Reliability and availability when failure and repair rates are only roughly known. See docs/python.md.
+"""Reliability and availability when failure and repair rates are only roughly known.
 
-The names in `__all__` are the public API. They are imported on first use, so that the command line starts at once.
+Give each rough figure as a fuzzy number (`triangular`, `trapezoidal`, `interval`). Describe the system as a model
+(`Repairable`, `Markov`, `Blocks`, `Multistate`, `LinearODE`) in a `Scenario`, or `load` one from a TOML file. `run`
+returns `Results`: for each measure, its range at each level of plausibility α, the α-cuts. `rank` finds what matters
+most, and `plots` and `write_report` show it.
+
+Bad input raises `InputError`, and doubtful input warns with `ScenarioWarning`. The names in `__all__` are the public
+API. They are imported on first use, so that the command line starts at once.
+
+Examples:
+    >>> import alphacut as ac
+    >>> pump = ac.Unit(failure=ac.triangular(0.01, 0.02, 0.04), repair=0.5)
+    >>> station = ac.Repairable(structure="pump", units={"pump": pump})
+    >>> scenario = ac.Scenario(models={"station": station}, run=ac.Run(measures=["steady_availability"]))
+    >>> ac.run(scenario).cuts(case=0, alpha=0).round(4).tolist()
+    [0.9259, 0.9804]
 """
 
 import importlib

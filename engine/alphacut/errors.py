@@ -10,11 +10,25 @@ _MOST_LISTED = 12
 
 
 class InputError(ValueError):
-    """Bad input: a scenario, a table, a selection or an argument that the user can mend."""
+    """Bad input: a scenario, a table, a selection or an argument that the user can mend.
+
+    The message names the place, the value and the mend. It is a `ValueError`.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> try:
+        ...     ac.interval(2, 1)
+        ... except ac.InputError as error:
+        ...     print(error)
+        the corners [2.0, 1.0] are not in order; write them from least to greatest: [1.0, 2.0]
+    """
 
 
 class ScenarioWarning(UserWarning):
-    """Input that can be run but may not be what was meant."""
+    """Input that can be run but may not be what was meant, such as a state whose name looks misspelt.
+
+    It is a `UserWarning`. To stop at such input, call `warnings.simplefilter("error", alphacut.ScenarioWarning)`.
+    """
 
 
 @contextmanager

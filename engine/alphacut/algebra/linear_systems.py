@@ -17,7 +17,11 @@ _SOLVED, _INFEASIBLE = 0, 2  # linprog's statuses
 
 
 class NoFuzzySolution(ValueError):
-    """No fuzzy numbers satisfy the system."""
+    """No fuzzy numbers satisfy the system given to `solve_linear_system`.
+
+    Its equations contradict each other, or need a negative spread, or a negative unknown where those are ruled out.
+    It is a `ValueError`, but no `InputError`: the question was well put.
+    """
 
 
 def _corners(value: object, place: str) -> tuple[float, ...]:
@@ -75,10 +79,31 @@ def _narrowest_solution(matrix: Floats, target: Floats, nonnegative: bool) -> Fl
 def solve_linear_system(
     coefficients: Sequence[Sequence[Number]], right: Sequence[Number], *, nonnegative: bool = False
 ) -> list[FuzzyNumber]:
-    """Fuzzy x_j with ⊕_j coefficients[i][j] ⊗ x_j = right[i] at all four corners, or NoFuzzySolution.
+    """Find fuzzy x with Σ_j a_ij · x_j = b_i at all four corners, in fuzzy arithmetic.
 
-    The unknowns are each x_j's (x, αL, αM, αR), with the spreads >= 0. Of several solutions it returns one with the
-    least total spread. Fuzzy coefficients need `nonnegative` unknowns, since only then are the products linear.
+    This is a linear programme in each unknown's JMD components (x, αL, αM, αR), with spreads of 0 or more. Of several
+    solutions it returns one with the least total spread.
+
+    Args:
+        coefficients: The a_ij, one row for each equation: crisp numbers, lists of corners or trapezoids.
+        right: The b_i, in the same forms.
+        nonnegative: Allow no unknown to be negative. Fuzzy coefficients need this, since only then are the products
+            linear.
+
+    Returns:
+        A trapezoid for each unknown.
+
+    Raises:
+        NoFuzzySolution: If no fuzzy numbers satisfy the system.
+        InputError: If the sizes do not fit, a value is no plain trapezoid, or a coefficient is fuzzy without
+            `nonnegative`.
+        ArithmeticError: If the solver of the linear programme gives up.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> x, y = ac.solve_linear_system([[2, 0], [1, 1]], [[2, 4, 6], [4, 7, 10]])
+        >>> [round(corner, 9) for corner in y.corners]
+        [3.0, 5.0, 5.0, 7.0]
     """
     rows = [as_list(row, "[1, 0, 1]") for row in as_list(coefficients, "[[1, 1], [1, -1]]")]
     if len({len(row) for row in rows}) != 1 or len(rows) != len(right):

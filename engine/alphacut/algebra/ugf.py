@@ -23,9 +23,25 @@ def _rounded(level: Any) -> Any:
 
 
 class UGF:
-    """`UGF({0: 0.1, 50: 0.3, 100: 0.6})` maps performance levels to probabilities, which may be arrays.
+    """A universal generating function: the distribution of a multi-state component's performance.
 
-    Composition treats its operands as independent, and merges like terms.
+    Composition treats its operands as independent, even one that is given twice. Levels that agree to 13 significant
+    digits are merged.
+
+    Args:
+        terms: The probability of each performance level. Probabilities may be arrays that broadcast together, to
+            work on many distributions at once.
+
+    Raises:
+        InputError: If a level is not a finite number, or the probabilities are negative or do not sum to 1.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> feeder = ac.UGF({0: 0.1, 50: 0.9})
+        >>> line = ac.UGF({0: 0.01, 80: 0.99})
+        >>> supply = feeder.sum(feeder).min(line)
+        >>> print(round(supply.meets(60), 4))
+        0.8019
     """
 
     def __init__(self, terms: Mapping[float, Any]) -> None:
@@ -57,11 +73,29 @@ class UGF:
 
     @property
     def terms(self) -> dict[float, Any]:
-        """Probabilities by ascending level."""
+        """A new dictionary of the probability of each level, by ascending level."""
         return dict(sorted(self._terms.items(), key=lambda term: term[0]))
 
     def compose(self, operation: Callable[[Any, Any], Any], *others: "UGF") -> "UGF":
-        """The distribution of operation(operation(this, first other), second other), and so on."""
+        """Combine independent components by any rule.
+
+        Args:
+            operation: Gives the joint level of two levels. It is applied from the left: to this component and the
+                first other, then to that result and the second other, and so on.
+            *others: The other components.
+
+        Returns:
+            The distribution of the joint level.
+
+        Raises:
+            InputError: If one step has more than 2,000,000 pairs of levels.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> stage = ac.UGF({1: 0.5, 2: 0.5})
+            >>> stage.compose(lambda a, b: a * b, stage)
+            UGF({1: 0.25, 2: 0.5, 4: 0.25})
+        """
 
         def pair(x: UGF, y: UGF) -> UGF:
             count = len(x._terms) * len(y._terms)
@@ -72,23 +106,73 @@ class UGF:
         return functools.reduce(pair, others, self)
 
     def min(self, *others: "UGF") -> "UGF":
-        """In series: the weakest sets the flow."""
+        """Put components in series, where the weakest sets the flow.
+
+        Args:
+            *others: The other components.
+
+        Returns:
+            The distribution of the least level.
+
+        Raises:
+            InputError: If there are too many pairs of levels, as in `compose`.
+        """
         return self.compose(min, *others)
 
     def max(self, *others: "UGF") -> "UGF":
-        """In parallel, one at a time."""
+        """Put components in parallel, where only the best one is used.
+
+        Args:
+            *others: The other components.
+
+        Returns:
+            The distribution of the greatest level.
+
+        Raises:
+            InputError: If there are too many pairs of levels, as in `compose`.
+        """
         return self.compose(max, *others)
 
     def sum(self, *others: "UGF") -> "UGF":
-        """In parallel, sharing the load."""
+        """Put components in parallel, where they share the load.
+
+        Args:
+            *others: The other components.
+
+        Returns:
+            The distribution of the total level.
+
+        Raises:
+            InputError: If there are too many pairs of levels, as in `compose`.
+        """
         return self.compose(operator.add, *others)
 
     def meets(self, demand: float) -> Any:
-        """P(level >= demand)."""
+        """The availability against a demand.
+
+        Args:
+            demand: The least level that is enough.
+
+        Returns:
+            P(level ≥ demand): a number, or an array if the probabilities are arrays.
+
+        Raises:
+            InputError: If the demand is not a finite number.
+        """
         return self._probability(finite_number(demand), met=True)
 
     def misses(self, demand: float) -> Any:
-        """P(level < demand), summed directly so that it is accurate when tiny."""
+        """The unavailability against a demand, summed directly so that it is accurate when tiny.
+
+        Args:
+            demand: The least level that is enough.
+
+        Returns:
+            P(level < demand): a number, or an array if the probabilities are arrays.
+
+        Raises:
+            InputError: If the demand is not a finite number.
+        """
         return self._probability(finite_number(demand), met=False)
 
     def _probability(self, demand: float, *, met: bool) -> Any:
@@ -101,11 +185,34 @@ class UGF:
         return total
 
     def mean(self) -> Any:
+        """The expected performance.
+
+        Returns:
+            Σ level · probability: a number, or an array if the probabilities are arrays.
+        """
         return sum(level * p for level, p in self._terms.items())
 
     @staticmethod
     def weakest_window(components: Sequence["UGF"], width: int) -> "UGF":
-        """The least total level of any `width` adjacent components, in time linear in their number."""
+        """The least total level of any `width` adjacent components, in time linear in their number.
+
+        Args:
+            components: Independent components, in their order along a line.
+            width: How many adjacent components make a window.
+
+        Returns:
+            The distribution of the weakest window's total.
+
+        Raises:
+            InputError: If `width` is not a whole number from 1 to the number of components, or there are too many
+                pairs of levels, as in `compose`.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> heater = ac.UGF({0: 0.5, 1: 0.5})
+            >>> print(ac.UGF.weakest_window([heater, heater, heater], 2).meets(1))
+            0.625
+        """
         width = whole_number(width, 1, len(components))
 
         def slide(state: tuple[float, tuple[float, ...]], level: float) -> tuple[float, tuple[float, ...]]:

@@ -59,10 +59,22 @@ def plain(values: ArrayLike) -> Any:
 
 
 class FuzzyNumber(ABC):
-    """Build one with `interval`, `triangular`, `trapezoidal`, `lr`, `jmd` or `from_cuts`.
+    """A roughly known number: a nested interval, the α-cut, for each level α from 0 to 1.
 
-    + − × ÷ are interval arithmetic on every cut, for operands of any sign, so a product has curved sides.
-    The operands count as independent: x − x is not 0.
+    The cut at 0 (the support) holds all that is possible, and the cut at 1 (the core) what is most plausible.
+    Build one with `interval`, `triangular`, `trapezoidal`, `lr`, `jmd` or `from_cuts`.
+
+    `+`, `-`, `*` and `/` take fuzzy or plain numbers of any sign, and are interval arithmetic on every cut. So a
+    product has curved sides, and the operands count as independent: `x - x` is not 0. A divisor whose support holds
+    zero raises `ZeroDivisionError`.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> x = ac.triangular(1, 2, 4)
+        >>> (2 * x + 1).corners
+        (3.0, 5.0, 5.0, 9.0)
+        >>> (x - x).support
+        (-3.0, 3.0)
     """
 
     # Makes NumPy's scalars leave the arithmetic to the reflected operators below.
@@ -72,40 +84,98 @@ class FuzzyNumber(ABC):
     def _cut(self, alpha: Floats) -> Interval: ...
 
     def cut(self, alpha: ArrayLike) -> tuple[Any, Any]:
-        """(lower, upper) at one level or an array of levels."""
+        """The α-cut: the interval of values whose membership is at least α.
+
+        Args:
+            alpha: A level from 0 to 1, or an array of levels. At 0 the cut is the support.
+
+        Returns:
+            The lower and the upper end: floats, or arrays shaped like `alpha`.
+
+        Raises:
+            InputError: If a level is outside [0, 1].
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.triangular(1, 2, 4).cut(0.5)
+            (1.5, 3.0)
+        """
         lower, upper = self._cut(checked_levels(alpha))
         return plain(lower), plain(upper)
 
     @property
     def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value: the cut at α = 0."""
         return self.cut(0)
 
     @property
     def core(self) -> tuple[float, float]:
+        """The ends of the interval of full membership: the cut at α = 1."""
         return self.cut(1)
 
     @property
     def corners(self) -> Corners:
+        """(a, b, c, d), where the support runs from a to d and the core from b to c."""
         a, d = self.support
         b, c = self.core
         return a, b, c, d
 
     def to_lr(self) -> Corners:
-        """(m, n, left spread, right spread)."""
+        """The corners in the LR form, as `lr` takes them.
+
+        Returns:
+            The core's ends m and n, the left spread and the right spread. The sides' shapes are not included.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.trapezoidal(1, 2, 4, 7).to_lr()
+            (2.0, 4.0, 1.0, 3.0)
+        """
         a, b, c, d = self.corners
         return b, c, b - a, d - c
 
     def to_jmd(self) -> Corners:
-        """(x, αL, αM, αR)."""
+        """The corners in the JMD form, as `jmd` takes them.
+
+        Returns:
+            The least value x, then the widths αL, αM and αR of the left side, the core and the right side.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.trapezoidal(1, 2, 4, 7).to_jmd()
+            (1.0, 1.0, 2.0, 3.0)
+        """
         a, b, c, d = self.corners
         return a, b - a, c - b, d - c
 
     def to_trapezoid(self) -> "FuzzyNumber":
-        """The same corners, joined by straight sides."""
+        """Straighten the sides: the usual approximation of a product, which a scenario can take.
+
+        Returns:
+            The trapezoid with the same support and core.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> x = ac.triangular(1, 2, 4)
+            >>> (x * x).to_trapezoid()
+            trapezoidal(1.0, 4.0, 4.0, 16.0)
+        """
         return trapezoidal(*self.corners)
 
     def membership(self, x: ArrayLike) -> Any:
-        """The highest level whose cut holds x."""
+        """How plausible a value is: the highest level whose cut holds it.
+
+        Args:
+            x: A value, or an array of values.
+
+        Returns:
+            A float or an array shaped like `x`: 1 on the core, 0 outside the support, and NaN for NaN.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.triangular(1, 2, 4).membership([0, 2, 3]).tolist()
+            [0.0, 1.0, 0.5]
+        """
         point = np.asarray(x, dtype=float)
 
         def holds(alpha: Floats) -> Any:
@@ -127,7 +197,23 @@ class FuzzyNumber(ABC):
         return _fine_levels()
 
     def defuzzify(self, method: str = "centroid") -> float:
-        """By "centroid", "mean_of_maxima" or "graded_mean"."""
+        """One crisp number that stands for this one.
+
+        Args:
+            method: "centroid" is the centre of the area under the membership function, "mean_of_maxima" the middle
+                of the core, and "graded_mean" the mean of the cuts' middles weighted by α.
+
+        Returns:
+            A value within the support.
+
+        Raises:
+            InputError: If the method is none of these.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.triangular(1, 2, 6).defuzzify()
+            3.0
+        """
         levels = self._knots()
         cuts = np.stack(self._cut(levels), axis=-1)
         return float(defuzzify(levels, cuts, method))
@@ -321,17 +407,73 @@ def _spreads(*values: float) -> list[float]:
 def trapezoidal(
     a: float, b: float, c: float, d: float, left_shape: str = "linear", right_shape: str = "linear"
 ) -> FuzzyNumber:
-    """Support [a, d] and core [b, c]. A shape is "linear", "cosine" or "power(p)"."""
+    """A fuzzy number that lies between a and d, and most plausibly between b and c.
+
+    Args:
+        a: The least possible value.
+        b: The lower end of the core.
+        c: The upper end of the core.
+        d: The greatest possible value.
+        left_shape: The membership at the share x of the way from b to a: "linear" is 1 − x, "power(p)" is 1 − xᵖ,
+            and "cosine" is cos(πx/2).
+        right_shape: The same, from c to d.
+
+    Returns:
+        The fuzzy number with these corners.
+
+    Raises:
+        InputError: If the corners are not finite and in order, or a shape is unknown.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.trapezoidal(1, 2, 3, 5).cut(0.5)
+        (1.5, 4.0)
+    """
     a, b, c, d = _ordered(a, b, c, d)
     return FlatNumber((a, b, c, d), Shape.named(left_shape), Shape.named(right_shape))
 
 
 def triangular(low: float, mode: float, high: float) -> FuzzyNumber:
+    """A fuzzy number from a least, a most plausible and a greatest value.
+
+    Args:
+        low: The least possible value.
+        mode: The most plausible value.
+        high: The greatest possible value.
+
+    Returns:
+        The fuzzy number with straight sides and the one-point core `mode`.
+
+    Raises:
+        InputError: If the values are not finite and in order.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.triangular(1, 2, 4).corners
+        (1.0, 2.0, 2.0, 4.0)
+    """
     low, mode, high = _ordered(low, mode, high)
     return FlatNumber((low, mode, mode, high))
 
 
 def interval(low: float, high: float) -> FuzzyNumber:
+    """A number of which only the bounds are known.
+
+    Args:
+        low: The least possible value.
+        high: The greatest possible value.
+
+    Returns:
+        The fuzzy number whose every cut runs from `low` to `high`.
+
+    Raises:
+        InputError: If the bounds are not finite and in order.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.interval(1, 3).cut(0.7)
+        (1.0, 3.0)
+    """
     low, high = _ordered(low, high)
     return FlatNumber((low, low, high, high))
 
@@ -339,7 +481,27 @@ def interval(low: float, high: float) -> FuzzyNumber:
 def lr(
     m: float, n: float, left: float, right: float, left_shape: str = "linear", right_shape: str = "linear"
 ) -> FuzzyNumber:
-    """An LR flat number: core [m, n], with spreads to the left and the right."""
+    """An LR flat number: a core, with spreads to the left and the right.
+
+    Args:
+        m: The lower end of the core.
+        n: The upper end of the core.
+        left: How far the support reaches below `m`.
+        right: How far the support reaches above `n`.
+        left_shape: How membership falls to the left of the core: "linear", "cosine" or "power(p)".
+        right_shape: The same, to the right.
+
+    Returns:
+        The fuzzy number with the corners m − left, m, n and n + right.
+
+    Raises:
+        InputError: If a value is not finite, `m` exceeds `n`, a spread is negative or a shape is unknown.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.lr(2, 3, 1, 2).corners
+        (1.0, 2.0, 3.0, 5.0)
+    """
     m, n = _ordered(m, n)
     left, right = _spreads(left, right)
     return trapezoidal(m - left, m, n, n + right, left_shape, right_shape)
@@ -348,14 +510,54 @@ def lr(
 def jmd(
     x: float, left: float, middle: float, right: float, left_shape: str = "linear", right_shape: str = "linear"
 ) -> FuzzyNumber:
-    """The JMD form: the least value, then the widths αL, αM and αR of the left side, the core and the right side."""
+    """A fuzzy number in the JMD form: its least value, then three widths.
+
+    Args:
+        x: The least possible value.
+        left: The width αL of the left side.
+        middle: The width αM of the core.
+        right: The width αR of the right side.
+        left_shape: How membership falls to the left of the core: "linear", "cosine" or "power(p)".
+        right_shape: The same, to the right.
+
+    Returns:
+        The fuzzy number whose corners are the running sums of the four values.
+
+    Raises:
+        InputError: If a value is not finite, a width is negative or a shape is unknown.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.jmd(1, 1, 1, 2).corners
+        (1.0, 2.0, 3.0, 5.0)
+    """
     widths = _spreads(left, middle, right)
     a, b, c, d = itertools.accumulate(widths, initial=finite_number(x))
     return trapezoidal(a, b, c, d, left_shape, right_shape)
 
 
 def from_cuts(alphas: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> FuzzyNumber:
-    """Nested cuts at ascending levels from 0 to 1, joined by straight lines."""
+    """A fuzzy number from some of its cuts, joined by straight lines.
+
+    A scenario takes it only after `to_trapezoid()`.
+
+    Args:
+        alphas: Strictly ascending levels, from 0 to 1 with both ends.
+        lower: The lower end of the cut at each level.
+        upper: The upper end of the cut at each level.
+
+    Returns:
+        The fuzzy number with these cuts.
+
+    Raises:
+        InputError: If the lengths differ, the levels do not ascend from 0 to 1, or the cuts are not finite, ordered
+            and nested.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> ac.from_cuts([0, 0.5, 1], [0, 3, 4], [8, 5, 4]).cut(0.25)
+        (1.5, 6.5)
+    """
     levels = checked_levels(alphas)
     low = np.array(lower, dtype=float)
     high = np.array(upper, dtype=float)

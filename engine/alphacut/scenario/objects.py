@@ -19,7 +19,22 @@ State = str | int
 
 @dataclass(frozen=True)
 class Table:
-    """A CSV, TSV or xlsx file, with what its contents cannot tell."""
+    """A CSV, TSV or xlsx file, with what its contents cannot tell.
+
+    It may stand for `Scenario.parameters`, `Markov.transitions` or `Cases.table`. Without options, the path alone
+    will do.
+
+    Attributes:
+        file: The path. It is relative to the working directory, or in a scenario file to that file.
+        sheet: The worksheet, where several hold such a table.
+        encoding: The text encoding, such as "cp1253", where it is guessed wrongly.
+        decimal: "." or ",", where nothing shows whether a number such as 1,200 has decimals or thousands.
+        match_case: Take names that differ only in letter case as different, rather than refuse them.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> rates = ac.Table("rates.csv", decimal=",", encoding="cp1253")
+    """
 
     file: str | PathLike[str]
     _: KW_ONLY
@@ -34,6 +49,14 @@ TableSource = str | PathLike[str] | Table
 
 @dataclass(frozen=True, kw_only=True)
 class ModelSpec:
+    """What every kind of model has.
+
+    Attributes:
+        kind: The name of this kind of model in a scenario file.
+        methods: The methods for this model, in place of those of `Run`.
+        measures: The measures for this model, in place of those of `Run`. With `[]` it is only a member of others.
+    """
+
     kind: ClassVar[str]
     methods: Sequence[str] | None = None
     measures: Sequence[str] | None = None
@@ -41,7 +64,29 @@ class ModelSpec:
 
 @dataclass(frozen=True, kw_only=True)
 class Markov(ModelSpec):
-    """A chain given by its transitions (from, to, rate), or by a PRISM or Storm `file`."""
+    """A continuous-time Markov chain, given by its transitions or by a PRISM or Storm export.
+
+    A rate or an initial probability is a number, crisp or fuzzy, or an expression on parameters such as "2 * lam".
+
+    Attributes:
+        up: The working states. With `file` it may be a label, or "!label" for the states without it.
+        initial: The probability of each state at time 0, or the one starting state. With `file` it defaults to the
+            state labelled "init".
+        transitions: Rows of from, to and rate, or a table with those columns. Rows between the same states add up.
+        states: All states, in order. By default they come in order of first appearance.
+        file: A PRISM .tra file with its .lab beside it, or a Storm .drn file, in place of `transitions` and `states`.
+        spread: A share such as 0.1 or "10%". Each rate that is a plain number becomes a triangle of that relative
+            half-width. Equal numbers are taken to be one rate, and vary together.
+        methods: The methods for this model, in place of those of `Run`.
+        measures: The measures for this model, in place of those of `Run`. With `[]` it is only a member of others.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> transitions = [("ok", "failed", [0.01, 0.02, 0.04]), ("failed", "ok", 0.5)]
+        >>> pump = ac.Markov(up=["ok"], initial="ok", transitions=transitions, measures=["mttf"])
+        >>> ac.run(ac.Scenario(models={"pump": pump})).cuts(case=0, alpha=0).round().tolist()
+        [25.0, 100.0]
+    """
 
     kind = "markov"
     up: Sequence[State] | State
@@ -53,13 +98,49 @@ class Markov(ModelSpec):
 
     @staticmethod
     def from_generator(generator: Any, **keys: Any) -> "Markov":
-        """From a SciPy sparse or dense matrix whose entry (i, j) is the rate from i to j. States are 0, 1, ..."""
+        """A chain from its generator matrix. The states are 0, 1, and so on.
+
+        Args:
+            generator: A square NumPy array or SciPy sparse matrix whose entry (i, j) is the rate from i to j. The
+                diagonal must be zero throughout, or make every row sum to zero.
+            **keys: The other fields of `Markov`, such as `up`, `initial` and `spread`.
+
+        Returns:
+            The chain with a transition for each positive entry off the diagonal.
+
+        Raises:
+            InputError: If the matrix is not square, a rate is negative or not finite, or the diagonal does not fit.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> import numpy as np
+            >>> generator = np.array([[-0.02, 0.02], [0.5, -0.5]])
+            >>> ac.Markov.from_generator(generator, up=[0], initial=0).transitions
+            [(0, 1, 0.02), (1, 0, 0.5)]
+        """
         return Markov(transitions=generator_transitions(generator), states=range(generator.shape[0]), **keys)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Unit:
-    """`count` identical units, of which `need` must work."""
+    """A group of identical units in a `Repairable` model, which works while enough of them do.
+
+    A rate is a number, crisp or fuzzy, or an expression on parameters such as "1 / mttr".
+
+    Attributes:
+        failure: The failure rate of one unit.
+        repair: The repair rate of one unit. With 0 it is never repaired, and takes no crew.
+        count: How many units there are.
+        need: How many of them must work.
+        standby: Spares beyond `need` fail at the full rate ("hot"), at `standby_failure` ("warm") or not at all
+            ("cold"). Switching never fails.
+        standby_failure: The failure rate of a warm spare.
+        common_cause: The rate of an event that fails the whole group.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> pumps = ac.Unit(failure=[0.01, 0.02, 0.04], repair="1 / mttr", count=3, need=2, standby="cold")
+    """
 
     failure: Quantity
     repair: Quantity
@@ -72,7 +153,16 @@ class Unit:
 
 @dataclass(frozen=True, kw_only=True)
 class CommonCause:
-    """An event that fails all the named units at once."""
+    """An event that fails several units of a `Repairable` model at once, spares included.
+
+    Attributes:
+        units: The names of the units that it fails.
+        rate: How often it happens: a number, crisp or fuzzy, or an expression on parameters.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> flood = ac.CommonCause(units=["east", "west"], rate=[1e-6, 1e-5, 1e-4])
+    """
 
     units: Sequence[str]
     rate: Quantity
@@ -80,7 +170,27 @@ class CommonCause:
 
 @dataclass(frozen=True, kw_only=True)
 class Repairable(ModelSpec):
-    """A chain generated from units and a structure."""
+    """A system of units that fail and are repaired. Its Markov chain is generated, and starts with nothing failed.
+
+    Attributes:
+        structure: When the system works, such as "series(valve, parallel(east, west))". It may nest `series`,
+            `parallel`, `k_of_n`, `consecutive`, `circular`, `window`, `paths` and `cuts`.
+        units: The groups of units, by the names that the structure uses.
+        crews: How many units can be under repair at once. By default all can.
+        priority: The units in the order in which crews serve them, by default as written. A more urgent failure
+            takes a crew away at once.
+        suspend_when_down: Nothing fails while the system is down; repairs go on.
+        common_causes: Events that fail several units at once.
+        methods: The methods for this model, in place of those of `Run`.
+        measures: The measures for this model, in place of those of `Run`. With `[]` it is only a member of others.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> pumps = ac.Unit(failure=[0.01, 0.02, 0.04], repair=0.5, count=2, standby="cold")
+        >>> station = ac.Repairable(structure="pumps", units={"pumps": pumps}, crews=1, measures=["mttf"])
+        >>> ac.run(ac.Scenario(models={"station": station})).cuts(case=0, alpha=1).round().tolist()
+        [1350.0, 1350.0]
+    """
 
     kind = "repairable"
     structure: str
@@ -93,7 +203,33 @@ class Repairable(ModelSpec):
 
 @dataclass(frozen=True)
 class Component:
-    """A part that is not repaired: a lifetime law and its parameters."""
+    """A part of a `Blocks` model that is never repaired: a lifetime law and its arguments.
+
+    Give only the arguments of the law. Each is a number, crisp or fuzzy, or an expression on parameters.
+
+    | Law | Reliability at t |
+    |---|---|
+    | "exponential" | exp(−rate · t) |
+    | "weibull" | exp(−((t − location) / scale)^shape) |
+    | "rayleigh" | exp(−t² / (2 · scale²)) |
+    | "pareto" | (scale / (t + scale))^shape, the Lomax form |
+    | "lognormal" | 1 − Φ(ln(t / median) / sigma) |
+    | "fixed" | reliability, at all times |
+
+    Attributes:
+        law: One of the laws above.
+        rate: The failure rate of an exponential law.
+        scale: The time scale of a Weibull, Rayleigh or Pareto law.
+        shape: The exponent of a Weibull or Pareto law.
+        location: The time before which a Weibull law has no failures, by default 0.
+        median: The median life of a lognormal law.
+        sigma: The standard deviation of the logarithm of a lognormal life.
+        reliability: The probability that a fixed component works.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> bearing = ac.Component("weibull", scale=[800, 1000, 1300], shape=2)
+    """
 
     law: str
     _: KW_ONLY
@@ -108,7 +244,25 @@ class Component:
 
 @dataclass(frozen=True, kw_only=True)
 class Blocks(ModelSpec):
-    """A structure of independent components and other models."""
+    """A reliability block diagram of independent members: components, and other models of the scenario.
+
+    Attributes:
+        structure: When the system works, such as "series(pump, k_of_n(2, a, b, c))". It may nest `series`,
+            `parallel`, `k_of_n`, `consecutive`, `circular`, `window`, `paths`, `cuts` and `standby`. A name that
+            appears twice is one member.
+        components: The parts that are never repaired, by the names that the structure uses.
+        grades: Named trapezoids over reliability, such as "good", for the fuzzy-state measures.
+        methods: The methods for this model, in place of those of `Run`.
+        measures: The measures for this model, in place of those of `Run`. With `[]` it is only a member of others.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> lamp = ac.Component("fixed", reliability=[0.8, 0.9, 0.95])
+        >>> pair = ac.Blocks(structure="parallel(a, b)", components={"a": lamp, "b": lamp})
+        >>> scenario = ac.Scenario(models={"pair": pair}, run=ac.Run(measures=["reliability"], times=[1]))
+        >>> ac.run(scenario).cuts(case=0, alpha=0, time=1).round(4).tolist()
+        [0.96, 0.9975]
+    """
 
     kind = "blocks"
     structure: str
@@ -118,7 +272,17 @@ class Blocks(ModelSpec):
 
 @dataclass(frozen=True, kw_only=True)
 class Levels:
-    """A multi-state component: its performance levels, and the probability of each."""
+    """A component of a `Multistate` model: its performance levels, and the probability of each.
+
+    Attributes:
+        levels: What the component can deliver, as crisp numbers.
+        probabilities: One for each level: a number, crisp or fuzzy, or an expression on parameters. They must be
+            able to sum to 1.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> feeder = ac.Levels(levels=[0, 60], probabilities=["out", "1 - out"])
+    """
 
     levels: Sequence[float]
     probabilities: Sequence[Quantity]
@@ -126,7 +290,25 @@ class Levels:
 
 @dataclass(frozen=True, kw_only=True)
 class Multistate(ModelSpec):
-    """Multi-state components composed by min, max and sum, against a demand."""
+    """Components with several performance levels, which together must meet a demand.
+
+    The availability is the probability that they do. It does not depend on time.
+
+    Attributes:
+        structure: How the levels combine by `min`, `max` and `sum`, such as "min(sum(east, west), line)".
+        components: The components, by the names that the structure uses.
+        demand: The least level at which the system counts as working.
+        methods: The methods for this model, in place of those of `Run`.
+        measures: The measures for this model, in place of those of `Run`. With `[]` it is only a member of others.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> feeder = ac.Levels(levels=[0, 60], probabilities=["out", "1 - out"])
+        >>> supply = ac.Multistate(structure="sum(a, b)", components={"a": feeder, "b": feeder}, demand=100)
+        >>> scenario = ac.Scenario(parameters={"out": [0.1, 0.2]}, models={"supply": supply})
+        >>> ac.run(scenario).cuts(case=0, alpha=0).round(4).tolist()
+        [0.64, 0.81]
+    """
 
     kind = "multistate"
     structure: str
@@ -136,7 +318,25 @@ class Multistate(ModelSpec):
 
 @dataclass(frozen=True, kw_only=True)
 class LinearODE(ModelSpec):
-    """a_n y⁽ⁿ⁾ + … + a_0 y = forcing. `coefficients` start with a_0, and `initial` with y(0)."""
+    """The differential equation a_n y⁽ⁿ⁾ + … + a_1 y′ + a_0 y = forcing, with constant coefficients.
+
+    Each value is a number, crisp or fuzzy, or an expression on parameters. The measures are "solution" (the default)
+    and "derivatives". `solve_ode` builds and runs such a model in one call.
+
+    Attributes:
+        coefficients: a_0 to a_n, of any sign. a_n must not be able to be zero.
+        initial: y(0), y′(0) and so on: n values.
+        forcing: The right side, which may also use the time `t`, as in "force * sin(2 * t)".
+        methods: The methods for this model, in place of those of `Run`.
+        measures: The measures for this model, in place of those of `Run`. With `[]` it is only a member of others.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> decay = ac.LinearODE(coefficients=[1, 1], initial=[[1, 2, 3]])
+        >>> scenario = ac.Scenario(models={"decay": decay}, run=ac.Run(times=[1]))
+        >>> ac.run(scenario).cuts(case=0, alpha=0, time=1).round(4).tolist()
+        [0.3679, 1.1036]
+    """
 
     kind = "linear-ode"
     coefficients: Sequence[Quantity]
@@ -146,7 +346,29 @@ class LinearODE(ModelSpec):
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """What to compute. `extension`, `enclosure` and `rkbbo` hold the options of those methods."""
+    """What to compute for a `Scenario`, and how accurately.
+
+    Attributes:
+        methods: How fuzzy parameters become fuzzy results: "extension" (the default), "enclosure", "lower-upper",
+            "jmd", "jmd-componentwise" or "rkbbo". A model may have its own.
+        measures: What to compute, such as "reliability" or "mttf". A model may have its own. The default is
+            "availability"; for a `LinearODE` it is "solution", and for a `Multistate` without times
+            "steady_availability".
+        times: For measures over time: a list, or an even grid such as `{"start": 0, "stop": 360, "count": 61}`.
+        alphas: The levels of the cuts: a count, spread evenly from 0 to 1, or a list.
+        integrator: For Markov chains: "auto", "rk4", "uniformization" or "squaring".
+        step: Fixes RK4's step for Markov chains, in place of the tolerance.
+        tolerance: The absolute error allowed in a probability, from 1e-13 to 0.01.
+        weights: The weights of "reliability", "availability" and "maintainability" in the performance index. They
+            must sum to 1, and are a third each by default.
+        extension: The options of the method "extension".
+        enclosure: The options of the method "enclosure".
+        rkbbo: The options of the method "rkbbo".
+
+    Examples:
+        >>> import alphacut as ac
+        >>> settings = ac.Run(measures=["availability", "mttf"], times=[10, 100], alphas=[0, 0.5, 1])
+    """
 
     methods: Sequence[str] | None = None
     measures: Sequence[str] | None = None
@@ -163,7 +385,16 @@ class Run:
 
 @dataclass(frozen=True)
 class Scale:
-    """A sweep axis that multiplies a parameter by each factor."""
+    """A sweep axis that multiplies a parameter, the whole fuzzy number, by each factor in turn.
+
+    Attributes:
+        parameter: The name of one of the scenario's parameters.
+        values: The factors, each 0 or more.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> axis = ac.Scale("lam", [0.5, 1, 2])
+    """
 
     parameter: str
     values: Sequence[float]
@@ -171,7 +402,16 @@ class Scale:
 
 @dataclass(frozen=True)
 class Set:
-    """A sweep axis that replaces a parameter by each value."""
+    """A sweep axis that replaces a parameter by each value in turn. Any scaling applies afterwards.
+
+    Attributes:
+        parameter: The name of one of the scenario's parameters.
+        values: Crisp or fuzzy numbers. They must agree in their sides' shapes and in any neutrosophic degrees.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> axis = ac.Set("cover", [0.9, ac.interval(0.95, 0.99)])
+    """
 
     parameter: str
     values: Sequence[Number]
@@ -179,7 +419,17 @@ class Set:
 
 @dataclass(frozen=True, kw_only=True)
 class Random:
-    """A sweep axis of `count` Latin hypercube points: each parameter gets a factor from its [low, high]."""
+    """A sweep axis of random factors on parameters, drawn uniformly as a Latin hypercube.
+
+    Attributes:
+        count: How many points to draw.
+        scale: The least and the greatest factor for each parameter, by its name.
+        seed: A whole number of 0 or more. The same seed gives the same points.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> axis = ac.Random(count=1000, scale={"lam": [0.5, 2], "mu": [0.8, 1.2]}, seed=1)
+    """
 
     count: int
     scale: Mapping[str, Sequence[float]]
@@ -188,7 +438,16 @@ class Random:
 
 @dataclass(frozen=True)
 class Cases:
-    """A sweep axis with one case a row: a table, or equally long columns under "scale" and "set"."""
+    """A sweep axis with one case a row, in which several parameters change together.
+
+    Attributes:
+        table: Equally long columns by parameter, under the keys "set" and "scale". Or a file, in which a column
+            headed NAME replaces that parameter and one headed scale.NAME multiplies it.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> axis = ac.Cases({"set": {"cover": [0.9, 0.99]}, "scale": {"lam": [1, 2]}})
+    """
 
     table: TableSource | Mapping[str, Mapping[str, Sequence[Number]]]
 
@@ -204,6 +463,36 @@ def axis_key(axis: Axis) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
+    """A whole study: parameters, models, what to compute, and perhaps a sweep.
+
+    The fields are the keys of a scenario file. Like its parts it is a frozen dataclass, so `dataclasses.replace`
+    varies it. It holds what was written: values are checked when it is run, and bad ones raise `InputError` then.
+
+    Attributes:
+        models: One or more models by name: `Markov`, `Repairable`, `Blocks`, `Multistate` or `LinearODE`.
+        name: Shown in summaries and reports.
+        time_unit: A label only: all rates and times must already be in this unit.
+        description: Shown in the report.
+        parameters: Numbers by name, or a table of them. Each is crisp, a list of two to four corners, a `FuzzyNumber`
+            or a `NeutrosophicNumber`. A parameter takes one value wherever it is used, whereas each fuzzy number
+            written directly in a model is independent of all others.
+        run: What to compute.
+        sweep: Axes of `Scale`, `Set`, `Random` and `Cases`. The cases are their product, numbered from 0, with the
+            last axis changing fastest.
+
+    Examples:
+        >>> import alphacut as ac
+        >>> pump = ac.Unit(failure="lam", repair=0.5)
+        >>> scenario = ac.Scenario(
+        ...     parameters={"lam": ac.triangular(0.01, 0.02, 0.04)},
+        ...     models={"station": ac.Repairable(structure="pump", units={"pump": pump})},
+        ...     run=ac.Run(measures=["mttf"]),
+        ...     sweep=[ac.Scale("lam", [1, 2])],
+        ... )
+        >>> ac.run(scenario).cuts(alpha=0).round(1).tolist()
+        [[25.0, 100.0], [12.5, 50.0]]
+    """
+
     models: Mapping[str, ModelSpec]
     name: str = "scenario"
     time_unit: str = "h"

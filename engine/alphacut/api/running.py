@@ -23,8 +23,8 @@ def checked(source: Source) -> tuple[Plan, Layout]:
         return plan, layout_of(plan)
 
 
-def issue_warnings(plan: Plan) -> None:
-    for message in plan.warnings:
+def issue_warnings(messages: list[str]) -> None:
+    for message in messages:
         warnings.warn(message, ScenarioWarning, stacklevel=3)
 
 
@@ -92,7 +92,7 @@ def run(
         OSError: Writing the file failed on the way. The finished cases are kept.
 
     Warns:
-        ScenarioWarning: The scenario can be run, but may not be what was meant.
+        ScenarioWarning: The scenario can be run, but may not be what was meant; or a result has not converged.
 
     Examples:
         A unit whose failure rate is only roughly known, and the range of its mean time to failure:
@@ -123,16 +123,19 @@ def run(
     if resume and out is None:
         raise InputError("resume needs `out`; name the file")
     plan, layout = checked(scenario)
-    issue_warnings(plan)
+    issue_warnings(plan.warnings)
     report = progress or (lambda _: None)
     if out is None:
         writer, stream = memory_writer(layout)
         with at(origin(scenario)):
             execute(plan, writer, jobs, scheduler, report)
-        return Results(stream)
-    with file_writer(Path(out), layout, resume=resume, force=force) as writer, at(origin(scenario)):
-        execute(plan, writer, jobs, scheduler, report)
-    return Results(out)
+        results = Results(stream)
+    else:
+        with file_writer(Path(out), layout, resume=resume, force=force) as writer, at(origin(scenario)):
+            execute(plan, writer, jobs, scheduler, report)
+        results = Results(out)
+    issue_warnings(results.convergence_warnings())
+    return results
 
 
 def open_results(path: str | PathLike[str]) -> Results:

@@ -78,7 +78,7 @@ def check(scenario: str) -> None:
     from alphacut.presentation.preview import preview_text
 
     plan, layout = running.checked(scenario)
-    running.issue_warnings(plan)
+    running.issue_warnings(plan.warnings)
     print(preview_text(plan, layout))
 
 

@@ -9,10 +9,12 @@ import numpy as np
 from alphacut.expressions.arithmetic import apply, derivative, interval_value, occurrences
 from alphacut.expressions.syntax import Node
 from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.numerics.caps import Cap, report_cap
 from alphacut.numerics.intervals import Interval
 
 Box = Mapping[int, tuple[Floats, Floats]]
 _RELATIVE_GAP = 1e-13
+_NOTICED_GAP = 1e-9
 _MOST_ROUNDS = 120
 _MOST_PARTS = 256  # for each box
 
@@ -104,4 +106,7 @@ def value_range(node: Node, box: Box, *, attained: bool = False) -> Interval:
         negated = _minimum(apply("neg", node), box, repeated)
     if attained:
         return least.attained, -negated.attained
+    unresolved = (least.attained - least.proven) + (negated.attained - negated.proven)
+    if (unresolved > _NOTICED_GAP * (np.abs(least.attained) + np.abs(negated.attained))).any():
+        report_cap(Cap.EXPRESSION)
     return least.proven, -negated.proven

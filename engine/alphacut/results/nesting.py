@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from alphacut.models.measures import EQUATION_MEASURES
 from alphacut.numerics.arrays import Floats
 
 # The file does not hold the model's relative error, so it is told from the measure. An equation's solution passes
 # through 0, where only its absolute error is controlled.
-_EQUATION_MEASURES = ("solution", "derivatives")
 _RELATIVE_ERROR = 1e-6
 
 
@@ -18,7 +18,7 @@ def judged_again(cuts: Floats, components: Floats | None, measure: str, toleranc
     from alphacut.fuzzy.validity import Verdict
 
     relative_error = _RELATIVE_ERROR
-    if measure in _EQUATION_MEASURES:
+    if measure in EQUATION_MEASURES:
         relative_error = math.inf
     verdict = Verdict(1, 1, tolerance, relative_error)
     verdict.add(cuts[np.newaxis])

@@ -16,6 +16,7 @@ from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
 from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import Bools, Floats, pieces
+from alphacut.numerics.caps import Cap, advice
 from alphacut.results.labelled import data_array
 from alphacut.results.layout import family_suffix
 from alphacut.results.nesting import judged_again
@@ -71,7 +72,6 @@ class Results:
         time_unit: The unit of `times`.
         version: The version of alphacut that began the file.
         tolerance: The run's numerical tolerance.
-        warnings: What the scenario was warned of.
         case_count: The number of cases in the sweep; 1 without one.
         alphas: The α-levels, ascending.
         times: The times, ascending. Empty if the run has none.
@@ -99,7 +99,7 @@ class Results:
         self.time_unit: str = attributes["time_unit"]
         self.version: str = attributes["alphacut_version"]
         self.tolerance: float = float(attributes["tolerance"])
-        self.warnings: list[str] = attributes["warnings"].splitlines()
+        self._scenario_warnings: list[str] = attributes["warnings"].splitlines()
         self.case_count: int = len(self._file["done"])
         self.alphas: Floats = self._file["alpha"][()]
         self.times: Floats = self._file["time"][()]
@@ -136,6 +136,11 @@ class Results:
     def done(self) -> Bools:
         """Whether each case is finished. It is read afresh each time, so it follows a run that is under way."""
         return np.asarray(self._file["done"][()] == 1)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the scenario was warned of, and which outputs have not converged."""
+        return [*self._scenario_warnings, *self.convergence_warnings()]
 
     def cuts(self, **selection: Unpack[Selection]) -> Floats:
         """The lower and upper end of each α-cut, as the method gave them.
@@ -180,6 +185,27 @@ class Results:
             True
         """
         return np.asarray(self._read_further("_valid", ("case", "time"), selection, blank=0) == 1)
+
+    def converged(self, **selection: Unpack[Selection]) -> Bools:
+        """Whether every integral, descent and iteration met its tolerance before it reached its cap.
+
+        Cases that were computed together share one verdict. `warnings` names the setting to change.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            Booleans (case). False where a case is unfinished.
+
+        Raises:
+            InputError: The selection does not mean exactly one output, or alphacut 0.1 wrote the file.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> print(ac.run("pumps").converged(measure="mttf").all())
+            True
+        """
+        return np.asarray(self._read_further("_caps", ("case",), selection, blank=1) == 0)
 
     def valid_until(self, **selection: Unpack[Selection]) -> Any:
         """The time at which an equation's solution first stops being a fuzzy number.
@@ -463,6 +489,21 @@ class Results:
         if self._family(selection) == "truth" and self.has_jmd(key):
             components = self.jmd(**selection).reshape(4)
         return judged_again(cuts.reshape(-1, 2), components, key.measure, self.tolerance)
+
+    def convergence_warnings(self) -> list[str]:
+        """For each output and each cap at which it stopped short: where, and the setting to change."""
+        messages = []
+        for key in self.outputs:
+            if key.path + "_caps" not in self._file:
+                continue
+            caps = self._read(key.path + "_caps", [slice(None)], blank=0)
+            if not caps.any():
+                continue
+            place = f"models.{key.model}: {key.measure!r} by {key.method!r} has not converged"
+            if self.case_count > 1:
+                place += f" in up to {np.count_nonzero(caps):,} cases, from case {np.argmax(caps > 0)}"
+            messages += [f"{place}: {words}" for words in advice(Cap(int(np.bitwise_or.reduce(caps))), key.method)]
+        return messages
 
     def has_jmd(self, key: Key) -> bool:
         """Whether the file holds JMD components for this output."""

@@ -1,0 +1,114 @@
+"""The forcing term g(t): how it is read, how fast it can change, and its program for the kernel."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from alphacut.errors import InputError
+from alphacut.expressions import arithmetic
+from alphacut.expressions.ranges import value_range
+from alphacut.expressions.syntax import Node
+from alphacut.models.inputs import Input, Inputs
+from alphacut.models.scope import ANY, Scope
+from alphacut.numerics.arrays import Floats
+from alphacut_kernels import forcing
+
+Box = dict[int, tuple[Floats, Floats]]  # the ends of each input, and of t
+
+_TIME = -1  # t's position among the parameters of a forcing term
+_TIME_NODE = arithmetic.parameter(_TIME)
+_WAVES = ("sin", "cos")
+
+
+def read_forcing(name: str, written: object, scope: Scope, slots: list[Input]) -> Node:
+    """The forcing as an expression in t and the model's inputs. Each part free of t is appended to `slots`."""
+
+    def hoisted(node: Node) -> Node:
+        if _TIME in arithmetic.occurrences(node):
+            return node._replace(args=tuple(map(hoisted, node.args)))
+        slots.append(scope.checked(node, written, ANY))
+        return arithmetic.parameter(len(slots) - 1)
+
+    if not isinstance(written, str):
+        return hoisted(scope.quantity(written, f"{name}.forcing", ANY).node)
+    if "t" in scope.parameters.declared.positions:
+        raise InputError("t is the time here, but a parameter has that name too; rename the parameter")
+    return hoisted(scope.bound(written, {"t": _TIME_NODE}))
+
+
+def instructions(node: Node, inputs: Inputs) -> Iterator[tuple[int, int]]:
+    """(operation, operand) in postfix order. An operator's operand says whether all trajectories share its value."""
+    for arg in node.args:
+        yield from instructions(arg, inputs)
+    if node.args:
+        shared = not any(inputs.uses[slot] for slot in arithmetic.occurrences(node) if slot != _TIME)
+        yield forcing.OPERATIONS.index(node.kind), int(shared)
+    elif node == _TIME_NODE:
+        yield forcing.OPERATIONS.index("time"), node.value
+    else:
+        yield forcing.OPERATIONS.index("input"), node.value
+
+
+def forcing_box(lower: Floats, upper: Floats, since: float, until: float) -> Box:
+    """The inputs between `lower` and `upper`, both (slot), and t between two times."""
+    box = {}
+    for slot, (low, high) in enumerate(zip(lower, upper, strict=True)):
+        box[slot] = np.array([low]), np.array([high])
+    box[_TIME] = np.array([since]), np.array([until])
+    return box
+
+
+def _subexpressions(node: Node) -> Iterator[Node]:
+    yield node
+    for arg in node.args:
+        yield from _subexpressions(arg)
+
+
+def phases(term: Node) -> list[Node]:
+    """The argument of every sine and cosine."""
+    return [node.args[0] for node in _subexpressions(term) if node.kind in _WAVES]
+
+
+def _size(node: Node, box: Box) -> float:
+    """The greatest magnitude over the box, or 0 where it is unbounded."""
+    largest = float(np.abs(value_range(node, box, attained=True)).max())
+    if not math.isfinite(largest):
+        return 0.0
+    return largest
+
+
+def _exponent(node: Node) -> Node:
+    """u for exp(u), and u · ln b for b^u."""
+    if node.kind == "exp":
+        return node.args[0]
+    base, power = node.args
+    return arithmetic.apply("*", power, arithmetic.apply("log", base))
+
+
+def _exponential_pace(exponent: Node, box: Box) -> float:
+    """A bell has the width that its curvature gives it; a switch turns where the exponent passes zero."""
+    slope = arithmetic.derivative(exponent, _TIME)
+    curvature = arithmetic.derivative(slope, _TIME)
+    pace = math.sqrt(_size(curvature, box))
+    least, greatest = value_range(exponent, box)
+    if least < -1 and greatest > 1:
+        return max(pace, _size(slope, box))
+    return pace
+
+
+def forcing_pace(term: Node, box: Box) -> float:
+    """How fast its waves and pulses can change, so that no step passes over one unseen."""
+    pace = 0.0
+    sharpness = 1.0
+    for node in _subexpressions(term):
+        if node.kind in _WAVES:
+            frequency = arithmetic.derivative(node.args[0], _TIME)
+            pace = max(pace, _size(frequency, box))
+        elif node.kind == "^" and _TIME not in arithmetic.occurrences(node.args[1]):
+            base, power = node.args
+            if phases(base):  # the peaks of sinⁿ narrow like 1/√n
+                sharpness = max(sharpness, math.sqrt(_size(power, box)))
+        elif node.kind in ("exp", "^"):
+            pace = max(pace, _exponential_pace(_exponent(node), box))
+    return pace * sharpness

@@ -35,11 +35,13 @@ class Best:
         """Returns the problems that gained more than noise."""
         order = np.lexsort((values, problems))
         distinct, first = np.unique(problems[order], return_index=True)
-        points, values, old = points[order[first]], values[order[first]], self.values[distinct]
-        self.points[distinct[values < old]], self.values[distinct[values < old]] = (
-            points[values < old],
-            values[values < old],
-        )
+        lowest = order[first]
+        points = points[lowest]
+        values = values[lowest]
+        old = self.values[distinct]
+        lower = values < old
+        self.points[distinct[lower]] = points[lower]
+        self.values[distinct[lower]] = values[lower]
         return distinct[self.space.beats(values, old)]
 
     def descend_from(self, problems: Ints, points: Floats, values: Floats) -> Ints:
@@ -51,24 +53,30 @@ def borrow(best: Best, problems: Ints, lenders: Ints, *, always: bool = False) -
     if not len(problems):
         return problems
     space = best.space
-    (box, output), lent = best.split(problems), best.points[lenders]
-    trials = space.feasible(
-        box, np.stack([lent, space.nearest(box, space.coordinates(best.split(lenders)[0], lent))], axis=1)
-    )
-    values = space.at(box, trials, output)
-    pick = np.arange(len(box)), values.argmin(axis=1)
-    worth = space.beats(values[pick], best.values[problems]) | always & (
-        (trials[pick] != best.points[problems]).any(axis=1) | np.isinf(best.values[problems])
-    )
-    return best.descend_from(problems[worth], trials[pick][worth], values[pick][worth])
+    box, output = best.split(problems)
+    lender_box, _ = best.split(lenders)
+    same_place = best.points[lenders]
+    same_values = space.nearest(box, space.coordinates(lender_box, same_place))
+    trials = space.feasible(box, np.stack([same_place, same_values], axis=1))
+    tried = space.at(box, trials, output)
+
+    pick = np.arange(len(box)), tried.argmin(axis=1)
+    starts = trials[pick]
+    values = tried[pick]
+    worth = space.beats(values, best.values[problems])
+    if always:
+        elsewhere = (starts != best.points[problems]).any(axis=1)
+        worth = worth | elsewhere | np.isinf(best.values[problems])
+    return best.descend_from(problems[worth], starts[worth], values[worth])
 
 
 def share_between_levels(best: Best, levels: int) -> None:
     """Pass each gain on to the levels on both sides until nothing gains."""
-    outputs, changed = best.space.outputs, np.arange(len(best.values))
+    outputs = best.space.outputs
+    changed = np.arange(len(best.values))
     while len(changed) and levels > 1:
         level = changed // outputs % levels
-        lenders = np.concatenate([changed[level > 0], changed[level < levels - 1]])
-        changed = borrow(
-            best, np.concatenate([changed[level > 0] - outputs, changed[level < levels - 1] + outputs]), lenders
-        )
+        lend_down = changed[level > 0]
+        lend_up = changed[level < levels - 1]
+        borrowers = np.concatenate([lend_down - outputs, lend_up + outputs])
+        changed = borrow(best, borrowers, np.concatenate([lend_down, lend_up]))

@@ -20,43 +20,66 @@ _FLOATS_AT_ONCE = 2_000_000
 def _rates(size: int, options: Mapping[str, Any]) -> tuple[Floats, Floats, Floats]:
     """Immigration, the share of emigration, and mutation, for habitats from best to worst."""
     species = np.arange(size, 0, -1)
-    immigration, emigration = options["immigration"] * (1 - species / size), options["emigration"] * species / size
+    immigration = options["immigration"] * (1 - species / size)
+    emigration = options["emigration"] * species / size
     # The stationary law of the species count; unlikely counts mutate most.
     ways = np.array([-math.lgamma(k + 1) - math.lgamma(size - k + 1) for k in species])
     likelihood = ways + species * math.log(options["immigration"] / options["emigration"])
-    return immigration, emigration / emigration.sum(), options["mutation"] * (1 - np.exp(likelihood - likelihood.max()))
+    mutation = options["mutation"] * (1 - np.exp(likelihood - likelihood.max()))
+    return immigration, emigration / emigration.sum(), mutation
+
+
+def _offspring(
+    old: Floats, rates: tuple[Floats, Floats, Floats], modification: float, random: np.random.Generator
+) -> Floats:
+    """Migration and then mutation of habitats (problem, habitat, n), which run from best to worst."""
+    immigration, emigration, mutation = rates
+    count, size, _ = old.shape
+    modified = random.random((count, size, 1)) < modification
+    migrates = modified & (random.random(old.shape) < immigration[:, None])
+    donors = random.choice(size, old.shape, p=emigration)
+    migrated = np.where(migrates, np.take_along_axis(old, donors, axis=1), old)
+    mutates = random.random(old.shape) < mutation[:, None]
+    return np.where(mutates, random.random(old.shape), migrated)
 
 
 def _evolve(
     best: Best, problems: Ints, size: int, tries: int, options: Mapping[str, Any], random: np.random.Generator
 ) -> None:
-    space, (box, output) = best.space, best.split(problems)
-    immigration, emigration, mutation = _rates(size, options)
+    space = best.space
+    box, output = best.split(problems)
+    rates = _rates(size, options)
     # Problems of one box start from the same habitats, which are then evaluated once.
     habitats = space.feasible(box, np.repeat(random.random((1, size, space.dimensions)), len(box), axis=0))
     fitness = space.at(box, habitats, output)
     rows = np.arange(len(box))[:, None]
     leaders = np.argsort(fitness, axis=1, kind="stable")[:, :tries]
-    founders = habitats[rows, leaders], fitness[rows, leaders]
-    live, record, waited = np.arange(len(box)), fitness.min(axis=1), np.zeros(len(box))
+    founders = habitats[rows, leaders]
+    founder_fitness = fitness[rows, leaders]
+
+    live = np.arange(len(box))
+    record = fitness.min(axis=1)
+    waited = np.zeros(len(box))
     for _ in range(options["generations"]):
         order = np.argsort(fitness[live], axis=1, kind="stable")
-        old, values = habitats[live[:, None], order], fitness[live[:, None], order]
-        modified = random.random((len(live), size, 1)) < options["modification"]
-        migrates = modified & (random.random(old.shape) < immigration[:, None])
-        new = np.where(migrates, np.take_along_axis(old, random.choice(size, old.shape, p=emigration), axis=1), old)
-        new = space.feasible(
-            box[live], np.where(random.random(old.shape) < mutation[:, None], random.random(old.shape), new)
-        )
+        old = habitats[live[:, None], order]
+        values = fitness[live[:, None], order]
+        new = space.feasible(box[live], _offspring(old, rates, options["modification"], random))
         new[:, :_ELITES] = old[:, :_ELITES]
         row, habitat = np.nonzero((new != old).any(axis=2))
         values[row, habitat] = space.at(box[live[row]], new[row, habitat, None], output[live[row]])[:, 0]
-        habitats[live], fitness[live] = new, values
+        habitats[live] = new
+        fitness[live] = values
+
+        lowest = values.min(axis=1)
         with np.errstate(invalid="ignore"):
-            gained = values.min(axis=1) < record[live] - options["stall"] * np.abs(record[live])
-        record[live], waited[live] = values.min(axis=1), np.where(gained, 0, waited[live] + 1)
-        if not len(live := live[waited[live] < _PATIENCE]):
+            gained = lowest < record[live] - options["stall"] * np.abs(record[live])
+        record[live] = lowest
+        waited[live] = np.where(gained, 0, waited[live] + 1)
+        live = live[waited[live] < _PATIENCE]
+        if not len(live):
             break
+
     winners = rows[:, 0], fitness.argmin(axis=1)
     if not options["polish"]:
         if len(live):
@@ -64,9 +87,8 @@ def _evolve(
         best.offer(problems, habitats[winners], fitness[winners])
         return
     best.descend_from(problems, habitats[winners], fitness[winners])
-    best.descend_from(
-        np.repeat(problems, leaders.shape[1]), founders[0].reshape(-1, space.dimensions), founders[1].ravel()
-    )
+    owners = np.repeat(problems, leaders.shape[1])
+    best.descend_from(owners, founders.reshape(-1, space.dimensions), founder_fitness.ravel())
 
 
 def population(options: Mapping[str, Any], dimensions: int, swings: float) -> int:
@@ -74,8 +96,10 @@ def population(options: Mapping[str, Any], dimensions: int, swings: float) -> in
 
 
 def evolve(space: Space, options: Mapping[str, Any], swings: float, random: np.random.Generator) -> Best:
-    best, size = Best(space), population(options, space.dimensions, swings)
+    best = Best(space)
+    size = population(options, space.dimensions, swings)
+    tries = _POLISHED + int(min(2 * swings, 60))
     for _ in range(options["runs"]):
         for part in pieces(len(best.values), _FLOATS_AT_ONCE / (size * space.dimensions)):
-            _evolve(best, np.arange(part.start, part.stop), size, _POLISHED + int(min(2 * swings, 60)), options, random)
+            _evolve(best, np.arange(part.start, part.stop), size, tries, options, random)
     return best

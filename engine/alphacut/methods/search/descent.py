@@ -36,10 +36,13 @@ def _derivatives(space: Space, box: Ints, u: Floats, output: Ints, value: Floats
     """The gradient and the Hessian's diagonal, each (m, n). At a bound the difference is one-sided."""
     down, up = np.moveaxis(_offsets(u), 1, 0)
     below, above = np.split(space.around(box, u, output, _neighbours, 2 * space.dimensions), 2, axis=1)
-    left, right = (value[:, None] - below) / down, (above - value[:, None]) / up
+    left = (value[:, None] - below) / down
+    right = (above - value[:, None]) / up
     central = np.isfinite(left) & np.isfinite(right)
-    gradient = np.where(central, (left * up + right * down) / (up + down), np.where(np.isfinite(left), left, right))
-    return np.nan_to_num(gradient, posinf=0.0, neginf=0.0), np.where(central, 2 * (right - left) / (up + down), 0.0)
+    one_sided = np.where(np.isfinite(left), left, right)
+    gradient = np.where(central, (left * up + right * down) / (up + down), one_sided)
+    curvature = np.where(central, 2 * (right - left) / (up + down), 0.0)
+    return np.nan_to_num(gradient, posinf=0.0, neginf=0.0), curvature
 
 
 def _quasi_newton(gradient: Floats, scale: Floats, moves: Floats, changes: Floats) -> Floats:
@@ -47,7 +50,8 @@ def _quasi_newton(gradient: Floats, scale: Floats, moves: Floats, changes: Float
     curvature = (moves * changes).sum(axis=2)
     sound = curvature > 1e-10 * np.sqrt((moves**2).sum(axis=2) * (changes**2).sum(axis=2))
     inverse = np.where(sound, 1 / curvature, 0.0)[..., None]
-    direction, shares = -gradient, []
+    direction = -gradient
+    shares = []
     for k in range(len(moves)):
         shares.append(inverse[k] * (moves[k] * direction).sum(axis=1, keepdims=True))
         direction = direction - shares[k] * changes[k]
@@ -55,6 +59,28 @@ def _quasi_newton(gradient: Floats, scale: Floats, moves: Floats, changes: Float
     for k in reversed(range(len(moves))):
         direction += moves[k] * (shares[k] - inverse[k] * (changes[k] * direction).sum(axis=1, keepdims=True))
     return np.nan_to_num(direction, posinf=0.0, neginf=0.0)
+
+
+def _trials(u: Floats, direction: Floats, across: Floats, reach: Floats) -> Floats:
+    """(m, stride, n): the points of a line search. Tied coordinates go at most the whole way `across`."""
+    free_move = _STRIDES[:, None] * direction[:, None]
+    share = np.clip(reach[:, None] * _STRIDES, 0, 1)
+    tied_move = share[..., None] * across[:, None]
+    return np.asarray(np.clip(u[:, None] + free_move + tied_move, 0, 1))
+
+
+def _reach(gradient: Floats, curvature: Floats, across: Floats, radius: Floats) -> Floats:
+    """(m): the share of the way `across` to go, which is less where the measure bends upwards along it."""
+    bend = (curvature * across**2).sum(axis=1)
+    fall = -(gradient * across).sum(axis=1)
+    return np.where(bend > fall, fall / bend, 1.0) * radius / _RADIUS
+
+
+def _line_search(space: Space, box: Ints, output: Ints, trials: Floats) -> tuple[Floats, Floats]:
+    """The lowest of each problem's trials (m, stride, n): its point (m, n) and its value (m)."""
+    tried = space.at(box, trials, output)
+    best = np.arange(len(box)), tried.argmin(axis=1)
+    return trials[best], tried[best]
 
 
 def _descend(space: Space, box: Ints, output: Ints, points: Floats, values: Floats) -> Ints:
@@ -66,54 +92,58 @@ def _descend(space: Space, box: Ints, output: Ints, points: Floats, values: Floa
     for iteration in range(space.iterations):
         if not len(live):
             break
-        u, value, size = points[live], values[live], np.abs(values[live, None]) + 1e-300
+        u = points[live]
+        value = values[live]
+        size = np.abs(values[live, None]) + 1e-300
         gradient, curvature = _derivatives(space, box[live], u, output[live], value)
         if iteration:
             moves = np.concatenate([last_move[None], moves[: _MEMORY - 1]])
             changes = np.concatenate([(gradient - last_gradient)[None], changes[: _MEMORY - 1]])
+
         pinned = np.where(gradient > 0, u <= _AT_BOUND, u >= 1 - _AT_BOUND) & (gradient != 0)
         free = ~pinned & ~space.tied[box[live]]
         # A coordinate without curvature moves by the whole radius, however weak its effect.
         slope = gradient * free / size
-        scale = free / np.maximum(np.maximum(curvature / size, np.abs(slope) / radius[:, None]), 1e-200)
+        least_curvature = np.abs(slope) / radius[:, None]
+        scale = free / np.maximum(np.maximum(curvature / size, least_curvature), 1e-200)
         direction = _quasi_newton(slope, scale, moves * free, changes * free / size)
         direction = np.where(pinned & ~space.tied[box[live]], (gradient < 0) - u, direction)
         across = space.steepest_vertex(box[live], u, gradient) - u
-        # The way to that vertex is shortened where the measure bends upwards along it.
-        bend, fall = (curvature * across**2).sum(axis=1), -(gradient * across).sum(axis=1)
-        reach = np.where(bend > fall, fall / bend, 1.0) * radius / _RADIUS
+        reach = _reach(gradient, curvature, across, radius)
         promise = -(gradient * (np.clip(u + direction, 0, 1) - u + across)).sum(axis=1)
         hopeful = (promise > 0.01 * space.resolution * size[:, 0]) | (promise < 0)
 
         rows = np.flatnonzero(hopeful)
-        trials = (
-            u[rows, None]
-            + _STRIDES[:, None] * direction[rows, None]
-            + np.clip(reach[rows, None] * _STRIDES, 0, 1)[..., None] * across[rows, None]
-        )
-        trials = np.clip(trials, 0, 1)
-        tried = space.at(box[live[rows]], trials, output[live[rows]])
-        best = np.arange(len(rows)), tried.argmin(axis=1)
-        lower = tried[best] < value[rows]
-        points[live[rows[lower]]], values[live[rows[lower]]] = trials[best][lower], tried[best][lower]
+        searched = live[rows]
+        trials = _trials(u[rows], direction[rows], across[rows], reach[rows])
+        found, found_values = _line_search(space, box[searched], output[searched], trials)
+        lower = found_values < value[rows]
+        points[searched[lower]] = found[lower]
+        values[searched[lower]] = found_values[lower]
 
         # After a failure the history goes, and after a failure without history the radius shrinks.
-        progress, remembered = space.beats(values[live], value), moves.any(axis=(0, 2))
+        progress = space.beats(values[live], value)
+        remembered = moves.any(axis=(0, 2))
         radius = np.where(progress | remembered, radius, radius / 100)
-        last_move, moves = (points[live] - u) * progress[:, None], moves * progress[:, None]
-        keep = (
-            (progress | hopeful | remembered & (np.abs(slope) > 1e-5).any(axis=1))
-            & (radius > _SMALLEST_RADIUS)
-            & np.isfinite(values[live])
-        )
-        live, radius, last_move, last_gradient = live[keep], radius[keep], last_move[keep], gradient[keep]
-        moves, changes = moves[:, keep], changes[:, keep]
+        last_move = (points[live] - u) * progress[:, None]
+        moves = moves * progress[:, None]
+
+        sloping = (np.abs(slope) > 1e-5).any(axis=1)
+        may_gain = progress | hopeful | (remembered & sloping)
+        keep = may_gain & (radius > _SMALLEST_RADIUS) & np.isfinite(values[live])
+        live = live[keep]
+        radius = radius[keep]
+        last_move = last_move[keep]
+        last_gradient = gradient[keep]
+        moves = moves[:, keep]
+        changes = changes[:, keep]
     return live
 
 
 def descend(space: Space, box: Ints, output: Ints, start: Floats, value: Floats) -> tuple[Floats, Floats]:
     """A local minimum from each start (m, n), whose `value` is known."""
-    points, values = start.copy(), value.copy()
+    points = start.copy()
+    values = value.copy()
     with np.errstate(all="ignore"):
         for part in pieces(len(box), _FLOATS_AT_ONCE / space.dimensions):
             if len(_descend(space, box[part], output[part], points[part], values[part])):

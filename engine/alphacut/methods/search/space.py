@@ -59,7 +59,8 @@ class Space:
         holds = unit_sum.holds(self.evaluator.inputs, lower, upper)
         if not (varies.any() and holds.any()):
             return None
-        low, high = lower[rows].T * weights, upper[rows].T * weights
+        low = lower[rows].T * weights
+        high = upper[rows].T * weights
         return _Plane(
             columns=np.searchsorted(self.free, rows[varies]),
             flipped=(weights[varies] < 0).astype(float),
@@ -71,12 +72,10 @@ class Space:
     def feasible(self, box: Ints, u: Floats) -> Floats:
         """Move points (m, s, n), in place, onto the planes on which probabilities sum to 1."""
         for plane in self.planes:
-            shares = onto_plane(
-                np.abs(u[..., plane.columns] - plane.flipped), plane.size[box, None], plane.room[box, None]
-            )
-            u[..., plane.columns] = np.where(
-                plane.holds[box, None, None], np.abs(shares - plane.flipped), u[..., plane.columns]
-            )
+            own = u[..., plane.columns]
+            shares = onto_plane(np.abs(own - plane.flipped), plane.size[box, None], plane.room[box, None])
+            moved = np.abs(shares - plane.flipped)
+            u[..., plane.columns] = np.where(plane.holds[box, None, None], moved, own)
         return u
 
     def steepest_vertex(self, box: Ints, u: Floats, gradient: Floats) -> Floats:
@@ -98,9 +97,9 @@ class Space:
         """The points of these boxes that lie nearest to the values x."""
         lower, upper = self.lower[box], self.upper[box]
         with np.errstate(all="ignore"):
-            u = np.where(
-                self._logarithmic[box], np.log(x / lower) / np.log(upper / lower), (x - lower) / (upper - lower)
-            )
+            logarithmic = np.log(x / lower) / np.log(upper / lower)
+            linear = (x - lower) / (upper - lower)
+        u = np.where(self._logarithmic[box], logarithmic, linear)
         return np.asarray(np.clip(np.nan_to_num(u), 0, 1))
 
     def parameters(self, box: Ints, u: Floats) -> Floats:
@@ -119,6 +118,7 @@ class Space:
         return values
 
     def _distinct(self, box: Ints, u: Floats) -> tuple[Ints, Ints]:
+        """One row for each distinct (box, point), and which of them each row is. A hash collision merges nothing."""
         bits = np.ascontiguousarray(u).view(np.uint64)
         mixed = bits ^ (bits >> np.uint64(52)) ^ (bits >> np.uint64(26))
         keys = (mixed * self._odd_multipliers).sum(axis=1) + box.astype(np.uint64)

@@ -1,7 +1,7 @@
 """Builds a `markov` model from its listed transitions."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from alphacut.models.markov.chain import ONE_SLOT, Chain
 from alphacut.models.markov.misspellings import likely_misspellings
 from alphacut.models.markov.model import MarkovModel
 from alphacut.models.scope import PROBABILITY, RATE, Scope
+from alphacut.numerics.arrays import Floats, Ints
 from alphacut.scenario.objects import Markov
 from alphacut.scenario.values import as_list, as_table, is_list, one_or_more, relative_spread
 
@@ -22,7 +23,9 @@ class _Transitions:
     """Reads rows one by one. Large chains repeat their states and rates, so each is checked once."""
 
     def __init__(self, name: str, spread: float, scope: Scope) -> None:
-        self.name, self.spread, self.scope = name, spread, scope
+        self.name = name
+        self.spread = spread
+        self.scope = scope
         self.slots = Slots()
         self.slots.add(constant(1.0))
         self.states: dict[str, int] = {}
@@ -43,7 +46,9 @@ class _Transitions:
             raise InputError(
                 f'{shown(row)} is not a transition; write from, to and rate, such as ["up", "down", "lam"]'
             )
-        source, target, rate = self.state(row[0]), self.state(row[1]), row[2]
+        source = self.state(row[0])
+        target = self.state(row[1])
+        rate = row[2]
         if source == target:
             raise InputError(f"{shown(row)} leads from a state to itself, which has no effect; mend or remove it")
         plain = isinstance(rate, int | float | np.integer) and not isinstance(rate, bool) and 0 <= rate < math.inf
@@ -52,17 +57,58 @@ class _Transitions:
         if not (plain or isinstance(rate, str)):
             return source, target, self._slot(rate, f"{row[0]}->{row[1]}"), 1.0
         if rate not in self._written_rates:
-            value = [rate * (1 - self.spread), rate, rate * (1 + self.spread)] if plain else rate
+            value = rate
+            if plain:
+                value = [rate * (1 - self.spread), rate, rate * (1 + self.spread)]
             self._written_rates[rate] = self._slot(value, f"rate {rate}")
         return source, target, self._written_rates[rate], 1.0
+
+
+def _read_edges(place: str, rows: Sequence[Any], reader: _Transitions, listed: int) -> Floats:
+    """(transition, 4): source, target, slot and factor. `listed` counts the declared states, if there are any."""
+    edges = np.empty((len(rows), 4))
+    for number, row in enumerate(rows):
+        try:
+            edges[number] = reader.read(row)
+            if listed and len(reader.states) > listed:
+                raise InputError(f"{shown(row)} has a state that `states` lacks; mend it, or add it there")
+        except InputError as error:
+            if hasattr(row, "place"):
+                raise InputError(f"{place}.transitions: {row.place}: {error}") from None
+            raise InputError(f"{place}.transitions[{number + 1}]: {error}") from None
+    return edges
+
+
+def _read_initial(place: str, spec: Markov, reader: _Transitions, states: Names) -> tuple[Ints, Ints]:
+    """The states in which the chain may start, and the slot of each one's probability."""
+    with at(f"{place}.initial"):
+        if spec.initial is None or spec.initial == {}:
+            raise InputError(f'the key is missing or empty; write one such as {{ "{next(iter(reader.states))}" = 1 }}')
+        if isinstance(spec.initial, Mapping):
+            start = as_table(spec.initial, "{ up = 1 }")
+        else:
+            start = {clean_name(spec.initial): 1}
+        initial_state = np.array([states.position(state) for state in start])
+    initial_slot = []
+    for state, value in start.items():
+        with at(f"{place}.initial.{state}"):
+            initial_slot.append(
+                reader.slots.add(reader.scope.quantity(value, f"{reader.name}.initial.{state}", PROBABILITY))
+            )
+    return initial_state, np.array(initial_slot)
 
 
 def build_markov(name: str, spec: Markov, scope: Scope) -> MarkovModel:
     place = f"models.{name}"
     with at(f"{place}.spread"):
-        reader = _Transitions(name, 0.0 if spec.spread is None else relative_spread(spec.spread), scope)
+        spread = 0.0
+        if spec.spread is not None:
+            spread = relative_spread(spec.spread)
+        reader = _Transitions(name, spread, scope)
     with at(f"{place}.states"):
-        listed = [] if spec.states is None else as_list(spec.states, '["up", "down"]')
+        listed = []
+        if spec.states is not None:
+            listed = as_list(spec.states, '["up", "down"]')
         limits.enforce(len(listed), limits.STATES, "states", "lump or split the model")
         if len({reader.state(state) for state in listed}) < len(listed):
             raise InputError(f"{shown(listed)} names a state twice; list each once")
@@ -71,15 +117,7 @@ def build_markov(name: str, spec: Markov, scope: Scope) -> MarkovModel:
             raise InputError("the key is missing; list the transitions, or name a table or a `file`")
         rows = as_list(spec.transitions, '[["up", "down", "lam"]]', may_be_empty=bool(listed))
         limits.enforce(len(rows), limits.TRANSITIONS, "transitions", "lump or split the model")
-    edges = np.empty((len(rows), 4))
-    for number, row in enumerate(rows):
-        try:
-            edges[number] = reader.read(row)
-            if listed and len(reader.states) > len(listed):
-                raise InputError(f"{shown(row)} has a state that `states` lacks; mend it, or add it there")
-        except InputError as error:
-            where = f": {row.place}" if hasattr(row, "place") else f"[{number + 1}]"
-            raise InputError(f"{place}.transitions{where}: {error}") from None
+    edges = _read_edges(place, rows, reader, len(listed))
     with at(f"{place}.transitions"):
         limits.enforce(len(reader.states), limits.STATES, "states", "lump or split the model")
 
@@ -87,22 +125,13 @@ def build_markov(name: str, spec: Markov, scope: Scope) -> MarkovModel:
     up = np.zeros(len(reader.states), dtype=bool)
     with at(f"{place}.up"):
         up[[states.position(state) for state in as_list(one_or_more(spec.up), '["up"]')]] = True
-    with at(f"{place}.initial"):
-        if spec.initial is None or spec.initial == {}:
-            raise InputError(f'the key is missing or empty; write one such as {{ "{next(iter(reader.states))}" = 1 }}')
-        start = (
-            as_table(spec.initial, "{ up = 1 }") if isinstance(spec.initial, Mapping) else {clean_name(spec.initial): 1}
-        )
-        initial_state = np.array([states.position(state) for state in start])
-    initial_slot = []
-    for state, value in start.items():
-        with at(f"{place}.initial.{state}"):
-            initial_slot.append(reader.slots.add(scope.quantity(value, f"{name}.initial.{state}", PROBABILITY)))
+    initial_state, initial_slot = _read_initial(place, spec, reader, states)
 
     source, target, slot = (edges[:, column].astype(np.int64) for column in range(3))
-    chain = Chain(len(up), source, target, slot, edges[:, 3].copy(), initial_state, np.array(initial_slot))
-    for slip in () if listed else likely_misspellings(chain, list(reader.states)):
-        scope.warn(f"{place}.transitions: {slip}; check the spelling, or list the `states` to confirm them")
+    chain = Chain(len(up), source, target, slot, edges[:, 3].copy(), initial_state, initial_slot)
+    if not listed:
+        for sign in likely_misspellings(chain, list(reader.states)):
+            scope.warn(f"{place}.transitions: {sign}; check the spelling, or list the `states` to confirm them")
     if reader.spread and not any(isinstance(row[2], int | float) and row[2] for row in rows):
         scope.warn(f"{place}.spread has no effect, since no rate is a plain number above 0")
     with at(f"{place}.initial"):

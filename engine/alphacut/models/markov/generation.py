@@ -45,22 +45,26 @@ class Plant:
 
     def events(self, failed: Counts) -> Iterator[tuple[int, Ints, list[int], int]]:
         """(slot, how many units have that rate in each state, the groups changed, by how much)."""
-        running = self.is_up(failed) if self.suspends else np.ones(len(failed), dtype=bool)
+        if self.suspends:
+            running = self.is_up(failed)
+        else:
+            running = np.ones(len(failed), dtype=bool)
         idle = np.full(len(failed), self.crews or np.iinfo(np.int64).max)
         working = np.array([group.size for group in self.groups]) - failed
         for k in self.priority:
             group = self.groups[k]
             active = np.minimum(working[:, k], group.need)
-            served = np.minimum(failed[:, k], idle) * (group.repair is not None)
-            idle -= served
             spares = working[:, k] - active
-            at_risk = (
-                [(group.failure, active + spares)]
-                if group.failure == group.standby_failure
-                else [(group.failure, active), (group.standby_failure, spares)]
-            )
-            yield from ((slot, units * running, [k], 1) for slot, units in at_risk if slot is not None)
+            if group.failure == group.standby_failure:
+                at_risk = [(group.failure, active + spares)]
+            else:
+                at_risk = [(group.failure, active), (group.standby_failure, spares)]
+            for slot, units in at_risk:
+                if slot is not None:
+                    yield slot, units * running, [k], 1
             if group.repair is not None:
+                served = np.minimum(failed[:, k], idle)
+                idle -= served
                 yield group.repair, served, [k], -1
         for members, slot in self.shocks:
             yield slot, (working[:, members].any(axis=1) & running).astype(np.int64), members, limits.UNIT_COUNT
@@ -79,10 +83,13 @@ def find_twins(plant: Plant, root: Hashable) -> list[list[int]]:
     named = Counter(child for gate in gates for child in gate.children)
     named.update(k for members, _ in plant.shocks if len(members) > 1 for k in members)
     found = []
-    for gate in (gate for gate in gates if gate.kind in _SYMMETRIC_GATES):
+    for gate in gates:
+        if gate.kind not in _SYMMETRIC_GATES:
+            continue
         alike: dict[Group, list[int]] = {}
-        for k in (child for child in gate.children if isinstance(child, int) and named[child] == 1):
-            alike.setdefault(plant.groups[k], []).append(k)
+        for child in gate.children:
+            if isinstance(child, int) and named[child] == 1:
+                alike.setdefault(plant.groups[child], []).append(child)
         for group, twins in alike.items():
             ranks = [plant.priority.index(k) for k in twins]
             served_alike = plant.crews is None or (group.size == 1 and max(ranks) - min(ranks) == len(twins) - 1)
@@ -96,14 +103,17 @@ def explore(plant: Plant) -> tuple[Counts, Ints]:
     _check_size(_least_states(plant))
     width = len(plant.groups)
     keys = [np.zeros(width, dtype=np.int16).tobytes()]
-    numbers, edges, done = {keys[0]: 0}, [np.empty((4, 0), dtype=np.int64)], 0
+    numbers = {keys[0]: 0}
+    edges = [np.empty((4, 0), dtype=np.int64)]
+    done = 0
     while done < len(keys):
         part = next(pieces(len(keys) - done, _CELLS_AT_ONCE / width**2))
         frontier = np.frombuffer(b"".join(keys[done : done + part.stop]), dtype=np.int16).reshape(-1, width)
         for slot, units, members, change in plant.events(frontier):
             rows = np.flatnonzero(units)
             targets = []
-            for key in plant.after(frontier[rows], members, change).view(f"V{2 * width}").ravel().tolist():
+            following = plant.after(frontier[rows], members, change)
+            for key in following.view(f"V{2 * width}").ravel().tolist():
                 targets.append(numbers.setdefault(key, len(keys)))
                 if targets[-1] == len(keys):
                     keys.append(key)

@@ -40,7 +40,10 @@ class Estimate:
     obstacle: str | None = None
 
     def total(self, evaluations: float, entries: int) -> float:
-        return evaluations * self.seconds + self.generated * _GENERATING_ENTRY * entries
+        seconds = evaluations * self.seconds
+        if self.generated:
+            seconds += _GENERATING_ENTRY * entries
+        return seconds
 
 
 def entry_count(table: ChainTable) -> int:
@@ -57,7 +60,8 @@ def _stepping(
     tolerance: float,
     evaluations: float,
 ) -> Estimate:
-    entries, obstacle = entry_count(table), None
+    entries = entry_count(table)
+    obstacle = None
     if steps > limits.STEPS or products * entries > _MOST_ENTRY_PRODUCTS:
         obstacle = f"{name} would take about {steps:,.0f} steps a trajectory, which is over the limit"
     elif steps * _ROUNDING_A_STEP[name] > tolerance:
@@ -74,11 +78,29 @@ def _stepping(
     return min(options, key=lambda option: option.total(evaluations, entries))
 
 
+def _squaring(states: int, entries: int, jumps: float, time_count: int) -> Estimate:
+    squarings = math.log2(1 + 3 * jumps)
+    dense_work = squarings * states**3
+    sparse_work = 30 * (states + time_count) * entries + squarings * (2 + time_count / 2) * states**2
+    if states <= _MOST_WIDE_DENSE_STATES and states * time_count < _MOST_WIDE_ROWS:
+        lanes = WIDE
+        seconds = dense_work * _DENSE_ENTRY + sparse_work * _TABLE_ENTRY
+    else:
+        lanes = NARROW
+        seconds = dense_work * _BLAS_ENTRY + sparse_work * _CACHED_NARROW_ENTRY
+    obstacle = None
+    if states > MOST_DENSE_STATES or states * time_count > _MOST_DENSE_ROWS:
+        obstacle = f"squaring is limited to {MOST_DENSE_STATES:,} states, and fewer with very many times"
+    return Estimate("squaring", squarings, seconds, lanes, False, obstacle)
+
+
 def estimates(
     table: ChainTable, outflow: float, times: Floats, tolerance: float, step: float | None, evaluations: float
 ) -> dict[str, Estimate]:
     """Each integrator at its best settings, for a chain whose greatest outflow is `outflow`."""
-    states, entries, groups = len(table.starts) - 1, entry_count(table), len(table.group_starts) - 1
+    states = len(table.starts) - 1
+    entries = entry_count(table)
+    groups = len(table.group_starts) - 1
     jumps = min(outflow * float(times[-1]), 1e300)
     rows = 4 * states + entries + groups * len(times)
 
@@ -90,18 +112,7 @@ def estimates(
     weighting = len(times) * (groups + 1) * min(products, 15 * math.sqrt(jumps) + 16)
     uniformization = _stepping("uniformization", table, products, products, weighting, rows, tolerance, evaluations)
 
-    squarings, wide = (
-        math.log2(1 + 3 * jumps),
-        states <= _MOST_WIDE_DENSE_STATES and states * len(times) < _MOST_WIDE_ROWS,
-    )
-    sparse_work = 30 * (states + len(times)) * entries + squarings * (2 + len(times) / 2) * states**2
-    dense, sparse = (_DENSE_ENTRY, _TABLE_ENTRY) if wide else (_BLAS_ENTRY, _CACHED_NARROW_ENTRY)
-    seconds = squarings * states**3 * dense + sparse_work * sparse
-    too_large = states > MOST_DENSE_STATES or states * len(times) > _MOST_DENSE_ROWS
-    obstacle = (
-        f"squaring is limited to {MOST_DENSE_STATES:,} states, and fewer with very many times" if too_large else None
-    )
-    squaring = Estimate("squaring", squarings, seconds, WIDE if wide else NARROW, False, obstacle)
+    squaring = _squaring(states, entries, jumps, len(times))
     return {estimate.integrator: estimate for estimate in (rk4, uniformization, squaring)}
 
 

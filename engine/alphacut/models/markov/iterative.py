@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut_kernels.gauss_seidel import gauss_seidel
 
 _AGREEMENT = 1e-11
@@ -39,6 +39,24 @@ def _stationary(size: int, source: Ints, target: Ints, rate: Floats, budget: flo
     )
 
 
+def _sojourn(source: Ints, target: Ints, rate: Floats, entering: Floats, transient: Bools, budget: float) -> Floats:
+    """(state): the mean time spent in each transient state, from the initial probabilities `entering` them."""
+    sojourn = np.zeros(len(transient))
+    if not entering.any():
+        return sojourn
+    # Whatever leaves the transient states starts again, after a unit of time in one extra state.
+    extra = int(transient.sum())
+    kept = transient[source]
+    starts = np.flatnonzero(entering)
+    number = np.where(transient, np.cumsum(transient) - 1, extra)
+    cycle_source = np.append(number[source[kept]], np.full(len(starts), extra))
+    cycle_target = np.append(number[target[kept]], number[starts])
+    cycle_rate = np.append(rate[kept], entering[starts])
+    cycle = _stationary(extra + 1, cycle_source, cycle_target, cycle_rate, budget)
+    sojourn[transient] = cycle[:-1] / cycle[-1]
+    return sojourn
+
+
 def iterate_long_run(source: Ints, target: Ints, rate: Floats, initial: Floats, budget: float) -> tuple[Floats, Floats]:
     """The limit and the sojourn times for one trajectory. A target of len(initial) leaves the chain."""
     from scipy.sparse import csr_array
@@ -46,7 +64,8 @@ def iterate_long_run(source: Ints, target: Ints, rate: Floats, initial: Floats, 
 
     size = len(initial)
     source, target, rate = source[rate > 0], target[rate > 0], rate[rate > 0]
-    starts, restart = np.flatnonzero(initial), size + 1
+    starts = np.flatnonzero(initial)
+    restart = size + 1
     edges = np.append(source, np.full(len(starts), restart)), np.append(target, starts)
     graph = csr_array((np.ones(len(edges[0])), edges), shape=(size + 2, size + 2))
     reached = np.zeros(size + 2, dtype=bool)
@@ -55,27 +74,15 @@ def iterate_long_run(source: Ints, target: Ints, rate: Floats, initial: Floats, 
     is_open = np.bincount(label[source[label[source] != label[target]]], minlength=count) > 0
     transient = (reached & is_open[label])[: size + 1]
 
-    sojourn = np.zeros(size + 1)
-    if (entering := initial * transient[:size]).any():
-        # Whatever leaves the transient states starts again, after a unit of time in one extra state.
-        extra, kept, starts = int(transient.sum()), transient[source], np.flatnonzero(entering)
-        number = np.where(transient, np.cumsum(transient) - 1, extra)
-        cycle = _stationary(
-            extra + 1,
-            np.append(number[source[kept]], np.full(len(starts), extra)),
-            np.append(number[target[kept]], number[starts]),
-            np.append(rate[kept], entering[starts]),
-            budget,
-        )
-        sojourn[transient] = cycle[:-1] / cycle[-1]
-
-    limit = np.where(transient, 0.0, np.append(initial, 0) + np.bincount(target, sojourn[source] * rate, size + 1))[
-        :size
-    ]
-    caught, members = np.bincount(label[:size], limit, count), np.bincount(label, minlength=count)
+    sojourn = _sojourn(source, target, rate, initial * transient[:size], transient, budget)
+    arrived = np.append(initial, 0) + np.bincount(target, sojourn[source] * rate, size + 1)
+    limit = np.where(transient, 0.0, arrived)[:size]
+    caught = np.bincount(label[:size], limit, count)
+    members = np.bincount(label, minlength=count)
     for closed in np.flatnonzero((caught > 0) & (members > 1)):
         inside = label[:size] == closed
-        number, kept = np.cumsum(inside) - 1, inside[source]
+        number = np.cumsum(inside) - 1
+        kept = inside[source]
         limit[inside] = caught[closed] * _stationary(
             int(inside.sum()), number[source[kept]], number[target[kept]], rate[kept], budget
         )

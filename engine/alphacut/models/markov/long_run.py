@@ -35,12 +35,18 @@ class LongRun:
     """With `leaky`, the chain's last state is an absorbing exit, and is left out of all the arrays."""
 
     def __init__(self, chain: Chain, *, leaky: bool = False) -> None:
-        self.chain, self.size = chain, chain.size - leaky
+        self.chain = chain
+        self.size = chain.size
+        if leaky:
+            self.size -= 1
         inner = chain.target < self.size
         self.position = _narrow_order(self.size, chain.source[inner], chain.target[inner])
         self.reach = _reach(self.position, chain.source[inner], chain.target[inner])
-        self.source, self.target = self.position[chain.source], np.append(self.position, -1)[chain.target]
-        self.work = self.size * self.reach**2 / (3 if self.reach > self.size / 2 else 1)
+        self.source = self.position[chain.source]
+        self.target = np.append(self.position, -1)[chain.target]
+        self.work = float(self.size * self.reach**2)
+        if self.reach > self.size / 2:  # nearly dense, so the band shrinks as states go
+            self.work = self.size * self.reach**2 / 3
         self.can_eliminate = self.work <= _MOST_ELIMINATION and self.size * (2 * self.reach + 1) <= _MOST_BAND_ENTRIES
         self.eliminates_at_once = self.can_eliminate and self.work <= _CHEAP_ELIMINATION
 
@@ -48,13 +54,17 @@ class LongRun:
     def description(self) -> str:
         if self.eliminates_at_once:
             return "GTH"
-        return "Gauss-Seidel" + (", or GTH where that is slow" if self.can_eliminate else "")
+        if self.can_eliminate:
+            return "Gauss-Seidel, or GTH where that is slow"
+        return "Gauss-Seidel"
 
     @property
     def seconds(self) -> float:
         """Roughly, for one trajectory."""
         entries = self.size + len(self.source)
-        return 2e-8 * entries + (3e-10 * self.work if self.can_eliminate else 1e-6 * entries)
+        if self.can_eliminate:
+            return 2e-8 * entries + 3e-10 * self.work
+        return 2e-8 * entries + 1e-6 * entries
 
     def _eliminate(self, rates: Floats, initial: Floats) -> tuple[Floats, Floats]:
         start, limit, sojourn = np.empty((3, *initial.shape))
@@ -65,7 +75,8 @@ class LongRun:
     def solve(self, x: Floats, initial: Floats | None = None) -> tuple[Floats, Floats]:
         """The limiting distribution and the mean sojourn in each transient state, both (batch, state)."""
         rates = self.chain.rates(x)
-        initial = self.chain.initial(x)[:, : self.size] if initial is None else initial
+        if initial is None:
+            initial = self.chain.initial(x)[:, : self.size]
         if self.eliminates_at_once:
             return self._eliminate(rates, initial)
         limit, sojourn = np.empty((2, *initial.shape))
@@ -78,5 +89,7 @@ class LongRun:
             except NotConverged:
                 if not self.can_eliminate:
                     raise
-                limit[row], sojourn[row] = (part[0] for part in self._eliminate(rates[row, None], initial[row, None]))
+                limits, sojourns = self._eliminate(rates[row, None], initial[row, None])
+                limit[row] = limits[0]
+                sojourn[row] = sojourns[0]
         return limit, sojourn

@@ -14,10 +14,8 @@ _MOST_COMPARED = 300
 
 def _reached(chain: Chain) -> set[int]:
     order = np.argsort(chain.source)
-    starts, targets = (
-        np.searchsorted(chain.source[order], np.arange(chain.size + 1)).tolist(),
-        chain.target[order].tolist(),
-    )
+    starts = np.searchsorted(chain.source[order], np.arange(chain.size + 1)).tolist()
+    targets = chain.target[order].tolist()
     pending = chain.initial_state.tolist()
     reached = set(pending)
     while pending:
@@ -30,11 +28,17 @@ def _reached(chain: Chain) -> set[int]:
 
 def likely_misspellings(chain: Chain, names: list[str]) -> Iterator[str]:
     spellings: dict[str, str] = {}
-    if twins := [(first, name) for name in names if (first := spellings.setdefault(caseless(name), name)) != name]:
-        yield f"the states {twins[0][0]!r} and {twins[0][1]!r} differ only in letter case, and count as two"
-    if unreached := sorted(set(range(chain.size)) - _reached(chain)):
-        yield f"the state {names[unreached[0]]!r} can never be reached"
-    for state in np.setdiff1d(np.arange(chain.size), chain.source) if chain.size <= _MOST_COMPARED else ():
+    for name in names:
+        first = spellings.setdefault(caseless(name), name)
+        if first != name:
+            yield f"the states {first!r} and {name!r} differ only in letter case, and count as two"
+            break
+    unreached = set(range(chain.size)) - _reached(chain)
+    if unreached:
+        yield f"the state {names[min(unreached)]!r} can never be reached"
+    if chain.size > _MOST_COMPARED:
+        return
+    for state in np.setdiff1d(np.arange(chain.size), chain.source):
         # Names that differ in a number, such as failed1 and failed2, are meant to be alike.
         others = [name for name in names if re.sub(r"\d", "", name) != re.sub(r"\d", "", names[state])]
         for alike in difflib.get_close_matches(names[state], others, n=1, cutoff=0.8):

@@ -20,13 +20,17 @@ from alphacut.scenario.values import as_bool, as_list, whole_number
 
 class _Rates:
     def __init__(self, name: str, scope: Scope) -> None:
-        self.name, self.scope, self.slots = name, scope, Slots()
+        self.name = name
+        self.scope = scope
+        self.slots = Slots()
         self.slots.add(constant(1.0))
 
     def slot(self, value: object, key: str, label: str) -> int | None:
         with at(f"models.{self.name}.{key}"):
             rate = self.scope.part_quantity(value, f"{self.name}.{label}", RATE)
-        return self.slots.add(rate) if rate.greatest > 0 else None
+        if rate.greatest > 0:
+            return self.slots.add(rate)
+        return None
 
     def group(self, unit: str, spec: Unit) -> Group:
         place = f"models.{self.name}.units.{unit}"
@@ -42,11 +46,13 @@ class _Rates:
                 )
         if standby != "hot" and size == need:
             self.scope.warn(f"{place}: standby = {standby!r} has no effect without spares; give a `count` above `need`")
-        values = {key: getattr(spec, key) for key in ("failure", "standby_failure", "repair", "common_cause")}
-        slots = {
-            key: None if value is None else self.slot(value, f"units.{unit}.{key}", f"{unit}.{key}")
-            for key, value in values.items()
-        }
+        slots: dict[str, int | None] = {}
+        for key in ("failure", "standby_failure", "repair", "common_cause"):
+            value = getattr(spec, key)
+            if value is None:
+                slots[key] = None
+            else:
+                slots[key] = self.slot(value, f"units.{unit}.{key}", f"{unit}.{key}")
         if standby == "hot":
             slots["standby_failure"] = slots["failure"]
         return Group(size, need, **slots)
@@ -56,24 +62,32 @@ def _no_standby(_: list[str]) -> Hashable:
     raise InputError('standby() is for blocks; here write one unit with count = 2 and standby = "cold"')
 
 
+def _read_priority(written: object, units: Names, count: int) -> list[int]:
+    """All the groups in the order of repair: those named, and then the rest."""
+    first = []
+    if written is not None:
+        first = [units.position(unit) for unit in as_list(written, '["valve", "pump"]')]
+    if len(set(first)) < len(first):
+        raise InputError(f"{shown(written)} names a unit twice; list each once")
+    return list(dict.fromkeys([*first, *range(count)]))
+
+
 def _read_plant(name: str, spec: Repairable, rates: _Rates) -> Plant:
-    place, units = f"models.{name}", Names("unit", spec.units)
+    place = f"models.{name}"
+    units = Names("unit", spec.units)
     groups = [rates.group(unit, entry) for unit, entry in spec.units.items()]
     with at(f"{place}.structure"):
         root = read_structure(spec.structure, units.position, _no_standby)
         diagram = Diagram(root)
-    for unit in (unit for unit, k in units.positions.items() if k not in diagram.members):
-        rates.scope.warn(f"{place}.structure does not name the unit {unit!r}, so it can only keep a crew busy")
+    for unit, k in units.positions.items():
+        if k not in diagram.members:
+            rates.scope.warn(f"{place}.structure does not name the unit {unit!r}, so it can only keep a crew busy")
     with at(f"{place}.crews"):
-        crews = None if spec.crews is None else min(whole_number(spec.crews, 1), 2**62)
+        crews = None
+        if spec.crews is not None:
+            crews = min(whole_number(spec.crews, 1), 2**62)
     with at(f"{place}.priority"):
-        first = (
-            []
-            if spec.priority is None
-            else [units.position(unit) for unit in as_list(spec.priority, '["valve", "pump"]')]
-        )
-        if len(set(first)) < len(first):
-            raise InputError(f"{shown(spec.priority)} names a unit twice; list each once")
+        priority = _read_priority(spec.priority, units, len(groups))
     with at(f"{place}.suspend_when_down"):
         suspends = as_bool(spec.suspend_when_down)
     shocks = [([k], group.common_cause) for k, group in enumerate(groups) if group.common_cause is not None]
@@ -82,18 +96,20 @@ def _read_plant(name: str, spec: Repairable, rates: _Rates) -> Plant:
             members = sorted({units.position(unit) for unit in as_list(cause.units, '["a", "b"]')})
             if len(members) < 2:
                 raise InputError(f"{shown(cause.units)} is one unit; give that unit a `common_cause` rate instead")
-        if (slot := rates.slot(cause.rate, f"common_causes[{number}].rate", f"common_cause {number}")) is not None:
+        slot = rates.slot(cause.rate, f"common_causes[{number}].rate", f"common_cause {number}")
+        if slot is not None:
             shocks.append((members, slot))
-    plant = Plant(groups, diagram, crews, list(dict.fromkeys([*first, *range(len(groups))])), suspends, shocks)
+    plant = Plant(groups, diagram, crews, priority, suspends, shocks)
     plant.twins = find_twins(plant, root)
     return plant
 
 
 def _state_names(failed: Counts, units: list[str]) -> list[str]:
-    return [
-        ", ".join([f"{unit}={count}" for unit, count in zip(units, row, strict=True) if count]) or "none failed"
-        for row in failed.tolist()
-    ]
+    names = []
+    for row in failed.tolist():
+        parts = [f"{unit}={count}" for unit, count in zip(units, row, strict=True) if count]
+        names.append(", ".join(parts) or "none failed")
+    return names
 
 
 def build_repairable(name: str, spec: Repairable, scope: Scope) -> RepairableModel:
@@ -105,7 +121,9 @@ def build_repairable(name: str, spec: Repairable, scope: Scope) -> RepairableMod
     inputs = rates.slots.inputs()
     model = RepairableModel(name, inputs, scope, chain, _state_names(failed, list(spec.units)), plant.is_up(failed))
     for unit, group in zip(spec.units, plant.groups, strict=True):
-        model.units[unit] = sorted(
-            {position for slot in group[2:] if slot is not None for position in inputs.uses[slot]}
-        )
+        used: set[int] = set()
+        for rate_slot in (group.failure, group.standby_failure, group.repair, group.common_cause):
+            if rate_slot is not None:
+                used.update(inputs.uses[rate_slot])
+        model.units[unit] = sorted(used)
     return model

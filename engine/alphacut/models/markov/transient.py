@@ -37,11 +37,18 @@ class Transient:
         small: bool = False,
         tighten: float = 1.0,
     ) -> None:
-        self.chain, self.table, self.extremes = chain, chain.table(groups), extremes
+        self.chain = chain
+        self.table = chain.table(groups)
+        self.extremes = extremes
         self.outflow = chain.greatest_outflow(extremes[:, 1])
-        self.tolerance, self.small = settings.tolerance, small or integrator is not None
+        self.tolerance = settings.tolerance
+        self.small = small or integrator is not None
         self.target = self.tolerance * tighten
-        self.integrator, self.step = (integrator, None) if integrator else (settings.integrator, settings.step)
+        self.integrator = settings.integrator
+        self.step = settings.step
+        if integrator:
+            self.integrator = integrator
+            self.step = None
         self.evaluations = 1.0
 
     def choose(self, times: Floats) -> integrator_choice.Estimate:
@@ -50,16 +57,24 @@ class Transient:
         options = integrator_choice.estimates(
             self.table, self.outflow, times, self.tolerance, self.step, self.evaluations
         )
-        best = integrator_choice.cheapest(
-            options, integrator_choice.entry_count(self.table), 0.0 if self.small else self.tolerance, self.evaluations
-        )
-        chosen = best if self.integrator == "auto" else options[self.integrator]
+        absolute_tolerance = self.tolerance
+        if self.small:
+            absolute_tolerance = 0.0
+        entries = integrator_choice.entry_count(self.table)
+        best = integrator_choice.cheapest(options, entries, absolute_tolerance, self.evaluations)
+        chosen = best
+        if self.integrator != "auto":
+            chosen = options[self.integrator]
         if chosen and not chosen.obstacle:
             return chosen
-        reason = (
-            chosen.obstacle if chosen else f"{options['uniformization'].obstacle}, and {options['squaring'].obstacle}"
-        )
-        mend = 'use integrator = "auto" and no step' if best else "shorten the times, or merge the fastest states"
+        if chosen:
+            reason = chosen.obstacle
+        else:
+            reason = f"{options['uniformization'].obstacle}, and {options['squaring'].obstacle}"
+        if best:
+            mend = 'use integrator = "auto" and no step'
+        else:
+            mend = "shorten the times, or merge the fastest states"
         raise InputError(f"with rates up to {self.outflow:.3g} until t = {times[-1]:g}, {reason}; {mend}")
 
     def prepare(self, times: Floats, evaluations: float, warn: Callable[[str], None]) -> str:
@@ -71,11 +86,14 @@ class Transient:
             warn(f"{chosen.integrator} takes about {chosen.steps:,.0f} steps a trajectory here, which is slow")
         if self.step:
             self._warn_of_step(times, warn)
-        return chosen.integrator + (", generated code" if chosen.generated else "")
+        if chosen.generated:
+            return f"{chosen.integrator}, generated code"
+        return chosen.integrator
 
     def _stable_step(self) -> float:
         """From the eigenvalues with every rate at its greatest, or for a large chain from Gershgorin's discs."""
-        chain, guaranteed = self.chain, rk4.STABLE_PER_OUTFLOW / self.outflow
+        chain = self.chain
+        guaranteed = rk4.STABLE_PER_OUTFLOW / self.outflow
         if chain.size > _MOST_EIGENVALUE_STATES:
             return guaranteed
         matrix = np.zeros((chain.size, chain.size))
@@ -97,7 +115,8 @@ class Transient:
 
     def solve(self, x: Floats, times: Floats) -> Floats:
         """x (slot, batch) and ascending times give (batch, time, group)."""
-        table, chosen = self.table, self.choose(times)
+        table = self.table
+        chosen = self.choose(times)
         out = np.empty((x.shape[1], len(times), len(table.group_starts) - 1))
         if not out.size:
             return out

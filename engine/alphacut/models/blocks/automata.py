@@ -21,14 +21,31 @@ class Automaton(NamedTuple):
 
 def _voting(need: int, members: int) -> Automaton:
     def step(state: tuple[int, int], works: bool) -> Hashable:
-        missing, spare = state[0] - works, state[1] - (not works)
-        return WORKS if missing == 0 else FAILED if spare < 0 else (missing, spare)
+        missing, spare = state
+        if works:
+            missing -= 1
+        else:
+            spare -= 1
+        if missing == 0:
+            return WORKS
+        if spare < 0:
+            return FAILED
+        return missing, spare
 
     return Automaton((need, members - need), step, least_steps=need * (members - need + 1))
 
 
 def _consecutive(k: int, members: int) -> Automaton:
-    return Automaton(0, lambda run, works: 0 if works else FAILED if run + 1 == k else run + 1)
+    """The state is the present run of failures."""
+
+    def step(run: int, works: bool) -> Hashable:
+        if works:
+            return 0
+        if run + 1 == k:
+            return FAILED
+        return run + 1
+
+    return Automaton(0, step)
 
 
 def _circular(k: int, members: int) -> Automaton:
@@ -37,8 +54,12 @@ def _circular(k: int, members: int) -> Automaton:
     def step(state: tuple[int | None, int], works: bool) -> Hashable:
         first, run = state
         if works:
-            return run if first is None else first, 0
-        return FAILED if run + 1 == k else (first, run + 1)
+            if first is None:
+                return run, 0
+            return first, 0
+        if run + 1 == k:
+            return FAILED
+        return first, run + 1
 
     return Automaton((None, 0), step, lambda state: (state[0] or 0) + state[1] < k)
 
@@ -49,7 +70,9 @@ def _window(k: int, r: int, members: int) -> Automaton:
         return _voting(members - k + 1, members)
 
     def step(ages: tuple[int, ...], works: bool) -> Hashable:
-        aged = (() if works else (0,)) + tuple(age + 1 for age in ages)
+        aged = tuple(age + 1 for age in ages)
+        if not works:
+            aged = (0, *aged)
         if len(aged) == k:
             return FAILED
         # A failure is forgotten once more than r − k members have worked since: no fatal window can hold it.

@@ -22,12 +22,16 @@ def _component(model: str, name: str, spec: Component, scope: Scope) -> LawCompo
     place = f"models.{model}.components.{name}"
     with at(f"{place}.law"):
         law = choice("law", spec.law, LAWS)
-    expected, arguments = LAWS[law].arguments, []
-    for key in (field.name for field in dataclasses.fields(spec) if field.name != "law"):
-        if key not in expected and getattr(spec, key) is not None:
+    expected = LAWS[law].arguments
+    for field in dataclasses.fields(spec):
+        key = field.name
+        if key != "law" and key not in expected and getattr(spec, key) is not None:
             raise InputError(f"{place}: the {law} law has no {key!r}; it takes {', '.join(expected)}")
+    arguments = []
     for key, argument in expected.items():
-        value = argument.default if getattr(spec, key) is None else getattr(spec, key)
+        value = getattr(spec, key)
+        if value is None:
+            value = argument.default
         with at(f"{place}.{key}"):
             if value is None:
                 raise InputError(f"the key is missing; the {law} law takes {', '.join(expected)}")
@@ -39,7 +43,10 @@ class _Members:
     """Resolves the names in a structure. A unit in standby belongs to its group alone."""
 
     def __init__(self, name: str, components: dict[str, LawComponent], models: dict[str, Model], scope: Scope) -> None:
-        self.name, self.components, self.models, self.scope = name, components, models, scope
+        self.name = name
+        self.components = components
+        self.models = models
+        self.scope = scope
         self.names = Names("component or model", [*components, *(other for other in models if other not in components)])
         self.places: dict[str, tuple[str, ...]] = {}
         self._groups: dict[tuple[str, ...], Model] = {}
@@ -68,7 +75,8 @@ class _Members:
                     'give it one, or use kind = "repairable"'
                 )
         if group not in self._groups:
-            units, label = [self.components[name] for name in group], f"{self.name}.standby({', '.join(group)})"
+            units = [self.components[name] for name in group]
+            label = f"{self.name}.standby({', '.join(group)})"
             if all(unit.law == "exponential" for unit in units):
                 self._groups[group] = exponential_standby(label, units, self.scope)
             else:
@@ -91,9 +99,9 @@ def build_blocks(name: str, spec: Blocks, scope: Scope, models: dict[str, Model]
             grades[grade] = Grade.read(value)
     members = _Members(name, components, models, scope)
     with at(f"{place}.structure"):
-        model = BlocksModel(
-            name, read_structure(spec.structure, members.member, members.standby), grades, scope.settings
-        )
-    if unused := [part for part in components if part not in members.places]:
+        root = read_structure(spec.structure, members.member, members.standby)
+        model = BlocksModel(name, root, grades, scope.settings)
+    unused = [part for part in components if part not in members.places]
+    if unused:
         scope.warn(f"{place}.structure does not name the component {unused[0]!r}, so it has no effect")
     return model

@@ -52,7 +52,16 @@ class _Builder:
         member, *children = self.nodes[test]
         if children == [0, 1] and member < self.nodes[low][0] and member < self.nodes[high][0]:
             return self.node(member, low, high)
-        return test if (low, high) == (0, 1) else self._choices.get((test, low, high))
+        if (low, high) == (0, 1):
+            return test
+        return self._choices.get((test, low, high))
+
+    def _branches(self, node: int, member: int) -> tuple[int, int]:
+        """What `node` becomes when `member` has failed, and when it works."""
+        tested, low, high = self.nodes[node]
+        if tested == member:
+            return low, high
+        return node, node
 
     def choose(self, test: int, low: int, high: int) -> int:
         """`high` where `test` works, else `low`. An explicit stack, since diagrams are deeper than Python's."""
@@ -61,11 +70,14 @@ class _Builder:
             self._spend(2)
             triple = pending[-1]
             top = min(self.nodes[node][0] for node in triple)
-            split = [self.nodes[node][1:] if self.nodes[node][0] == top else (node, node) for node in triple]
+            split = [self._branches(node, top) for node in triple]
             sides = list(zip(*split, strict=True))
-            without, with_it = self._known(*sides[0]), self._known(*sides[1])
-            if without is None or with_it is None:
-                pending.append(sides[without is not None])
+            without = self._known(*sides[0])
+            with_it = self._known(*sides[1])
+            if without is None:
+                pending.append(sides[0])
+            elif with_it is None:
+                pending.append(sides[1])
             else:
                 self._choices[pending.pop()] = self.node(top, without, with_it)
         return answer
@@ -81,25 +93,35 @@ class _Builder:
         ends: dict[Hashable, int] = {FAILED: 0, WORKS: 1}
         below = ends | {state: int(machine.survives(state)) for state in levels.pop()}
         for child in reversed(children):
-            below = ends | {
-                state: self.choose(child, below[moves(state)[0]], below[moves(state)[1]]) for state in levels.pop()
-            }
+            above = dict(ends)
+            for state in levels.pop():
+                if_failed, if_working = moves(state)
+                above[state] = self.choose(child, below[if_failed], below[if_working])
+            below = above
         return below[machine.start]
 
 
 def _table(nodes: list[_Triple], root: int) -> kernels.DiagramTable:
     """Keeps what the root needs, and reuses registers, so that the working set stays in the cache."""
-    last_use, order = {root: -1}, []
+    last_use = {root: -1}
+    order = []
     for number in range(root, 1, -1):
         if number in last_use:
             order.append(number)
             last_use.setdefault(nodes[number][1], number)
             last_use.setdefault(nodes[number][2], number)
-    register, free, count, rows = {0: 0, 1: 1}, [], 2, []
+    register = {0: 0, 1: 1}
+    free: list[int] = []
+    count = 2
+    rows = []
     for number in reversed(order):
         member, low, high = nodes[number]
         free += [register[child] for child in (low, high) if child > 1 and last_use[child] == number]
-        register[number], count = (free.pop(), count) if free else (count, count + 1)
+        if free:
+            register[number] = free.pop()
+        else:
+            register[number] = count
+            count += 1
         rows.append((member, register[low], register[high], register[number]))
     members, lows, highs, registers = np.array(rows, dtype=np.int64).T.copy()
     return kernels.DiagramTable(members, lows, highs, registers, register[root], count)
@@ -109,7 +131,8 @@ class Diagram:
     """Arrays of the members' values are (member, batch), in the order of `members`."""
 
     def __init__(self, root: Hashable) -> None:
-        builder, built = _Builder(), dict[Hashable, int]()
+        builder = _Builder()
+        built: dict[Hashable, int] = {}
         self.members: list[Hashable] = []
         for part in walk(root):
             if isinstance(part, Gate):
@@ -120,7 +143,8 @@ class Diagram:
         direction = directions(root)
         self.signs = np.array([direction[member] for member in self.members], dtype=np.int64)
         self.table = _table(builder.nodes, built[root])
-        self._nodes, self._root = np.array([(0, 0, 0), (0, 1, 1), *builder.nodes[2:]]), built[root]
+        self._nodes = np.array([(0, 0, 0), (0, 1, 1), *builder.nodes[2:]])
+        self._root = built[root]
 
     def __len__(self) -> int:
         return len(self.table.member)
@@ -129,11 +153,14 @@ class Diagram:
         columns = np.arange(up.shape[1])
         node = np.full(len(columns), self._root)
         while (node > 1).any():
-            node = self._nodes[node, 1 + up[self._nodes[node, 0], columns]]
+            member = self._nodes[node, 0]
+            column = np.where(up[member, columns], 2, 1)  # the high child, or the low one
+            node = self._nodes[node, column]
         return node == 1  # type: ignore[no-any-return]
 
     def probability(self, p: Floats, *, of_failure: bool = False) -> Floats:
-        out, work = np.empty(p.shape[1]), lanes.allocate(self.table.registers + len(p), lanes.WIDE)
+        out = np.empty(p.shape[1])
+        work = lanes.allocate(self.table.registers + len(p), lanes.WIDE)
         kernels.probability(self.table, np.ascontiguousarray(p), of_failure, work, out)
         return out
 

@@ -49,7 +49,8 @@ class Grade:
     def failure_rate(self, reliability: Floats, hazard: Floats) -> Floats:
         """λ − d/dt ln μ(R) = λ·(1 + R·μ'/μ), with μ' on the side towards which R moves. NaN where μ = 0."""
         a, b, c, d = self.number.points
-        rising, falling = (reliability <= b) & (a < b), reliability > c
+        rising = (reliability <= b) & (a < b)
+        falling = reliability > c
         elasticity = np.select(
             [rising, falling], [reliability / (reliability - a), reliability / (reliability - d)], 0.0
         )
@@ -73,5 +74,11 @@ class Grade:
 
     def life_is_infinite(self, exponent: Floats, final_reliability: Floats) -> Bools:
         a, b, _, _ = self.number.points
-        power = np.inf if a > 0 else 2 if b > 0 else 1  # μ(R)·R ~ R^power near 0
+        # μ(R)·R ~ R^power near 0.
+        if a > 0:
+            power = np.inf
+        elif b > 0:
+            power = 2
+        else:
+            power = 1
         return np.where(exponent == 0, self.membership(final_reliability) > 0, power * exponent <= 1 + 1e-12)

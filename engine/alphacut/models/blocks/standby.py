@@ -35,7 +35,8 @@ _POINTS_AT_ONCE = 200_000
 
 def exponential_standby(name: str, units: Sequence[LawComponent], scope: Scope) -> MarkovModel:
     """Exponential units make a chain that passes through them in turn."""
-    slots, count = Slots(), len(units)
+    slots = Slots()
+    count = len(units)
     one = slots.add(constant(1.0))
     rates = np.array([slots.add(unit.inputs.slots[0]) for unit in units])
     chain = Chain(
@@ -63,24 +64,34 @@ def _sum_of(first: _Life, second: _Life, medians: Floats, reach: float) -> _Life
     """
 
     def weighted_sum(rows: Ints, t: Floats, nodes: Floats) -> Floats:
-        total, half = np.zeros((3, len(t))), t[:, None] / 2
+        total = np.zeros((3, len(t)))
+        half = t[:, None] / 2
         repeated = np.repeat(rows, len(nodes))
         for side in range(2):
             logit = np.minimum(np.log(medians[side, rows, None] / half), 0) + np.sinh(nodes)
             near = half / (1 + np.exp(-logit))
             weight = near / (1 + np.exp(logit)) * np.cosh(nodes)
-            spans = (near.ravel(), (2 * half - near).ravel())[:: 1 - 2 * side]
-            terms = (weight.ravel() * first(repeated, spans[0])[2]) * second(repeated, spans[1])
+            far = 2 * half - near
+            if side == 0:
+                first_span, second_span = near, far
+            else:
+                first_span, second_span = far, near
+            density = first(repeated, first_span.ravel())[2]
+            terms = (weight.ravel() * density) * second(repeated, second_span.ravel())
             total += np.where(weight.ravel() > 1e-305, terms, 0.0).reshape(3, len(t), -1).sum(axis=2)
         return total
 
     def life(rows: Ints, t: Floats) -> Floats:
         alone = first(rows, t)[0]
-        integral, active = np.zeros((3, len(t))), np.flatnonzero(t > _INSTANT**1.6)
+        integral = np.zeros((3, len(t)))
+        active = np.flatnonzero(t > _INSTANT**1.6)
         for level in range(2, _FINEST_LEVEL + 1):
-            step, last = 2.0**-level, int(reach * 2**level)
+            step = 2.0**-level
+            last = int(reach * 2**level)
             multiples = np.arange(-last, last + 1)
-            nodes = step * (multiples if level == 2 else multiples[multiples % 2 == 1]).astype(float)
+            if level > 2:  # the coarser levels hold the even multiples
+                multiples = multiples[multiples % 2 == 1]
+            nodes = step * multiples.astype(float)
             before = integral[:, active]
             for part in pieces(len(active), _POINTS_AT_ONCE / len(nodes)):
                 chosen = active[part]
@@ -88,7 +99,8 @@ def _sum_of(first: _Life, second: _Life, medians: Floats, reach: float) -> _Life
             now = integral[:, active]
             size = now + np.outer([1, 0, 0], alone[active])
             settled = (np.abs(now - before) <= _SETTLED * size + 1e-290).all(axis=0)
-            settled = settled & (np.abs(size[0] + size[1] - 1) < _MASS_ERROR) | (t[active] < _INSTANT)
+            sums_to_one = np.abs(size[0] + size[1] - 1) < _MASS_ERROR
+            settled = (settled & sums_to_one) | (t[active] < _INSTANT)
             active = active[~settled]
         if len(active):
             raise ArithmeticError(
@@ -173,19 +185,21 @@ class Standby(Unrepaired):
 
     def _life(self, x: Floats, times: Floats) -> Floats:
         """(3, batch, time). Locations are taken out, which leaves every singularity at an end of the integral."""
-        delay, lives = np.zeros(x.shape[1]), []
+        delay = np.zeros(x.shape[1])
+        lives = []
         for unit, slots in zip(self.units, self._slots, strict=True):
             arguments = x[slots].copy()
             if unit.law == "weibull":
-                delay, arguments[2] = delay + arguments[2], 0.0
+                delay = delay + arguments[2]
+                arguments[2] = 0.0
             lives.append((_single(unit.law, arguments), LAWS[unit.law].median(*arguments)))
         while len(lives) > 1:
             (first, early), (second, late), *lives = lives
             lives.append((_sum_of(first, second, np.stack([early, late]), self._reach), early + late))
         elapsed = np.maximum(times - delay[:, None], 0)
-        return lives[0][0](np.repeat(np.arange(len(delay)), elapsed.shape[1]), elapsed.ravel()).reshape(
-            3, *elapsed.shape
-        )
+        life, _ = lives[0]
+        rows = np.repeat(np.arange(len(delay)), elapsed.shape[1])
+        return life(rows, elapsed.ravel()).reshape(3, *elapsed.shape)
 
     def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
         alive, failed, _ = self._life(x, times)

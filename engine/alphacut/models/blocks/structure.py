@@ -22,7 +22,8 @@ class Gate:
 
 def walk(root: Hashable) -> Iterator[Hashable]:
     """Every gate and member once, children first, members in order of first appearance."""
-    seen, pending = set(), [(root, False)]
+    seen = set()
+    pending = [(root, False)]
     while pending:
         part, expanded = pending.pop()
         if part in seen:
@@ -49,9 +50,11 @@ def directions(root: Hashable) -> dict[Hashable, int]:
 
 def member_name(node: Node) -> str:
     if node.kind != "name":
-        found = (
-            f"the number {node.value:g}" if node.kind == "number" else "a list" if node.kind == "list" else "arithmetic"
-        )
+        found = "arithmetic"
+        if node.kind == "number":
+            found = f"the number {node.value:g}"
+        elif node.kind == "list":
+            found = "a list"
         raise InputError(
             f"{found} stands where a member belongs; write a name, between `backticks` if it is not a plain word"
         )

@@ -33,7 +33,8 @@ def _named_models(name: str, spec: Blocks, specs: Mapping[str, ModelSpec]) -> li
         found = known.spelling(written)
         if found in spec.components and found in specs and found != name:
             raise InputError(f"{found!r} names both a component and a model; rename one")
-        named.extend([found] * (found not in spec.components))
+        if found not in spec.components:
+            named.append(found)
 
     with at(f"models.{name}.structure"):
         read_structure(spec.structure, note, lambda group: tuple(map(note, group)))
@@ -53,10 +54,12 @@ def build_models(specs: Mapping[str, ModelSpec], scope: Scope) -> dict[str, Mode
             )
         with at(f"models.{name}"):
             limits.enforce(len(callers), limits.MODEL_DEPTH, "levels of models within models", "merge some of them")
-        if name not in models and isinstance(spec, Blocks):
+        if name in models:
+            return models[name]
+        if isinstance(spec, Blocks):
             named = {other: build(other, [*callers, name]) for other in _named_models(name, spec, specs)}
             models[name] = build_blocks(name, spec, scope, named)
-        elif name not in models:
+        else:
             models[name] = _BUILDERS[spec.kind](name, spec, scope)
         return models[name]
 

@@ -46,13 +46,19 @@ class Inputs:
         return np.array([self.rows[position] for position in positions], dtype=np.int64)
 
     def _simple(self, values: Floats) -> Floats:
-        out = values.take(self._copied, axis=0) if len(values) else np.empty((len(self), values.shape[1]))
+        """(slot, batch), right for the slots that are a number or a lone parameter."""
+        if len(values):
+            out = values.take(self._copied, axis=0)
+        else:
+            out = np.empty((len(self), values.shape[1]))
         out[self._constant] = self.least[self._constant, None]
         return out
 
     def _floor(self, slot: int) -> float:
         """Rounding, or an interval that is too wide, must not make a rate negative."""
-        return 0.0 if self.least[slot] >= 0 else -np.inf
+        if self.least[slot] >= 0:
+            return 0.0
+        return -np.inf
 
     def at(self, values: Floats) -> Floats:
         out = self._simple(values)
@@ -63,7 +69,8 @@ class Inputs:
 
     def over(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Each input's own range over boxes of parameters."""
-        low, high = self._simple(lower), self._simple(upper)
+        low = self._simple(lower)
+        high = self._simple(upper)
         for slot in self._compound:
             box = {position: (lower[self.rows[position]], upper[self.rows[position]]) for position in self.uses[slot]}
             low[slot], high[slot] = np.maximum(value_range(self.slots[slot].node, box), self._floor(slot))
@@ -71,20 +78,29 @@ class Inputs:
 
     @functools.cached_property
     def _slopes(self) -> list[tuple[int, int, Node]]:
-        return [
-            (slot, self.rows[position], arithmetic.derivative(self.slots[slot].node, position))
-            for slot, used in enumerate(self.uses)
-            for position in used
-        ]
+        """(slot, parameter's row, derivative) for each dependence."""
+        slopes = []
+        for slot, used in enumerate(self.uses):
+            for position in used:
+                slope = arithmetic.derivative(self.slots[slot].node, position)
+                slopes.append((slot, self.rows[position], slope))
+        return slopes
 
     def directions(self, lower: Floats, upper: Floats) -> list[tuple[int, int, int]]:
         """(slot, parameter's row, sign) for each dependence. The sign is 0 unless it is the same in all the boxes."""
-        hull = dict(zip(self.rows, zip(lower.min(axis=1), upper.max(axis=1), strict=True), strict=True))
+        ends = zip(lower.min(axis=1), upper.max(axis=1), strict=True)
+        hull = dict(zip(self.rows, ends, strict=True))
         found = []
         with np.errstate(all="ignore"):
             for slot, row, slope in self._slopes:
                 least, greatest = arithmetic.interval_value(slope, hull)
-                found.append((slot, row, 1 if least >= 0 else -1 if greatest <= 0 else 0))
+                if least >= 0:
+                    sign = 1
+                elif greatest <= 0:
+                    sign = -1
+                else:
+                    sign = 0
+                found.append((slot, row, sign))
         return found
 
 

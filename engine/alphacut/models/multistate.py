@@ -16,7 +16,7 @@ from alphacut.expressions.syntax import Node, parse
 from alphacut.fuzzy.numbers import finite_number
 from alphacut.models.base import Cost, Evaluator, Model
 from alphacut.models.blocks.structure import member_name
-from alphacut.models.inputs import Slots
+from alphacut.models.inputs import Input, Slots
 from alphacut.models.scope import PROBABILITY, Scope
 from alphacut.models.unit_sums import unit_sum
 from alphacut.numerics.arrays import Floats
@@ -57,6 +57,18 @@ def _refuse(fault: str) -> NoReturn:
     raise InputError(f"{fault}; mend them, or write the last as 1 minus the others")
 
 
+def _read_component(label: str, spec: Any, scope: Scope) -> tuple[list[float], list[Input]]:
+    """A component's performance levels, and the probability of each."""
+    levels = [finite_number(level) for level in as_list(spec.levels, "[0, 50, 100]")]
+    written = as_list(spec.probabilities, "[0.1, 0.2, 0.7]")
+    if len(written) != len(levels):
+        raise InputError(f"it has {len(levels)} levels and {len(written)} probabilities; give one for each level")
+    chances = []
+    for level, chance in zip(levels, written, strict=True):
+        chances.append(scope.part_quantity(chance, f"{label}.{level:g}", PROBABILITY))
+    return levels, chances
+
+
 class _DemandMet(Evaluator):
     """The model has no dynamics, so this is the same at all times."""
 
@@ -92,20 +104,13 @@ class MultistateModel(Model):
     }
 
     def __init__(self, name: str, spec: Multistate, scope: Scope) -> None:
-        place, slots, unit_sums = f"models.{name}", Slots(), []
+        place = f"models.{name}"
+        slots = Slots()
+        unit_sums = []
         self._terms: dict[str, list[tuple[float, int]]] = {}
         for part, component in spec.components.items():
             with at(f"{place}.components.{part}"):
-                levels = [finite_number(level) for level in as_list(component.levels, "[0, 50, 100]")]
-                written = as_list(component.probabilities, "[0.1, 0.2, 0.7]")
-                if len(written) != len(levels):
-                    raise InputError(
-                        f"it has {len(levels)} levels and {len(written)} probabilities; give one for each level"
-                    )
-                chances = [
-                    scope.part_quantity(p, f"{name}.{part}.{level:g}", PROBABILITY)
-                    for level, p in zip(levels, written, strict=True)
-                ]
+                levels, chances = _read_component(f"{name}.{part}", component, scope)
                 unit_sums.append(unit_sum(scope.sweep, chances, _refuse))
             self._terms[part] = list(zip(levels, map(slots.add, chances), strict=True))
         super().__init__(name, slots.inputs(), scope.settings)
@@ -128,10 +133,13 @@ class MultistateModel(Model):
         return {part: UGF._of((level, x[slot]) for level, slot in terms) for part, terms in self._terms.items()}
 
     def components(self) -> dict[str, list[int]]:
-        return {
-            part: sorted({p for _, slot in terms for p in self.inputs.uses[slot]})
-            for part, terms in self._terms.items()
-        }
+        parameters = {}
+        for part, terms in self._terms.items():
+            used: set[int] = set()
+            for _, slot in terms:
+                used.update(self.inputs.uses[slot])
+            parameters[part] = sorted(used)
+        return parameters
 
     def performance(self, x: Floats) -> Iterator[tuple[Floats, UGF]]:
         """The system's levels with the repeated components held in each joint state, and that state's probability."""

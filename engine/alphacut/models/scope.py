@@ -63,26 +63,45 @@ class Scope:
 
     def span(self, node: Node, ends: tuple[int, int] = (0, 3)) -> tuple[float, float]:
         """The least and greatest value over all cases, with the parameters between these corners."""
-        ranges = [
-            value_range(node, box, attained=True) for box in self.sweep.boxes(set(arithmetic.occurrences(node)), ends)
-        ]
-        return float(np.min([np.min(low) for low, _ in ranges])), float(np.max([np.max(high) for _, high in ranges]))
+        positions = set(arithmetic.occurrences(node))
+        lows = []
+        highs = []
+        for box in self.sweep.boxes(positions, ends):
+            low, high = value_range(node, box, attained=True)
+            lows.append(np.min(low))
+            highs.append(np.max(high))
+        return float(np.min(lows)), float(np.max(highs))
+
+    def _advice(self, node: Node, written: object) -> str:
+        """How to bring a quantity back into its domain."""
+        positions = sorted(set(arithmetic.occurrences(node)))
+        advice = "change it"
+        if positions and isinstance(written, str):
+            names = [self.parameters.names[position] for position in positions]
+            advice += f", or narrow {' or '.join(names)}"
+        if any(position in self.sweep.swept for position in positions):
+            advice += " in [parameters] or [sweep]"
+        return advice
 
     def checked(self, node: Node, written: object, domain: Domain) -> Input:
-        least, greatest = (node.value, node.value) if node.kind == "number" else self.span(node)
+        """The expression as an input, refused if it can leave the domain in any case."""
+        if node.kind == "number":
+            least = greatest = node.value
+        else:
+            least, greatest = self.span(node)
         finite = math.isfinite(least) and math.isfinite(greatest)
-        slack = _ROUNDING * max(abs(least), abs(greatest)) if node.args and domain is not POSITIVE else 0.0
+        slack = 0.0
+        if node.args and domain is not POSITIVE:
+            slack = _ROUNDING * max(abs(least), abs(greatest))
         if finite and least >= domain.least - slack and greatest <= domain.greatest + slack:
             return Input(node, max(least, domain.least), greatest)
-        positions = sorted(set(arithmetic.occurrences(node)))
-        names = [self.parameters.names[p] for p in positions] if isinstance(written, str) else []
-        mend = "change it" + (f", or narrow {' or '.join(names)}" if names else "")
-        mend += " in [parameters] or [sweep]" if any(p in self.sweep.swept for p in positions) else ""
+        mend = self._advice(node, written)
         if not finite:
             raise InputError(f"{shown(written)} can be infinite or undefined (a division by zero, say); {mend}")
+        if node.kind == "number" and not isinstance(written, str):
+            raise InputError(f"{shown(written)} must {domain.demand}; {mend}")
         worst = least if least < domain.least else greatest
-        reached = "" if node.kind == "number" and not isinstance(written, str) else f" can be {worst:.6g}, but"
-        raise InputError(f"{shown(written)}{reached} must {domain.demand}; {mend}")
+        raise InputError(f"{shown(written)} can be {worst:.6g}, but must {domain.demand}; {mend}")
 
     def quantity(self, value: object, label: str, domain: Domain) -> Input:
         """A number, an expression, or a fuzzy number, which becomes a parameter of its own called `label`."""
@@ -96,5 +115,6 @@ class Scope:
 
     def part_quantity(self, value: object, label: str, domain: Domain) -> Input:
         """A quantity that belongs to one unit or component."""
-        named = self.name_numbers and isinstance(value, int | float) and value != 0
-        return self.quantity([value] if named else value, label, domain)
+        if self.name_numbers and isinstance(value, int | float) and value != 0:
+            return self.quantity([value], label, domain)
+        return self.quantity(value, label, domain)

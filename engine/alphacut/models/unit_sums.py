@@ -1,6 +1,5 @@
 """Probabilities that must sum to 1, as a linear constraint on the parameters."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -38,22 +37,27 @@ def held_sums(unit_sums: Sequence[UnitSum], inputs: Inputs, lower: Floats, upper
     return {unit_sum: unit_sum.holds(inputs, lower, upper) for unit_sum in unit_sums}
 
 
+def _total(terms: list[Node]) -> Node:
+    """The sum, taken pairwise to keep the tree shallow."""
+    while len(terms) > 1:
+        sums = [arithmetic.apply("+", terms[k], terms[k + 1]) for k in range(0, len(terms) - 1, 2)]
+        if len(terms) % 2:
+            sums.append(terms[-1])
+        terms = sums
+    return terms[0]
+
+
 def unit_sum(sweep: Sweep, probabilities: Sequence[Input], complain: Callable[[str], None]) -> UnitSum:
     """The constraint that these sum to 1, with a complaint where they cannot."""
-    terms = [probability.node for probability in probabilities]
-    while len(terms) > 1:  # pairwise, to keep the tree shallow
-        terms = [
-            functools.reduce(lambda x, y: arithmetic.apply("+", x, y), terms[k : k + 2])
-            for k in range(0, len(terms), 2)
-        ]
-    total = terms[0]
+    total = _total([probability.node for probability in probabilities])
     positions = sorted(set(arithmetic.occurrences(total)))
     slopes = [arithmetic.derivative(total, position) for position in positions]
     if all(slope.kind == "number" for slope in slopes):
         offset = arithmetic.value(total, dict.fromkeys(positions, 0.0))
         weights = {p: slope.value for p, slope in zip(positions, slopes, strict=True) if abs(slope.value) > _CANCELLED}
     else:
-        offset, weights = _constant_value(sweep, total, positions), {}
+        offset = _constant_value(sweep, total, positions)
+        weights = {}
     constraint = UnitSum(tuple(weights), tuple(weights.values()), 1 - offset)
     _check_sum(sweep, constraint, complain)
     return constraint
@@ -62,10 +66,10 @@ def unit_sum(sweep: Sweep, probabilities: Sequence[Input], complain: Callable[[s
 def _constant_value(sweep: Sweep, node: Node, positions: list[int]) -> float:
     shares = np.random.default_rng(0).random((64, 1, len(positions)))
     box = next(sweep.boxes(positions))
-    lower, upper = (np.stack([box[p][end][:64] for p in positions], axis=-1) for end in (0, 1))
-    values = arithmetic.value(
-        node, dict(zip(positions, np.moveaxis(lower + shares * (upper - lower), -1, 0), strict=True))
-    )
+    lower = np.stack([box[position][0][:64] for position in positions], axis=-1)
+    upper = np.stack([box[position][1][:64] for position in positions], axis=-1)
+    samples = np.moveaxis(lower + shares * (upper - lower), -1, 0)
+    values = arithmetic.value(node, dict(zip(positions, samples, strict=True)))
     if np.ptp(values) > SUM_SLACK:
         raise InputError(
             "the sum of these probabilities is neither constant nor linear in the parameters; "
@@ -79,9 +83,15 @@ def _check_sum(sweep: Sweep, constraint: UnitSum, complain: Callable[[str], None
         for box in sweep.boxes(constraint.positions, ends):
             least = greatest = np.array([1 - constraint.target])
             for position, weight in zip(constraint.positions, constraint.weights, strict=True):
-                low, high = box[position][:: 1 if weight > 0 else -1]
-                least, greatest = least + weight * low, greatest + weight * high
-            if greatest.min() < 1 - SUM_SLACK or least.max() > 1 + SUM_SLACK:
-                bound = f"most {greatest.min():.12g}" if greatest.min() < 1 - SUM_SLACK else f"least {least.max():.12g}"
-                complain(f"the probabilities {where} (their sum is at {bound})")
+                if weight > 0:
+                    low, high = box[position]
+                else:
+                    high, low = box[position]
+                least = least + weight * low
+                greatest = greatest + weight * high
+            if greatest.min() < 1 - SUM_SLACK:
+                complain(f"the probabilities {where} (their sum is at most {greatest.min():.12g})")
+                return
+            if least.max() > 1 + SUM_SLACK:
+                complain(f"the probabilities {where} (their sum is at least {least.max():.12g})")
                 return

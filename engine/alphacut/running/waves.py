@@ -35,37 +35,58 @@ def _waves(schedule: Schedule, tasks: Iterator[Task], workers: int) -> Iterator[
     """joblib gives no back-pressure, so memory is bounded by handing it a fixed amount of work at a time."""
     while wave := list(itertools.islice(tasks, workers)):
         floats = sum(map(schedule.floats, wave))
-        while len(wave) < _TASKS_A_WORKER * workers and floats < _WAVE_FLOATS and (task := next(tasks, None)):
+        while len(wave) < _TASKS_A_WORKER * workers and floats < _WAVE_FLOATS:
+            task = next(tasks, None)
+            if task is None:
+                break
             wave.append(task)
             floats += schedule.floats(task)
         yield wave
 
 
+def _pending_tasks(schedule: Schedule, writer: ResultWriter) -> Iterator[Task]:
+    for cases in schedule.chunks():
+        if not writer.is_done(cases):
+            yield from schedule.tasks(cases)
+
+
+def _finish_cases(plan: Plan, writer: ResultWriter, task: Task, collectors: Iterable[Collector], corners: Any) -> None:
+    """The mark comes last, so that a crash never leaves unwritten cases marked as done."""
+    for collector in collectors:
+        collector.finish()
+    for position, own in zip(plan.sweep.swept, corners, strict=True):
+        writer.write(f"cases/{plan.parameters.names[position]}", own, task.cases.start)
+    writer.mark_done(task.cases)
+
+
 def execute(plan: Plan, writer: ResultWriter, jobs: int | None, scheduler: str | None, progress: Progress) -> None:
     """Compute every chunk of cases that the file does not yet mark as done."""
     schedule = Schedule(plan)
-    tasks: Iterator[Task] = (
-        task for cases in schedule.chunks() if not writer.is_done(cases) for task in schedule.tasks(cases)
-    )
-    total, spent = plan.sweep.count * schedule.seconds_a_case, writer.done_count * schedule.seconds_a_case
+    total = plan.sweep.count * schedule.seconds_a_case
+    spent = writer.done_count * schedule.seconds_a_case
     progress(spent / total)
+
+    tasks = _pending_tasks(schedule, writer)
     opening = list(itertools.islice(tasks, 2))
-    tasks, jobs = itertools.chain(opening, tasks), jobs if len(opening) > 1 else 1
+    if len(opening) <= 1:
+        jobs = 1  # a lone task does not repay starting threads
+    tasks = itertools.chain(opening, tasks)
+
+    performing: contextlib.AbstractContextManager[tuple[Performer, int]]
+    if scheduler:
+        performing = cluster_performer(plan, scheduler)
+    else:
+        performing = _local_performer(plan, jobs)
     collectors: dict[str, Collector] = {}
-    with cluster_performer(plan, scheduler) if scheduler else _local_performer(plan, jobs) as (performer, workers):
+    with performing as (performer, workers):
         for wave in _waves(schedule, tasks, workers):
             for task, (answers, corners) in zip(wave, performer(wave), strict=True):
-                collectors = collectors or {
-                    output.path: Collector(plan, output, task.cases, writer) for output in plan.outputs
-                }
+                if not collectors:
+                    collectors = {output.path: Collector(plan, output, task.cases, writer) for output in plan.outputs}
                 for path, answer in answers.items():
                     collectors[path].add(task, answer)
                 if task.ends_cases:
-                    for collector in collectors.values():
-                        collector.finish()
-                    for position, own in zip(plan.sweep.swept, corners, strict=True):
-                        writer.write(f"cases/{plan.parameters.names[position]}", own, task.cases.start)
-                    writer.mark_done(task.cases)
+                    _finish_cases(plan, writer, task, collectors.values(), corners)
                     collectors = {}
                 spent += schedule.seconds(task)
                 progress(min(1.0, spent / total))

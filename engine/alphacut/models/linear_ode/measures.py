@@ -1,7 +1,6 @@
 """The measures of a linear equation: its solution, and the derivatives of that."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,12 +9,9 @@ from alphacut.errors import InputError
 from alphacut.fuzzy.validity import Verdict
 from alphacut.models.base import Cost
 from alphacut.models.capabilities import BreaksDown, Coupled, Oscillating
+from alphacut.models.linear_ode.equation import MOST_STEPS, LinearEquation
 from alphacut.numerics.arrays import Floats
 
-if TYPE_CHECKING:
-    from alphacut.models.linear_ode.model import LinearODEModel
-
-MOST_STEPS = 2_000_000
 _SCAN_POINTS = 256, 8192
 _REFINEMENTS = 4
 _SUBDIVISIONS = 64
@@ -24,7 +20,7 @@ _SUBDIVISIONS = 64
 class Derivatives(Coupled, Oscillating):
     """y, y′ and so on, as many as the measure has columns."""
 
-    model: "LinearODEModel"
+    model: LinearEquation
     relative_error = math.inf
 
     def prepare(self, evaluations: float) -> str:

@@ -252,22 +252,46 @@ def test_a_declared_capability_is_true(case, check):
     check(case)
 
 
+def check_attained(case, results, ends):
+    """Each finite bound is the measure at the stored arguments, which lie in the box."""
+    evaluator = case.evaluator
+    points = np.array(list(results.arguments().values())).reshape(len(case.lower), -1)
+    finite = np.flatnonzero(np.isfinite(ends.ravel()))
+    assert ((case.lower <= points) & (points <= case.upper))[:, finite].all()
+    values = evaluator.evaluate(evaluator.inputs.at(points[:, finite])).reshape(len(finite), -1)
+    close(values[np.arange(len(finite)), finite // 2], ends.ravel()[finite], atol=SLACK, rtol=SLACK)
+
+
+def check_holds_brute_force(case, ends):
+    values = case.evaluator.evaluate(case.inputs(count=30))
+    slack = SLACK
+    if case.evaluator.measure.name == "fuzzy_failure_rate":  # it jumps, and is documented to four digits there
+        slack = 1e-3 * np.abs(values)
+    assert not (values + slack < ends[..., 0]).any() and not (values - slack > ends[..., 1]).any()
+    assert not (np.isnan(ends).any(axis=-1) & np.isfinite(values).any(axis=0)).any()
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("case", WHOLE_MODELS, ids=label)
 def test_every_method_runs_or_refuses(case, method):
     evaluator = case.evaluator
-    options = {"rkbbo": {"generations": 2}, "extension": {"samples": 16, "starts": 2}}
+    options = {
+        "rkbbo": {"generations": 2, "population": 8, "arguments": True},
+        "extension": {"samples": 16, "starts": 2, "arguments": True},
+    }
     scenario = zoo.scenario(evaluator.model.name, [method], [evaluator.measure.name], **options)
     if not method_is_offered(evaluator, method):
         with pytest.raises(ac.InputError, match=evaluator.measure.name):
             ac.run(scenario, jobs=1)
         return
-    ends = ac.run(scenario, jobs=1).cuts().reshape(*evaluator.shape, 2)
-    if METHODS[method].bounds_range:
-        values = evaluator.evaluate(case.inputs(count=30))
-        slack = 1e-3 * np.abs(values) if evaluator.measure.name == "fuzzy_failure_rate" else SLACK
-        assert not (values + slack < ends[..., 0]).any() and not (values - slack > ends[..., 1]).any()
-        assert not (np.isnan(ends).any(axis=-1) & np.isfinite(values).any(axis=0)).any()
+    results = ac.run(scenario, jobs=1)
+    ends = results.cuts().reshape(*evaluator.shape, 2)
+    if method in options and not isinstance(evaluator, capabilities.Derived):
+        check_attained(case, results, ends)
+    if method == "rkbbo":  # it promises attained bounds, but not that it finds every basin
+        assert not (ends[..., 0] > ends[..., 1]).any()
+    elif METHODS[method].bounds_range:
+        check_holds_brute_force(case, ends)
     elif method == "jmd-componentwise":
         close(ends[..., 0], evaluator.evaluate(case.input_box()[0])[0])
     elif not isinstance(evaluator, capabilities.Coupled):

@@ -45,7 +45,7 @@ class Inputs:
         """Where these parameters of the scenario stand in arrays (parameter, batch)."""
         return np.array([self.rows[position] for position in positions], dtype=np.int64)
 
-    def _simple(self, values: Floats) -> Floats:
+    def simple(self, values: Floats) -> Floats:
         """(slot, batch), right for the slots that are a number or a lone parameter."""
         if len(values):
             out = values.take(self._copied, axis=0)
@@ -61,7 +61,7 @@ class Inputs:
         return -np.inf
 
     def at(self, values: Floats) -> Floats:
-        out = self._simple(values)
+        out = self.simple(values)
         for slot in self._compound:
             own = {position: values[self.rows[position]] for position in self.uses[slot]}
             out[slot] = np.maximum(arithmetic.value(self.slots[slot].node, own), self._floor(slot))
@@ -69,8 +69,8 @@ class Inputs:
 
     def over(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Each input's own range over boxes of parameters."""
-        low = self._simple(lower)
-        high = self._simple(upper)
+        low = self.simple(lower)
+        high = self.simple(upper)
         for slot in self._compound:
             box = {position: (lower[self.rows[position]], upper[self.rows[position]]) for position in self.uses[slot]}
             low[slot], high[slot] = np.maximum(value_range(self.slots[slot].node, box), self._floor(slot))

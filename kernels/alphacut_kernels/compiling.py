@@ -78,3 +78,9 @@ def _known_to_numba(options: dict[str, bool]) -> dict[str, bool]:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It borrows its arrays, so it must not allocate any."""
     return cast(Function, numba.njit(**_known_to_numba(_HELPER_OPTIONS), **_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A helper that is large and called from several places, so that it is compiled once and not inlined."""
+    options = _known_to_numba(_HELPER_OPTIONS | {"forceinline": False})
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))

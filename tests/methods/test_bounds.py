@@ -178,7 +178,7 @@ def test_plain_rkbbo_is_seeded_and_approaches_the_range_from_inside():
 
 
 @pytest.mark.parametrize(
-    ("method", "measure"), [("enclosure", "mttf"), ("jmd-componentwise", "hazard"), ("extension", "solution")]
+    ("method", "measure"), [("enclosure", "hazard"), ("jmd-componentwise", "hazard"), ("extension", "solution")]
 )
 def test_a_measure_without_meaning_is_refused(method, measure):
     with pytest.raises(ac.InputError, match=measure):

@@ -6,7 +6,8 @@ from alphacut.methods.answer import Answer
 from alphacut.methods.base import SENSES, Method, Option
 from alphacut.methods.batch import Batch
 from alphacut.models.base import Evaluator
-from alphacut.models.capabilities import Composed, Enclosable, HeldSums, enclosable
+from alphacut.models.capabilities import Composed, Enclosable, enclosable
+from alphacut.models.regions import HeldSums
 from alphacut.models.scope import Scope
 from alphacut.models.unit_sums import held_sums
 from alphacut.numerics.arrays import Floats, Ints

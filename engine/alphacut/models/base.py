@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from alphacut.errors import InputError
+from alphacut.models.input_expansions import InputExpander
 from alphacut.models.inputs import Inputs
 from alphacut.models.measures import MEASURES, Measure
 from alphacut.models.unit_sums import UnitSum
@@ -46,6 +47,10 @@ class Model:
         if measure not in self._evaluators:
             self._evaluators[measure] = self.measures[measure](self, MEASURES[measure])
         return self._evaluators[measure]
+
+    @functools.cached_property
+    def expander(self) -> InputExpander:
+        return InputExpander(self.inputs)
 
     def refusal(self, measure: str) -> str:
         """What to tell a user who asks for a measure that the model lacks."""

@@ -6,18 +6,17 @@ tests/models/test_contract.py checks each declaration of each measure against br
 import functools
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Evaluator
-from alphacut.models.unit_sums import UnitSum
+from alphacut.models.regions import HeldSums, Purpose, Region
+from alphacut.models.unit_sums import held_sums
 from alphacut.numerics.arrays import Bools, Floats, Ints
-
-# For each set of probabilities, the boxes in which it is held to a sum of 1.
-HeldSums = Mapping[UnitSum, Bools]
+from alphacut.numerics.expansions import Expansion
 
 
 class Monotone(Evaluator):
@@ -47,6 +46,63 @@ class Enclosable(Evaluator):
         """(batch, time, column): an upper (sense 1) or a lower (−1) bound for all inputs from `lower` to `upper`."""
 
 
+class Accurate(Evaluator):
+    """Its values have a known error, so that a range that follows from monotonicity alone is proven."""
+
+    @abstractmethod
+    def accuracy(self) -> float:
+        """A value v is off by at most accuracy · v, times 1 − ln v if it is below 1. Infinite where unknown."""
+
+
+class Differentiable(Evaluator):
+    """Has exact derivatives by its parameters."""
+
+    @abstractmethod
+    def gradient_seconds(self) -> Floats:
+        """(output): roughly what one gradient takes. Infinite where this particular model has none."""
+
+    @abstractmethod
+    def gradients(self, point: Floats, output: Ints, directions: Ints) -> tuple[Floats, Floats]:
+        """At points (parameter, problem): the values (problem), and their derivatives (direction, problem).
+
+        `directions` are ascending rows of the parameters. Both are NaN where the value would lose digits.
+        """
+
+
+class Provable(Differentiable):
+    """Has proven bounds on its slopes between a point and a box, from which a range can be certified."""
+
+    @abstractmethod
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        """(output): roughly what `expand` takes for one problem. Infinite where it cannot be done."""
+
+    @abstractmethod
+    def expand(self, region: Region) -> Expansion:
+        """It needs to hold only where the probabilities that the region holds to a sum of 1 have that sum."""
+
+    def gradient_seconds(self) -> Floats:
+        return self.seconds(Purpose.GRADIENT, len(self.inputs.parameters))
+
+    def gradients(self, point: Floats, output: Ints, directions: Ints) -> tuple[Floats, Floats]:
+        held = held_sums(self.model.unit_sums, self.inputs, point, point)
+        with np.errstate(all="ignore"):
+            expansion = self.expand(Region(Purpose.GRADIENT, point, point, point, output, directions, held))
+            expansion = expansion.only_where(expansion.is_precise)
+        return expansion.value, (expansion.slopes[0] + expansion.slopes[1]) / 2
+
+
+class Surveyable(Provable):
+    """Can also be expanded at all its times in one pass, with looser slopes."""
+
+    @abstractmethod
+    def survey(self, region: Region, seconds: float) -> Expansion | None:
+        """For the column `region.output`, with an axis of times before that of the problems.
+
+        The boxes should be alike, since they share their bounds on where the chain is. It spends about so many
+        `seconds` on a problem at most, and gives None where that is of no use.
+        """
+
+
 class Composed(Evaluator):
     """A function of the values of other evaluators, its parts, each of which can be solved by itself."""
 
@@ -56,6 +112,10 @@ class Composed(Evaluator):
     @abstractmethod
     def combine(self, values: Sequence[Floats] | Floats) -> Floats:
         """The measure from its parts' values, which all have one shape."""
+
+    @abstractmethod
+    def rounding(self) -> float:
+        """The relative error that `combine` adds."""
 
     @functools.cached_property
     def shared_parameters(self) -> set[int]:
@@ -74,6 +134,10 @@ class Derived(Evaluator):
     @abstractmethod
     def range_from(self, cuts: Floats) -> Floats:
         """This measure's range from the source's. Both are (..., time, column, bound)."""
+
+    @abstractmethod
+    def error(self, cuts: Floats) -> Floats:
+        """The most by which rounding can have moved the ends that `range_from` gave."""
 
 
 class Unbounded(Evaluator):

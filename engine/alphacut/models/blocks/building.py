@@ -7,8 +7,8 @@ from alphacut.checking import limits
 from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, at
 from alphacut.models.base import Model
-from alphacut.models.blocks.component import LawComponent, law_component
 from alphacut.models.blocks.grades import Grade
+from alphacut.models.blocks.law_component import LawComponent, law_component
 from alphacut.models.blocks.laws import LAWS
 from alphacut.models.blocks.model import BlocksModel
 from alphacut.models.blocks.standby import Standby, exponential_standby

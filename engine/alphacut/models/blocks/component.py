@@ -1,24 +1,17 @@
-"""Members that fail once and are never repaired: what their measures share, and the component with one law."""
+"""Members that fail once and are never repaired: what their measures share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
 import numpy as np
 
 from alphacut.models.base import Cost, Evaluator, Model
-from alphacut.models.blocks.laws import LAWS
 from alphacut.models.capabilities import (
-    Enclosable,
-    ExtremeAtCorners,
-    HeldSums,
     Lifetime,
     Monotone,
-    StartsSteeply,
 )
-from alphacut.models.inputs import Input, Inputs
 from alphacut.models.measures import Measure
-from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut.scenario.settings import Settings
+from alphacut.numerics.arrays import Floats, Ints
 
 SECONDS_A_TIME = 2e-8
 
@@ -113,97 +106,3 @@ class LifeMean(LifeMeasure, Monotone):
 
     def directions(self) -> Ints:
         return self.model.lengthens()
-
-
-class LawProbability(LifeProbability, ExtremeAtCorners, Enclosable):
-    """No law has more than one argument without a direction, and at each time it is monotone in that one."""
-
-    def encloses_exactly(self) -> bool:
-        return True
-
-    def enclose(self, lower: Floats, upper: Floats, held: HeldSums, sense: int) -> Floats:
-        favours = sense * self.directions()[:, None]
-        undecided_low = np.where(favours > 0, upper, lower)
-        undecided_high = np.where(favours >= 0, upper, lower)
-        bound = self.compute(undecided_low, self.settings.times)
-        if np.array_equal(undecided_low, undecided_high):
-            return bound
-        further = np.maximum if sense > 0 else np.minimum
-        return np.asarray(further(bound, self.compute(undecided_high, self.settings.times), out=bound))
-
-
-class LawFailure(LawProbability):
-    of_failure = True
-
-
-class LawReliability(LawProbability, LifeReliability):
-    deep_at_shared_times = True
-    deep_at_own_times = True
-
-
-class WeibullStart(LifeMeasure, StartsSteeply):
-    """With a shape below 1, the hazard and the density are infinite at t = location."""
-
-    _SHAPE_SLOT = 1
-    start_slot = 2
-
-    def may_start_steeply(self, lower: Floats, upper: Floats) -> Bools:
-        times = self.settings.times
-        steep = lower[self._SHAPE_SLOT, :, None] < 1
-        starts_then = (lower[self.start_slot, :, None] < times) & (times <= upper[self.start_slot, :, None])
-        return np.asarray(steep & starts_then)
-
-
-class WeibullHazard(LifeHazard, WeibullStart):
-    pass
-
-
-class WeibullDensity(LifeDensity, WeibullStart):
-    pass
-
-
-class LawComponent(Unrepaired):
-    """Its inputs are the law's arguments, in the law's order."""
-
-    seconds_a_time = SECONDS_A_TIME
-    measures = {
-        "availability": LawProbability,
-        "reliability": LawReliability,
-        "steady_availability": LawProbability,
-        "unavailability": LawFailure,
-        "unreliability": LawFailure,
-        "steady_unavailability": LawFailure,
-        "hazard": LifeHazard,
-        "failure_frequency": LifeDensity,
-        "mttf": LifeMean,
-    }
-
-    def __init__(self, name: str, law: str, arguments: Sequence[Input], settings: Settings) -> None:
-        super().__init__(name, Inputs(arguments), settings)
-        self.law = law
-        self.formula = law
-
-    def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
-        return np.asarray(LAWS[self.law].cumulative(times, *x[:, :, None]))
-
-    def hazard(self, x: Floats, times: Floats) -> Floats:
-        return np.asarray(LAWS[self.law].hazard(times, *x[:, :, None]))
-
-    def mean(self, x: Floats) -> Floats:
-        return np.asarray(LAWS[self.law].mean(*x))
-
-    def tail_exponent(self, x: Floats) -> Floats:
-        return np.asarray(LAWS[self.law].tail_exponent(*x))
-
-    def lengthens(self) -> Ints:
-        return np.array([argument.direction for argument in LAWS[self.law].arguments.values()])
-
-
-class WeibullComponent(LawComponent):
-    measures = {**LawComponent.measures, "hazard": WeibullHazard, "failure_frequency": WeibullDensity}
-
-
-def law_component(name: str, law: str, arguments: Sequence[Input], settings: Settings) -> LawComponent:
-    if law == "weibull":
-        return WeibullComponent(name, law, arguments, settings)
-    return LawComponent(name, law, arguments, settings)

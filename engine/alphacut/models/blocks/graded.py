@@ -10,6 +10,7 @@ from alphacut.models.blocks.system import Structure
 from alphacut.models.capabilities import Derived, Unbounded
 from alphacut.models.measures import Measure
 from alphacut.numerics.arrays import Bools, Floats
+from alphacut.numerics.expansions import ROUNDING
 
 
 def _grades(model: Structure, measure: Measure) -> list[Grade]:
@@ -40,6 +41,10 @@ class FuzzyReliability(Derived):
     def range_from(self, cuts: Floats) -> Floats:
         ranges = [np.stack(grade.weighted_range(cuts[..., 0], cuts[..., 1]), axis=-1) for grade in self.grades]
         return np.concatenate(ranges, axis=-2)
+
+    def error(self, cuts: Floats) -> Floats:
+        """μ is off by a few roundings, absolutely. That is multiplied by R, and R <= 1."""
+        return np.where(cuts > 0, ROUNDING, 0.0)
 
 
 class FuzzyFailureRate(Unbounded):

@@ -28,6 +28,8 @@ class Law:
     mean: Formula
     median: Formula
     tail_exponent: Formula = lambda *arguments: np.full_like(arguments[0], np.inf)  # R falls like t^−exponent
+    # From the least and the greatest arguments: how many roundings the error of `cumulative` can amount to.
+    sensitivity: Formula = lambda least, greatest: 2
 
 
 def _special() -> Any:
@@ -65,6 +67,7 @@ LAWS = {
         hazard=_weibull_hazard,
         mean=lambda scale, shape, location: location + scale * _special().gamma(1 + 1 / shape),
         median=lambda scale, shape, location: location + scale * math.log(2) ** (1 / shape),
+        sensitivity=lambda least, greatest: 2 + greatest[1],
     ),
     "rayleigh": Law(
         {"scale": _SCALE},
@@ -87,6 +90,7 @@ LAWS = {
         hazard=_lognormal_hazard,
         mean=lambda median, sigma: median * np.exp(sigma**2 / 2),
         median=lambda median, sigma: median,
+        sensitivity=lambda least, greatest: 100 + 1 / least[1],
     ),
     "fixed": Law(
         {"reliability": Argument(PROBABILITY, 1)},

@@ -7,14 +7,17 @@ import numpy as np
 
 from alphacut.errors import InputError, at
 from alphacut.models.base import Evaluator
+from alphacut.models.blocks.diagram_expansions import expanded_probability
 from alphacut.models.blocks.members import Members
 from alphacut.models.blocks.system import Structure, StructureMeasure
-from alphacut.models.capabilities import Composed, Enclosable, HeldSums, Monotone, directions_of, enclosable
+from alphacut.models.capabilities import Accurate, Composed, Enclosable, Monotone, Provable, directions_of, enclosable
 from alphacut.models.measures import Measure
+from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.expansions import ROUNDING, Expansion
 
 
-class StructureProbability(StructureMeasure, Composed, Monotone, Enclosable):
+class StructureProbability(StructureMeasure, Composed, Monotone, Enclosable, Accurate, Provable):
     of_failure: ClassVar[bool]
     complement: ClassVar[str]  # the measure that is 1 minus this one
     floats_a_member = 2
@@ -31,6 +34,23 @@ class StructureProbability(StructureMeasure, Composed, Monotone, Enclosable):
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         return self.combine(self.members.compute(x, times))
+
+    def rounding(self) -> float:
+        """In a coherent structure nothing cancels, so each member on a path through the diagram adds its own."""
+        if (self.signs != 1).any():
+            return np.inf
+        return ROUNDING * len(self.parts)
+
+    def accuracy(self) -> float:
+        accuracies = [part.accuracy() if isinstance(part, Accurate) else np.inf for part in self.parts]
+        return sum(accuracies) + self.rounding()
+
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        return self.seconds_of_slopes([self.members], purpose, directions)
+
+    def expand(self, region: Region) -> Expansion:
+        members = self.expand_members(self.members, region)
+        return expanded_probability(self.diagram, members, of_failure=self.of_failure)
 
     def complements(self) -> Members[Evaluator]:
         """The members' own complementary measure."""

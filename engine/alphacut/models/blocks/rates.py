@@ -6,12 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from alphacut.models.base import Evaluator
+from alphacut.models.blocks.diagram_expansions import ExpandedFlow, expanded_flow
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.members import Members
 from alphacut.models.blocks.system import Structure, StructureMeasure
-from alphacut.models.capabilities import StartsSteeply, Unbounded
+from alphacut.models.capabilities import Provable, StartsSteeply, Unbounded
 from alphacut.models.measures import Measure
+from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Bools, Floats
+from alphacut.numerics.expansions import Expansion
 
 _NEAR_ZERO = np.array([1e-60, 1e-30])
 MISSING_MASS = 1e-9  # initial probabilities that fall further short of 1 are meant to
@@ -28,10 +31,32 @@ def _with_limit_at_zero(function: Callable[[Floats], Floats], times: Floats) -> 
     return values
 
 
-class RateOfFailure(StructureMeasure, Unbounded):
+class FlowMeasure(StructureMeasure, Provable):
+    """It follows from each member's chances of being up and down, and its rate of passing from one to the other."""
+
+    up: Members[Evaluator]
+    down: Members[Evaluator]
+    rates: Members[Evaluator]
+
+    def member_flow(self, up: Expansion, rate: Expansion) -> Expansion:
+        """How often a member fails, from its own one of the `rates`."""
+        return rate
+
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        return self.seconds_of_slopes([self.up, self.down, self.rates], purpose, directions)
+
+    def system_flow(self, region: Region) -> ExpandedFlow:
+        up, down, rates = (self.expand_members(members, region) for members in (self.up, self.down, self.rates))
+        # With initial probabilities that fall short of 1, up and down are not each other's complement.
+        complete = np.all([region.held[unit_sum] for unit_sum in self.model.unit_sums], axis=0)
+        flows = [self.member_flow(own, rate).only_where(complete) for own, rate in zip(up, rates, strict=True)]
+        system = expanded_flow(self.diagram, list(map(ExpandedFlow, up, down, flows)))
+        return ExpandedFlow(*(region.tightened(part).only_where(complete) for part in system))
+
+
+class RateOfFailure(FlowMeasure, Unbounded):
     """A rate that is made of the members' `rates`, and so is infinite where one of those that matter is."""
 
-    rates: Members[Evaluator]
     sign = 1
 
     @abstractmethod
@@ -70,6 +95,15 @@ class Hazard(RateOfFailure):
         super().__init__(model, measure)
         self.rates = self.of_members("hazard")
         self.lifespan = Lifespan(self.diagram, self.lifetimes(), self.settings.tolerance)
+        self.up = Members(self.member_evaluators("reliability"))
+        self.down = Members(self.member_evaluators("unreliability"))
+
+    def member_flow(self, up: Expansion, rate: Expansion) -> Expansion:
+        return up * rate
+
+    def expand(self, region: Region) -> Expansion:
+        system = self.system_flow(region)
+        return system.flow / system.up
 
     def rate(self, x: Floats, times: Floats) -> Floats:
         return self.lifespan.hazard(x, times)
@@ -80,6 +114,9 @@ class ReliabilitySlope(Hazard):
 
     def rate(self, x: Floats, times: Floats) -> Floats:
         return self.lifespan.density(x, times)
+
+    def expand(self, region: Region) -> Expansion:
+        return -self.system_flow(region).flow
 
 
 class FailureFrequency(RateOfFailure):
@@ -100,8 +137,11 @@ class FailureFrequency(RateOfFailure):
         _, _, frequency = self.diagram.density(up, down, self.rates.compute(x, times)[..., 0])
         return np.asarray(frequency)
 
+    def expand(self, region: Region) -> Expansion:
+        return self.system_flow(region).flow
 
-class SteadyCycle(StructureMeasure):
+
+class SteadyCycle(FlowMeasure):
     """A mean time that follows from the long-run failure frequency."""
 
     def __init__(self, model: Structure, measure: Measure) -> None:
@@ -109,13 +149,16 @@ class SteadyCycle(StructureMeasure):
         self.refuse_unless_coherent()
         self.up = self.of_members("steady_availability")
         self.down = self.of_members("steady_unavailability")
-        self.cycles = self.of_members("mtbf")
+        self.rates = self.of_members("mtbf")
+
+    def member_flow(self, up: Expansion, rate: Expansion) -> Expansion:
+        return 1 / rate
 
     def down_and_frequency(self, x: Floats, times: Floats) -> tuple[Floats, Floats]:
         up = self.up.compute(x, times)
         down = self.down.compute(x, times)
         mass = up + down
-        _, system_down, frequency = self.diagram.density(up / mass, down / mass, 1 / self.cycles.compute(x, times))
+        _, system_down, frequency = self.diagram.density(up / mass, down / mass, 1 / self.rates.compute(x, times))
         return system_down, frequency
 
 
@@ -124,8 +167,15 @@ class MeanTimeBetweenFailures(SteadyCycle):
         _, frequency = self.down_and_frequency(x, times)
         return 1 / frequency
 
+    def expand(self, region: Region) -> Expansion:
+        return 1 / self.system_flow(region).flow
+
 
 class MeanTimeToRestoration(SteadyCycle):
     def compute(self, x: Floats, times: Floats) -> Floats:
         down, frequency = self.down_and_frequency(x, times)
         return down / frequency
+
+    def expand(self, region: Region) -> Expansion:
+        system = self.system_flow(region)
+        return system.down / system.flow

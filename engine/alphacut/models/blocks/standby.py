@@ -7,7 +7,6 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.models.blocks.component import (
     SECONDS_A_TIME,
-    LawComponent,
     LifeDensity,
     LifeHazard,
     LifeMean,
@@ -16,11 +15,13 @@ from alphacut.models.blocks.component import (
     LifeReliability,
     Unrepaired,
 )
+from alphacut.models.blocks.law_component import LawComponent
 from alphacut.models.blocks.laws import LAWS
-from alphacut.models.capabilities import Enclosable, HeldSums, no_enclosure
+from alphacut.models.capabilities import Enclosable, no_enclosure
 from alphacut.models.inputs import Inputs, Slots, constant
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.model import MarkovModel
+from alphacut.models.regions import HeldSums
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats, Ints, consecutive, pieces
 

@@ -10,12 +10,17 @@ from alphacut.models.base import Cost, Evaluator, Model
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.grades import Grade
 from alphacut.models.blocks.members import Members
-from alphacut.models.capabilities import Lifetime
+from alphacut.models.capabilities import Lifetime, Provable
 from alphacut.models.inputs import Inputs
 from alphacut.models.measures import Measure
+from alphacut.models.regions import Purpose, Region
+from alphacut.numerics.arrays import Floats
+from alphacut.numerics.expansions import Expansion
 from alphacut.scenario.settings import Settings
 
 _SECONDS_A_NODE = 3e-10
+_SECONDS_AN_EXPANDED_NODE = 6e-8  # for each direction
+_MOST_EXPANDED_NODES = 2_000
 
 
 class Structure(Model):
@@ -51,7 +56,7 @@ class StructureMeasure(Evaluator):
         self.diagram = model.diagram
         self._needed: list[Members[Evaluator]] = []
 
-    def _member_evaluators(self, name: str) -> list[Evaluator]:
+    def member_evaluators(self, name: str) -> list[Evaluator]:
         evaluators = []
         for member in self.model.members:
             with at(f"its member {member.name!r}"):
@@ -65,14 +70,14 @@ class StructureMeasure(Evaluator):
 
     def of_members(self, name: str) -> Members[Evaluator]:
         """The members' own measure of this name, which is then prepared and costed with this one."""
-        members = Members(self._member_evaluators(name))
+        members = Members(self.member_evaluators(name))
         self._needed.append(members)
         return members
 
     def lifetimes(self) -> Members[Lifetime]:
         """The members' lives, for a measure of the system's first failure."""
         lives = []
-        for evaluator in self._member_evaluators("reliability"):
+        for evaluator in self.member_evaluators("reliability"):
             if not isinstance(evaluator, Lifetime):
                 raise InputError(
                     f"its member {evaluator.model.name!r} has no lifetime, which {self.measure.name!r} needs; "
@@ -103,6 +108,25 @@ class StructureMeasure(Evaluator):
                 f"since {self.model.members[redundant[0]].name!r} "
                 'can be repaired while the system still works; describe the system with kind = "repairable"'
             )
+
+    def seconds_of_slopes(self, members: Sequence[Members[Evaluator]], purpose: Purpose, directions: int) -> Floats:
+        """(output): what it takes to expand these measures of the members, and as many passes over the diagram."""
+        seconds = np.full(self.outputs, _SECONDS_AN_EXPANDED_NODE * len(members) * len(self.diagram) * (4 + directions))
+        if len(self.diagram) > _MOST_EXPANDED_NODES:
+            return np.full(self.outputs, np.inf)
+        for evaluator in (evaluator for own in members for evaluator in own.evaluators):
+            if not isinstance(evaluator, Provable):
+                return np.full(self.outputs, np.inf)
+            seconds += evaluator.seconds(purpose, min(directions, len(evaluator.inputs.parameters)))
+        return seconds
+
+    def expand_members(self, members: Members[Evaluator], region: Region) -> list[Expansion]:
+        expansions = []
+        for evaluator in members.evaluators:
+            assert isinstance(evaluator, Provable)
+            own, shared = region.of_part(self.inputs.rows_of(evaluator.inputs.parameters))
+            expansions.append(region.from_part(own.tightened(evaluator.expand(own)), shared))
+        return expansions
 
     def prepare(self, evaluations: float) -> str:
         solvers = ["decision diagram"]

@@ -46,6 +46,24 @@ class Chain:
         rates = x[self.slot] * self.factor
         return float(np.bincount(self.source[drains], rates[drains], 1).max())
 
+    def reachable(self, x: Floats | None = None) -> Bools:
+        """(state): those that the start can lead to. With inputs (slot), transitions whose rate is 0 do not count."""
+        source, target = self.source, self.target
+        if x is not None:
+            possible = x[self.slot] * self.factor > 0
+            source, target = source[possible], target[possible]
+        order = np.argsort(source)
+        starts = np.searchsorted(source[order], np.arange(self.size + 1)).tolist()
+        targets = target[order].tolist()
+        pending = self.initial_state.tolist()
+        reached = set(pending)
+        while pending:
+            state = pending.pop()
+            new = set(targets[starts[state] : starts[state + 1]]) - reached
+            reached |= new
+            pending += new
+        return np.isin(np.arange(self.size), list(reached))
+
     def leaving(self, inside: Bools) -> Ints:
         """The transitions that lead out of a set of states."""
         return np.flatnonzero(inside[self.source] & ~inside[self.target])

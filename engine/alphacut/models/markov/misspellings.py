@@ -12,20 +12,6 @@ from alphacut.models.markov.chain import Chain
 _MOST_COMPARED = 300
 
 
-def _reached(chain: Chain) -> set[int]:
-    order = np.argsort(chain.source)
-    starts = np.searchsorted(chain.source[order], np.arange(chain.size + 1)).tolist()
-    targets = chain.target[order].tolist()
-    pending = chain.initial_state.tolist()
-    reached = set(pending)
-    while pending:
-        state = pending.pop()
-        new = set(targets[starts[state] : starts[state + 1]]) - reached
-        reached |= new
-        pending += new
-    return reached
-
-
 def likely_misspellings(chain: Chain, names: list[str]) -> Iterator[str]:
     spellings: dict[str, str] = {}
     for name in names:
@@ -33,9 +19,9 @@ def likely_misspellings(chain: Chain, names: list[str]) -> Iterator[str]:
         if first != name:
             yield f"the states {first!r} and {name!r} differ only in letter case, and count as two"
             break
-    unreached = set(range(chain.size)) - _reached(chain)
-    if unreached:
-        yield f"the state {names[min(unreached)]!r} can never be reached"
+    unreached = np.flatnonzero(~chain.reachable())
+    if len(unreached):
+        yield f"the state {names[unreached[0]]!r} can never be reached"
     if chain.size > _MOST_COMPARED:
         return
     for state in np.setdiff1d(np.arange(chain.size), chain.source):

@@ -1,17 +1,22 @@
 """The performance index: a weighted sum of a chain's reliability, availability and maintainability."""
 
+from typing import cast
+
 import numpy as np
 
 from alphacut.models.base import Cost
+from alphacut.models.capabilities import Provable
 from alphacut.models.markov.system import ChainMeasure, ChainSystem
 from alphacut.models.measures import Measure
+from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats
+from alphacut.numerics.expansions import Expansion
 
 
-class PerformanceIndex(ChainMeasure):
+class PerformanceIndex(ChainMeasure, Provable):
     def __init__(self, model: ChainSystem, measure: Measure) -> None:
         super().__init__(model, measure)
-        self.terms = [(weight, model.evaluator(name)) for name, weight in self.settings.weights.items()]
+        self.terms = [(weight, cast(Provable, model.evaluator(name))) for name, weight in self.settings.weights.items()]
 
     def prepare(self, evaluations: float) -> str:
         integrators = [term.prepare(evaluations) for _, term in self.terms]
@@ -22,3 +27,10 @@ class PerformanceIndex(ChainMeasure):
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         return np.asarray(np.sum([weight * term.compute(x, times) for weight, term in self.terms], axis=0))
+
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        return np.asarray(np.sum([term.seconds(purpose, directions) for _, term in self.terms], axis=0))
+
+    def expand(self, region: Region) -> Expansion:
+        first, *others = (term.expand(region) * weight for weight, term in self.terms)
+        return sum(others, first).within(0.0, np.inf)

@@ -1,21 +1,52 @@
-"""The measures of a chain that do not depend on time."""
+"""The measures of a chain that do not depend on time. Each is a long-run ratio of two rewards."""
 
+import functools
 from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
+from alphacut.errors import InputError
 from alphacut.models.base import Cost
-from alphacut.models.capabilities import Superposable
+from alphacut.models.capabilities import Enclosable, Provable, Superposable
+from alphacut.models.input_expansions import ExpandedInputs
 from alphacut.models.markov.long_run import LongRun
+from alphacut.models.markov.proofs.starts import Start
+from alphacut.models.markov.proofs.steady import SteadyRatio, restarted
 from alphacut.models.markov.rewards import Reward
 from alphacut.models.markov.system import ChainMeasure
+from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.numerics.arrays import Floats
+from alphacut.numerics.expansions import Expansion
+from alphacut_kernels.graph import Earnings
 
 
-class LongRunMeasure(ChainMeasure):
+class Quotient(NamedTuple):
+    """The measure is π·numerator / π·divisor, and with `by_mass` that times the sum of the initial probabilities."""
+
+    ratio: SteadyRatio
+    numerator: Reward
+    divisor: Reward
+    by_mass: bool = False
+    needs_divisor: bool = False  # the measure is defined otherwise where the divisor is never earned
+
+    def earnings(self) -> tuple[Earnings, Earnings]:
+        return self.ratio.sorted.earnings_of(self.numerator), self.ratio.sorted.earnings_of(self.divisor)
+
+
+class LongRunMeasure(ChainMeasure, Provable, Enclosable):
+    is_probability = False
+
     @abstractmethod
     def value(self, x: Floats) -> Floats:
         """(batch)."""
+
+    @abstractmethod
+    def as_quotient(self) -> Quotient: ...
+
+    @functools.cached_property
+    def quotient(self) -> Quotient:
+        return self.as_quotient()
 
     @property
     def solver(self) -> LongRun:
@@ -30,9 +61,48 @@ class LongRunMeasure(ChainMeasure):
     def compute(self, x: Floats, times: Floats) -> Floats:
         return self.value(x)[:, None, None]
 
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        return np.array([self.quotient.ratio.seconds(purpose, directions)])
+
+    def _ceiling(self, mass: Expansion) -> Floats | float:
+        if self.is_probability:
+            return np.asarray(mass.range[1])
+        return np.inf
+
+    def expand(self, region: Region) -> Expansion:
+        start = self.model.start(region)
+        expansion = self.quotient.ratio.expand(region.purpose, start.inputs, *self.quotient.earnings())
+        if self.quotient.needs_divisor:
+            expansion = expansion.only_where(np.isfinite(expansion.error))
+        mass = start.mass()
+        if self.quotient.by_mass and not start.is_certain:
+            expansion = expansion * mass
+        return expansion.within(0.0, self._ceiling(mass))
+
+    def prepare_enclosure(self) -> None:
+        if self.quotient.ratio.work == np.inf:
+            raise InputError(
+                f"no enclosure is known for {self.measure.name!r} of this chain, which is too large to eliminate "
+                "or can end in several sets of states; use 'extension'"
+            )
+
+    def enclose(self, lower: Floats, upper: Floats, held: HeldSums, sense: int) -> Floats:
+        inputs = ExpandedInputs.of_box(lower, upper)
+        bound, is_earned = self.quotient.ratio.extreme(inputs, *self.quotient.earnings(), sense)
+        if self.quotient.needs_divisor:
+            bound = np.where(is_earned, bound, np.nan)
+        mass = Start(inputs, self.model.chain.initial_slot, held[self.model.unit_sums[0]]).mass()
+        if self.quotient.by_mass:
+            bound = bound * mass.range[sense > 0]
+        if sense > 0:
+            return np.asarray(np.fmin(bound, self._ceiling(mass)))[:, None, None]
+        return np.asarray(np.fmax(bound, 0.0))[:, None, None]
+
 
 class SteadyReward(LongRunMeasure, Superposable):
     """f = π·r, where π is the limit of p(t)."""
+
+    is_probability = True
 
     @abstractmethod
     def reward(self) -> Reward: ...
@@ -40,6 +110,17 @@ class SteadyReward(LongRunMeasure, Superposable):
     def value(self, x: Floats) -> Floats:
         limit, _ = self.solver.solve(x)
         return self.reward().rate(x, limit)
+
+    def as_quotient(self) -> Quotient:
+        chain = self.model.chain
+        ends = np.setdiff1d(np.arange(chain.size), chain.source)
+        if self.model.steady_ratio.work < np.inf or not len(ends):
+            return Quotient(self.model.steady_ratio, self.reward(), self.model.all_time, by_mass=True)
+        # It can end in several states. Started again from each, it spends in each the probability of ending there.
+        again = restarted(chain, ends)
+        rewarded_ends = Reward(again, states=np.intersect1d(ends, self.reward().states))
+        ratio = SteadyRatio(again, self.model.extremes, root=chain.size)
+        return Quotient(ratio, rewarded_ends, Reward(again, states=np.array([chain.size])))
 
 
 class SteadyAvailability(SteadyReward):
@@ -59,6 +140,9 @@ class MeanTimeBetweenFailures(LongRunMeasure):
         limit, _ = self.solver.solve(x)
         return np.asarray(limit.sum(axis=1) / self.model.failures.rate(x, limit))
 
+    def as_quotient(self) -> Quotient:
+        return Quotient(self.model.steady_ratio, self.model.all_time, self.model.failures)
+
 
 class MeanTimeToFailure(LongRunMeasure):
     """The time up that is accumulated until the first failure."""
@@ -70,6 +154,13 @@ class MeanTimeToFailure(LongRunMeasure):
     def value(self, x: Floats) -> Floats:
         return self.model.life.mean_time(x)
 
+    def as_quotient(self) -> Quotient:
+        """Started again a unit of time after each failure, it is the time up for each unit of time failed."""
+        life = self.model.life
+        again = restarted(life.chain, life.gone.states)
+        up, failed = Reward(again, states=life.staying.states), Reward(again, states=life.gone.states)
+        return Quotient(SteadyRatio(again, self.model.extremes), up, failed, by_mass=True)
+
 
 class MeanTimeToRestoration(LongRunMeasure):
     """The time down that is accumulated from the start of an outage until its end."""
@@ -78,3 +169,6 @@ class MeanTimeToRestoration(LongRunMeasure):
         starts = self.model.outage_starts(x)
         mean = self.model.outage.mean_time(x, np.nan_to_num(starts))
         return np.where(starts.sum(axis=1) > 0, mean, np.nan)
+
+    def as_quotient(self) -> Quotient:
+        return Quotient(self.model.steady_ratio, self.model.downtime, self.model.failures, needs_divisor=True)

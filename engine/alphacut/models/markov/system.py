@@ -9,9 +9,12 @@ from alphacut.models.base import Cost, Evaluator, Model
 from alphacut.models.inputs import Inputs
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.long_run import LongRun
+from alphacut.models.markov.proofs.starts import Start
+from alphacut.models.markov.proofs.steady import SteadyRatio
 from alphacut.models.markov.rewards import Reward
 from alphacut.models.markov.survival import Survival
 from alphacut.models.measures import Measure
+from alphacut.models.regions import Region
 from alphacut.models.scope import Scope
 from alphacut.models.unit_sums import unit_sum
 from alphacut.numerics.arrays import Bools, Floats
@@ -44,6 +47,10 @@ class ChainSystem(Model):
         return self.units
 
     @functools.cached_property
+    def all_time(self) -> Reward:
+        return Reward(self.chain, states=np.arange(self.chain.size))
+
+    @functools.cached_property
     def uptime(self) -> Reward:
         return Reward(self.chain, states=np.flatnonzero(self.up))
 
@@ -68,6 +75,14 @@ class ChainSystem(Model):
     @functools.cached_property
     def long_run(self) -> LongRun:
         return LongRun(self.chain)
+
+    @functools.cached_property
+    def steady_ratio(self) -> SteadyRatio:
+        return SteadyRatio(self.chain, self.extremes)
+
+    def start(self, region: Region) -> Start:
+        """The inputs in a region, and the initial probabilities among them."""
+        return Start(self.expander.expand(region), self.chain.initial_slot, region.held[self.unit_sums[0]])
 
     def outage_starts(self, x: Floats) -> Floats:
         """(batch, down state): where an outage begins, in the long run or, if failures die out, the first time."""

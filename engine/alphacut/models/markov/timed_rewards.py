@@ -1,22 +1,31 @@
 """The measures of a chain that are an expected reward at a time, or its mean up to that time."""
 
 import functools
+import itertools
 from abc import abstractmethod
 
 import numpy as np
 
 from alphacut.checking import limits
 from alphacut.models.base import Cost
-from alphacut.models.capabilities import Enclosable, HeldSums, Lifetime, Superposable
+from alphacut.models.capabilities import Enclosable, Lifetime, Superposable, Surveyable
 from alphacut.models.markov import enclosure
+from alphacut.models.markov.proofs.graphs import take_problems
+from alphacut.models.markov.proofs.starts import Start
+from alphacut.models.markov.proofs.surveys import survey_all_times
+from alphacut.models.markov.proofs.timed import TAIL_SHARE, TAILS, TimedExpectation, greatest_reward, tail_for
 from alphacut.models.markov.rewards import Reward
 from alphacut.models.markov.survival import MOST_DEEP_STATES
 from alphacut.models.markov.system import ChainMeasure
 from alphacut.models.markov.transient import Transient
-from alphacut.numerics.arrays import Floats
+from alphacut.models.regions import HeldSums, Purpose, Region
+from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.expansions import EPSILON, Expansion
+from alphacut_kernels.graph import Earnings
 
 _MOST_ADVERSE_STEPS = 2_000_000
 _SHORTEST_AVERAGE = 1e-3
+_NEARLY_ALL = 1 - 1e-6
 
 
 class TimedMeasure(ChainMeasure):
@@ -37,14 +46,82 @@ class TimedMeasure(ChainMeasure):
         return Cost(self.solver.choose(self.settings.times).seconds + own.seconds / 4, own.floats)
 
 
-class TimedReward(TimedMeasure):
-    """f(t) = p(t)·r, where r is the rate at which each state earns the reward."""
+class TimedReward(TimedMeasure, Surveyable):
+    """f(t) = p(t)·r, where r is the rate at which each state earns the reward; or, if `averaged`, its mean up to t."""
+
+    averaged = False
 
     @abstractmethod
     def reward(self, column: int = 0) -> Reward: ...
 
+    @functools.cached_property
+    def expectation(self) -> TimedExpectation:
+        chain = self.reward().chain
+        return TimedExpectation(chain, self.settings.times, self.inputs.greatest, averaged=self.averaged)
 
-class StateSum(TimedReward, Superposable, Enclosable):
+    @functools.cached_property
+    def typical(self) -> Floats:
+        """(time, column): the values in the middle of the inputs' range. They only guide the choice of a tail."""
+        middle = self.model.extremes.mean(axis=1, keepdims=True)
+        return np.asarray(np.abs(self.evaluate(middle)[0]))
+
+    def earnings(self, columns: Ints) -> Earnings:
+        return self.expectation.sorted.earnings_of(self.reward())
+
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        return np.repeat(self.expectation.seconds(purpose, directions), self.shape[1])
+
+    def expand_earnings(self, region: Region, earnings: Earnings) -> Expansion:
+        """With a tail that is small beside each value."""
+        time = region.output // self.shape[1]
+        expansion = self.expectation.expand(region.purpose, self.model.start(region), earnings, time, TAILS[0])
+        size = greatest_reward(earnings, self.expectation.outflow)
+        for tail, deeper in itertools.pairwise(TAILS):
+            tiny = np.flatnonzero(
+                (np.abs(expansion.value) * TAIL_SHARE < tail * size) & (self.settings.times[time] > 0)
+            )
+            if len(tiny):
+                start, own = self.model.start(region.take(tiny)), take_problems(earnings, tiny)
+                again = self.expectation.expand(region.purpose, start, own, time[tiny], deeper)
+                expansion = expansion.replaced(tiny, again)
+        return expansion
+
+    def survey_earnings(self, start: Start, earnings: Earnings, typical: Floats, seconds: float) -> Expansion | None:
+        size = float(greatest_reward(earnings, self.expectation.outflow).max())
+        return survey_all_times(self.expectation, start, earnings, tail_for(typical, size), seconds)
+
+
+class StateReward(TimedReward):
+    """A probability. Close to 1 it is taken from its complement, in which the signs of the slopes survive rounding."""
+
+    def expand(self, region: Region) -> Expansion:
+        earnings = self.earnings(region.output % self.shape[1])
+        expansion = self.expand_earnings(region, earnings)
+        mass = self.model.start(region).mass()
+        has_begun = self.settings.times[region.output // self.shape[1]] > 0
+        near = np.flatnonzero((expansion.value > _NEARLY_ALL * mass.value) & has_begun)
+        if len(near):
+            rest = self.expand_earnings(region.take(near), _complement(take_problems(earnings, near)))
+            again = (mass.take(near) - rest).within(*expansion.take(near).range)
+            expansion = expansion.replaced(near, again)
+        return expansion.within(0.0, mass.range[1])
+
+    def survey(self, region: Region, seconds: float) -> Expansion | None:
+        start, earnings = self.model.start(region), self.earnings(region.output)
+        if self.typical.min() <= _NEARLY_ALL:
+            return self.survey_earnings(start, earnings, self.typical, seconds)
+        rest = self.survey_earnings(start, _complement(earnings), np.maximum(1 - self.typical, EPSILON), seconds)
+        if rest is None:
+            return None
+        mass = start.mass().mapped_arrays(lambda array: array[..., None, :])
+        return (mass - rest).within(0.0, mass.range[1])
+
+
+def _complement(earnings: Earnings) -> Earnings:
+    return Earnings(1 - earnings.states, earnings.passages)
+
+
+class StateSum(StateReward, Superposable, Enclosable):
     """The probability of being in one of the rewarded states."""
 
     may_be_tiny = False
@@ -107,9 +184,12 @@ class Unreliability(StateSum):
         return self.model.life.gone
 
 
-class StateProbability(TimedReward, Superposable):
+class StateProbability(StateReward, Superposable):
     def reward(self, column: int = 0) -> Reward:
         return Reward(self.model.chain, states=np.array([column]))
+
+    def earnings(self, columns: Ints) -> Earnings:
+        return self.expectation.sorted.earnings(states=(np.arange(self.shape[1])[:, None] == columns) * 1.0)
 
     def new_solver(self) -> Transient:
         chain = self.model.chain
@@ -135,6 +215,21 @@ class PassageRate(TimedReward):
         flow: Floats = np.einsum("bts,bs->bt", self.solver.solve(x, times), self.reward().passage_rates(x))
         return self.sign * flow[:, :, None] + 0.0  # adding zero turns −0 into 0
 
+    def _signed(self, flow: Expansion) -> Expansion:
+        flow = flow.within(0.0, np.inf)
+        if self.sign < 0:
+            return -flow
+        return flow
+
+    def expand(self, region: Region) -> Expansion:
+        return self._signed(self.expand_earnings(region, self.earnings(region.output)))
+
+    def survey(self, region: Region, seconds: float) -> Expansion | None:
+        flow = self.survey_earnings(self.model.start(region), self.earnings(region.output), self.typical, seconds)
+        if flow is None:
+            return None
+        return self._signed(flow)
+
 
 class FailureFrequency(PassageRate):
     def reward(self, column: int = 0) -> Reward:
@@ -148,11 +243,16 @@ class ReliabilitySlope(PassageRate):
         return self.model.life.exits
 
 
-class IntervalAvailability(TimedMeasure, Superposable):
+class IntervalAvailability(StateReward, Superposable):
     """f(t) = ∫₀ᵗ p(s)·r ds / t for the reward of being up.
 
     The accumulator gets an input of its own, since in a JMD component the model's constant 1 may be 0.
     """
+
+    averaged = True
+
+    def reward(self, column: int = 0) -> Reward:
+        return self.model.uptime
 
     def new_solver(self) -> Transient:
         chain, times = self.model.chain, self.settings.times

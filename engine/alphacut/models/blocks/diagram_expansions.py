@@ -1,0 +1,55 @@
+"""A decision diagram in slope arithmetic, for members that may share parameters."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alphacut.models.blocks.diagram import Diagram
+from alphacut.numerics.expansions import Expansion
+
+
+class ExpandedFlow(NamedTuple):
+    """P(works), P(failed), and the rate of passing from one to the other."""
+
+    up: Expansion
+    down: Expansion
+    flow: Expansion
+
+
+def _terminals(like: Expansion) -> tuple[Expansion, Expansion]:
+    count, directions = len(like.value), len(like.slopes[0])
+    return Expansion.constant(np.zeros(count), directions), Expansion.constant(np.ones(count), directions)
+
+
+def expanded_probability(diagram: Diagram, members: Sequence[Expansion], *, of_failure: bool) -> Expansion:
+    """P(the system works) from each member's; or, with `of_failure`, both of failure."""
+    table = diagram.table
+    zero, one = _terminals(members[0])
+    values, if_so, if_not = {0: zero, 1: one}, table.high, table.low
+    if of_failure:
+        values, if_so, if_not = {0: one, 1: zero}, table.low, table.high
+    for member, then, otherwise, register in zip(table.member, if_so, if_not, table.register, strict=True):
+        values[register] = members[member].mix(values[then], values[otherwise])
+    return values[table.root]
+
+
+def _mixed(member: ExpandedFlow, if_up: Expansion, if_down: Expansion) -> Expansion:
+    """By the smaller of the member's two chances, whose complement loses no digits."""
+    up_is_smaller = member.up.value < member.down.value
+    chance = member.up.where(up_is_smaller, member.down)
+    return chance.mix(if_up.where(up_is_smaller, if_down), if_down.where(up_is_smaller, if_up))
+
+
+def expanded_flow(diagram: Diagram, members: Sequence[ExpandedFlow]) -> ExpandedFlow:
+    """For a coherent structure, whose flow is Σ Birnbaum_i · flow_i."""
+    table = diagram.table
+    zero, one = _terminals(members[0].up)
+    nodes = {0: ExpandedFlow(zero, one, zero), 1: ExpandedFlow(one, zero, zero)}
+    for number, if_up, if_down, register in zip(table.member, table.high, table.low, table.register, strict=True):
+        member, high, low = members[number], nodes[if_up], nodes[if_down]
+        # Birnbaum's importance, from whichever pair loses fewer digits.
+        importance = (high.up - low.up).where(high.up.value < low.down.value, low.down - high.down)
+        up, down, carried = (_mixed(member, *pair) for pair in zip(high, low, strict=True))
+        nodes[register] = ExpandedFlow(up, down, carried + member.flow * importance.within(0.0, 1.0))
+    return nodes[table.root]

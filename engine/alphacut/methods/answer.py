@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.caps import Cap
 
@@ -21,12 +23,14 @@ CUTS = Field("cuts", "", ("case", "alpha", "output", "bound"))
 ARGUMENTS = Field("arguments", "_at", ("case", "alpha", "output", "bound", "parameter"))
 COMPONENTS = Field("components", "_jmd", ("case", "output", "jmd_component"))
 VALID_UNTIL = Field("valid_until", "_valid_until", ("case",))
-FIELDS = (CUTS, ARGUMENTS, COMPONENTS, VALID_UNTIL)
+PROVEN = Field("proven", "_proven", CUTS.axes)
+FIELDS = (CUTS, PROVEN, ARGUMENTS, COMPONENTS, VALID_UNTIL)
 
 
 @dataclass(frozen=True)
 class Answer:
     cuts: Floats  # (case, α, time, column, bound)
+    proven: Floats | None = None  # like `cuts`: bounds that provably hold the range, or NaN where there is no proof
     arguments: Floats | None = None  # (case, α, time, column, bound, parameter): where each bound is attained
     components: Floats | None = None  # (case, time, column, component): x, αL, αM and αR
     valid_until: Floats | None = None  # (case): when the solution stops being a fuzzy number
@@ -44,3 +48,10 @@ class Answer:
         """The answer with the function applied to each of its arrays."""
         changed = {field.name: function(array) for field, array in self.arrays().items()}
         return dataclasses.replace(self, **changed)  # type: ignore[arg-type]
+
+
+def around(proven: Floats, cuts: Floats) -> Floats:
+    """Proven bounds (..., bound), widened to hold the cuts, which carry their own rounding. NaN stays NaN."""
+    lower = np.minimum(proven[..., 0], cuts[..., 0])
+    upper = np.maximum(proven[..., 1], cuts[..., 1])
+    return np.stack([lower, upper], axis=-1)

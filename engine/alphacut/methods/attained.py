@@ -3,6 +3,8 @@
 import itertools
 from abc import abstractmethod
 from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +25,21 @@ SEARCH_OPTIONS = {
     "arguments": Option(False, as_bool),
     "iterations": Option(200, lambda value: whole_number(value, 1, 1_000_000)),
 }
+
+
+class Extremes(NamedTuple):
+    values: Floats  # (box, time, column, bound)
+    arguments: Callable[[], Floats]  # (box, time, column, bound, parameter), which few runs ask for
+
+    @staticmethod
+    def found_by(searches: list[Best]) -> "Extremes":
+        """From the search for the least and for the greatest value."""
+        space = searches[0].space
+        shape = (space.boxes, *space.evaluator.shape, 2)
+        values = np.stack([best.extremes() for best in searches], axis=-1).reshape(shape)
+        return Extremes(
+            values, lambda: np.stack([best.parameters().T for best in searches], axis=1).reshape(*shape, -1)
+        )
 
 
 def swings_across(evaluator: Evaluator, lower: Floats, upper: Floats) -> float:
@@ -89,19 +106,19 @@ class AttainedRange(Method):
         poles = evaluator.poles(*evaluator.inputs.over(*batch.boxes(evaluator.model)), witness_range)
         return np.where(poles, [-np.inf, np.inf], cuts)
 
-    def answer_from(self, evaluator: Evaluator, batch: Batch, found: list[Best]) -> Answer:
-        """The answer from the search for the least and for the greatest value."""
-        shape = (found[0].space.boxes, *evaluator.shape, 2)
-        cuts = np.stack([best.extremes() for best in found], axis=-1).reshape(shape)
+    def answer_from(self, evaluator: Evaluator, batch: Batch, extremes: Extremes) -> Answer:
+        cuts = extremes.values
         # One search cannot tell a value that is infinite everywhere from one that is undefined; the other can.
         other_end = cuts[..., ::-1]
         cuts = np.where(np.isnan(cuts) & np.isinf(other_end), other_end, cuts)
         crossed_by_noise = cuts[..., :1] > cuts[..., 1:]
-        cuts = np.where(crossed_by_noise, cuts.mean(axis=-1, keepdims=True), cuts) + 0.0
+        if crossed_by_noise.any():
+            cuts = np.where(crossed_by_noise, cuts.mean(axis=-1, keepdims=True), cuts)
         if isinstance(evaluator, Unbounded):
             cuts = self._with_poles(evaluator, batch, cuts)
+        cuts = batch.by_case(cuts + 0.0)
         if not self.keeps_arguments(evaluator):
-            return Answer(batch.by_case(cuts))
-        arguments = np.stack([best.parameters().T for best in found], axis=1).reshape(*shape, -1)
+            return Answer(cuts)
+        arguments = batch.by_case(extremes.arguments())
         arguments[np.isnan(cuts)] = np.nan
-        return Answer(batch.by_case(cuts), arguments=batch.by_case(arguments))
+        return Answer(cuts, arguments=arguments)

@@ -1,27 +1,39 @@
-"""Zadeh's extension principle: the least and the greatest value over the box of parameters at each α."""
+"""Zadeh's extension principle: the least and the greatest value over each α's box of parameters, with a proof."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
-from alphacut.methods.answer import Answer
-from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, best_corners, swings_across
+from alphacut.methods import monotone_proofs
+from alphacut.methods.answer import PROVEN, Answer, Field, around
+from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, Extremes, best_corners, swings_across
 from alphacut.methods.base import SENSES, Option
 from alphacut.methods.batch import Batch
+from alphacut.methods.proving.fallback import search_open_problems
+from alphacut.methods.proving.problems import Problems
+from alphacut.methods.proving.prover import Allowance, bound_by_range, prove
 from alphacut.methods.search.multistart import ANCHORS, Effort, search
 from alphacut.methods.search.space import Space
 from alphacut.methods.strategy import Route, Strategy, choose_strategy
 from alphacut.models.base import Evaluator
-from alphacut.models.capabilities import Composed, Derived, enclosable
+from alphacut.models.capabilities import Accurate, Composed, Derived, Provable, enclosable
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats
-from alphacut.scenario.values import whole_number
+from alphacut.numerics.caps import recording_caps, report_cap
+from alphacut.scenario.values import as_bool, non_negative_number, share, whole_number
+
+_FIRST_TRY_SECONDS = 0.25  # for each box, or as long as the search that a proof would save
+_Boxes = dict[int, tuple[Floats, Floats]]  # by sense
 
 
 class Extension(AttainedRange):
     name = "extension"
     option_rules = {
         **SEARCH_OPTIONS,
+        "prove": Option(True, as_bool),
+        "gap": Option(1e-3, share),
+        "budget": Option(0.2, non_negative_number),
         "samples": Option(128, lambda value: whole_number(value, 4, 16_384)),
         "starts": Option(4, lambda value: whole_number(value, 1, 1_000)),
     }
@@ -31,7 +43,8 @@ class Extension(AttainedRange):
         self._dimensions: dict[Evaluator, int] = {}
 
     def _strategy(self, evaluator: Evaluator, lower: Floats, upper: Floats) -> Strategy:
-        return choose_strategy(evaluator, lower, upper, needs_arguments=self.options["arguments"])
+        needs_parts = self.options["arguments"] or (self.options["prove"] and not _is_accurate(evaluator))
+        return choose_strategy(evaluator, lower, upper, needs_parts=needs_parts)
 
     def _count_dimensions(self, evaluator: Evaluator, scope: Scope) -> int:
         if isinstance(evaluator, Derived):
@@ -49,13 +62,18 @@ class Extension(AttainedRange):
         self._dimensions[evaluator] = self._count_dimensions(evaluator, scope)
         return self._dimensions[evaluator]
 
-    def evaluations(self, evaluator: Evaluator, levels: int) -> float:
-        dimensions = self._dimensions[evaluator]
+    def extras(self, evaluator: Evaluator) -> list[Field]:
+        return [PROVEN, *super().extras(evaluator)]
+
+    def _search_evaluations(self, evaluator: Evaluator, dimensions: int, levels: int) -> float:
         if not dimensions:
             return 2.0
         descent = 6 * dimensions * evaluator.outputs**0.5
         exploring = self.options["samples"] + self.options["starts"] * descent
         return float(2 * (min(1, ANCHORS / levels) * exploring + descent))
+
+    def evaluations(self, evaluator: Evaluator, levels: int) -> float:
+        return self._search_evaluations(evaluator, self._dimensions[evaluator], levels)
 
     def footprint(self, evaluator: Evaluator) -> int:
         floats_an_output = 8 * self._dimensions[evaluator]
@@ -63,10 +81,26 @@ class Extension(AttainedRange):
             floats_an_output += 4 * len(evaluator.inputs.parameters)
         return super().footprint(evaluator) + floats_an_output * evaluator.outputs
 
+    def _proven_of(self, evaluator: Evaluator, batch: Batch) -> Floats:
+        proven = self.answer(evaluator, batch).proven
+        assert proven is not None
+        return proven
+
+    def solve(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        answer = super().solve(evaluator, batch)
+        proven = answer.proven
+        if isinstance(evaluator, Derived):
+            mapped = evaluator.range_from(self._proven_of(evaluator.source, batch))
+            proven = monotone_proofs.padded(mapped, evaluator.error(mapped))
+        if proven is None or not self.options["prove"]:
+            proven = np.full(answer.cuts.shape, np.nan)
+        return dataclasses.replace(answer, proven=around(proven, answer.cuts))
+
     def _from_parts(self, evaluator: Composed, batch: Batch, strategy: Strategy) -> Answer:
         cuts = self.range_from_parts(evaluator, batch)
+        proven = monotone_proofs.from_parts(evaluator, [self._proven_of(part, batch) for part in evaluator.parts])
         if not self.keeps_arguments(evaluator):
-            return Answer(cuts)
+            return Answer(cuts, proven)
         lower, upper = batch.boxes(evaluator.model)
         ends = np.stack([strategy.box_for(sense, lower, upper)[0].T for sense in SENSES], axis=1)
         arguments = np.broadcast_to(batch.by_case(ends)[:, :, None, None], (*cuts.shape, len(lower))).copy()
@@ -79,7 +113,44 @@ class Extension(AttainedRange):
             rows = evaluator.inputs.rows_of(part.inputs.parameters)
             searched = strategy.directions[rows] == 0
             arguments[..., rows[searched]] = own[..., searched]
-        return Answer(cuts, arguments=arguments)
+        return Answer(cuts, proven, arguments)
+
+    def _spaces(self, evaluator: Evaluator, boxes: _Boxes) -> list[Space]:
+        return [Space(evaluator, *box, sense, self.options["iterations"]) for sense, box in boxes.items()]
+
+    def _problems(self, evaluator: Provable, boxes: _Boxes) -> Problems:
+        lower, upper = (np.stack(ends, axis=1) for ends in zip(*boxes.values(), strict=True))
+        return Problems(evaluator, lower, upper, self.options["gap"])
+
+    def _by_monotonicity(self, evaluator: Evaluator, batch: Batch, boxes: _Boxes, route: Route) -> Answer:
+        with recording_caps() as record:
+            if route is Route.ENCLOSURE:
+                enclose = enclosable(evaluator).enclose
+                ends = [enclose(*evaluator.inputs.over(*box), {}, sense) for sense, box in boxes.items()]
+                answer = Answer(batch.by_case(np.stack(ends, axis=-1)))
+            else:
+                answer = self.answer_from(
+                    evaluator, batch, Extremes.found_by(best_corners(self._spaces(evaluator, boxes)))
+                )
+        report_cap(record.caps)
+        if record.caps or not self.options["prove"]:
+            return answer
+        if isinstance(evaluator, Accurate) and _is_accurate(evaluator):
+            return dataclasses.replace(answer, proven=monotone_proofs.within_accuracy(evaluator, answer.cuts))
+        if not isinstance(evaluator, Provable):
+            return answer
+        problems = self._problems(evaluator, boxes)
+        bound_by_range(problems, np.ones(len(problems), dtype=bool), max(_FIRST_TRY_SECONDS, self.options["budget"]))
+        return dataclasses.replace(answer, proven=batch.by_case(problems.proven()))
+
+    def _by_proof(self, evaluator: Provable, batch: Batch, boxes: _Boxes, effort: Effort) -> Answer:
+        problems, levels = self._problems(evaluator, boxes), len(batch.alphas)
+        search_seconds = evaluator.cost().seconds * self._search_evaluations(evaluator, len(problems.directions), 1)
+        first_try = max(_FIRST_TRY_SECONDS, self.options["budget"], search_seconds)
+        prove(problems, levels, Allowance(self.options["budget"], first_try, self.options["iterations"]))
+        search_open_problems(problems, levels, effort, self.options["iterations"])
+        answer = self.answer_from(evaluator, batch, Extremes(problems.attained(), problems.arguments))
+        return dataclasses.replace(answer, proven=batch.by_case(problems.proven()))
 
     def find_range(self, evaluator: Evaluator, batch: Batch) -> Answer:
         lower, upper = batch.boxes(evaluator.model)
@@ -88,12 +159,14 @@ class Extension(AttainedRange):
             assert isinstance(evaluator, Composed)
             return self._from_parts(evaluator, batch, strategy)
         boxes = {sense: strategy.box_for(sense, lower, upper) for sense in SENSES}
-        if strategy.route is Route.ENCLOSURE:
-            enclose = enclosable(evaluator).enclose
-            ends = [enclose(*evaluator.inputs.over(*box), {}, sense) for sense, box in boxes.items()]
-            return Answer(batch.by_case(np.stack(ends, axis=-1)))
-        spaces = [Space(evaluator, *box, sense, self.options["iterations"]) for sense, box in boxes.items()]
-        if strategy.route is Route.CORNERS:
-            return self.answer_from(evaluator, batch, best_corners(spaces))
+        if strategy.route is not Route.SEARCH:
+            return self._by_monotonicity(evaluator, batch, boxes, strategy.route)
         effort = Effort(self.options["samples"], self.options["starts"], swings_across(evaluator, lower, upper))
-        return self.answer_from(evaluator, batch, [search(space, len(batch.alphas), effort) for space in spaces])
+        if self.options["prove"] and isinstance(evaluator, Provable):
+            return self._by_proof(evaluator, batch, boxes, effort)
+        found = [search(space, len(batch.alphas), effort) for space in self._spaces(evaluator, boxes)]
+        return self.answer_from(evaluator, batch, Extremes.found_by(found))
+
+
+def _is_accurate(evaluator: Evaluator) -> bool:
+    return isinstance(evaluator, Accurate) and evaluator.accuracy() < np.inf

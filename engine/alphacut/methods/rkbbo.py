@@ -2,23 +2,16 @@
 
 import numpy as np
 
-from alphacut.errors import InputError, shown
 from alphacut.fuzzy.neutrosophic import FAMILIES
 from alphacut.methods.answer import Answer
-from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, best_corners, swings_across
+from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, Extremes, best_corners, swings_across
 from alphacut.methods.base import SENSES, Option
 from alphacut.methods.batch import Batch
 from alphacut.methods.search.best import share_between_levels
 from alphacut.methods.search.biogeography import evolve, population
 from alphacut.methods.search.space import Space
 from alphacut.models.base import Evaluator
-from alphacut.scenario.values import as_bool, non_negative_number, positive_number, whole_number
-
-
-def _share(value: object) -> float:
-    if (number := non_negative_number(value)) > 1:
-        raise InputError(f"{shown(value)} is above 1; write a number from 0 to 1")
-    return number
+from alphacut.scenario.values import as_bool, positive_number, share, whole_number
 
 
 class RKBBO(AttainedRange):
@@ -29,11 +22,11 @@ class RKBBO(AttainedRange):
         "population": Option(None, lambda value: whole_number(value, 4, 100_000)),
         "generations": Option(30, lambda value: whole_number(value, 1)),
         "runs": Option(1, lambda value: whole_number(value, 1)),
-        "modification": Option(0.8, _share),
-        "immigration": Option(1.0, lambda value: _share(positive_number(value))),
-        "emigration": Option(1.0, lambda value: _share(positive_number(value))),
-        "mutation": Option(0.002, _share),
-        "stall": Option(1e-6, _share),
+        "modification": Option(0.8, share),
+        "immigration": Option(1.0, lambda value: share(positive_number(value))),
+        "emigration": Option(1.0, lambda value: share(positive_number(value))),
+        "mutation": Option(0.002, share),
+        "stall": Option(1e-6, share),
         "polish": Option(True, as_bool),
     }
 
@@ -48,11 +41,11 @@ class RKBBO(AttainedRange):
         lower, upper = batch.boxes(evaluator.model)
         spaces = [Space(evaluator, lower, upper, sense, self.options["iterations"]) for sense in SENSES]
         if not spaces[0].dimensions:
-            return self.answer_from(evaluator, batch, best_corners(spaces))
+            return self.answer_from(evaluator, batch, Extremes.found_by(best_corners(spaces)))
         swings = swings_across(evaluator, lower, upper)
         random = np.random.default_rng([self.options["seed"], *batch.origin, FAMILIES.index(batch.family)])
         found = [evolve(space, self.options, swings, random) for space in spaces]
         if self.options["polish"]:
             for best in found:
                 share_between_levels(best, len(batch.alphas))
-        return self.answer_from(evaluator, batch, found)
+        return self.answer_from(evaluator, batch, Extremes.found_by(found))

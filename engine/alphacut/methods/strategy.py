@@ -52,13 +52,14 @@ def _parts_decide(evaluator: Composed, unsettled: Bools) -> bool:
     return bool(evaluator.signs.all()) and evaluator.shared_parameters.isdisjoint(positions)
 
 
-def choose_strategy(evaluator: Evaluator, lower: Floats, upper: Floats, *, needs_arguments: bool) -> Strategy:
+def choose_strategy(evaluator: Evaluator, lower: Floats, upper: Floats, *, needs_parts: bool) -> Strategy:
+    """With `needs_parts`, a structure is not bounded in one go even where it could be."""
     directions, moves_one_input = _parameter_directions(evaluator, lower, upper)
     unsettled = (directions == 0) & (upper > lower).any(axis=1)
     inputs_are_free = moves_one_input[unsettled].all()
     if isinstance(evaluator, Composed) and _parts_decide(evaluator, unsettled):
         exact = isinstance(evaluator, Enclosable) and inputs_are_free and evaluator.encloses_exactly()
-        if exact and not needs_arguments:
+        if exact and not needs_parts:
             return Strategy(Route.ENCLOSURE, directions, unsettled)
         return Strategy(Route.PARTS, directions, unsettled)
     few_corners = inputs_are_free and unsettled.sum() <= _MOST_CORNER_DIMENSIONS

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alphacut.fuzzy.validity import Verdict
-from alphacut.methods.answer import ARGUMENTS, CUTS, Answer, Field
+from alphacut.methods.answer import ARGUMENTS, CUTS, PROVEN, Answer, Field, around
 from alphacut.methods.batch import empty_levels
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.caps import Cap
@@ -42,6 +42,8 @@ class Collector:
                 for field in fields:
                     own[field][taken_over] = self._narrower[field][taken_over]
             self._narrower = own
+        if PROVEN in arrays:
+            arrays[PROVEN] = around(arrays[PROVEN], arrays[CUTS])
 
     def add(self, task: Task, answer: Answer) -> None:
         if task.family != self._family:

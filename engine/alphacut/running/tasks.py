@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.methods.answer import ARGUMENTS, Answer
+from alphacut.methods.answer import ARGUMENTS, PROVEN, Answer
 from alphacut.methods.batch import Batch
 from alphacut.models.base import COSTLY_SECONDS
 from alphacut.numerics.arrays import Floats, pieces
@@ -67,8 +67,9 @@ def _seconds_a_box(output: Output, plan: Plan) -> float:
 
 
 def _floats_a_box(output: Output) -> int:
-    floats_a_bound = 1
-    if ARGUMENTS in output.method.extras(output.evaluator):
+    extras = output.method.extras(output.evaluator)
+    floats_a_bound = 1 + extras.count(PROVEN)
+    if ARGUMENTS in extras:
         floats_a_bound += len(output.model.inputs.parameters)
     return 2 * output.evaluator.outputs * floats_a_bound
 

@@ -117,6 +117,12 @@ def non_negative_number(value: object) -> float:
     return number
 
 
+def share(value: object) -> float:
+    if (number := non_negative_number(value)) > 1:
+        raise InputError(f"{shown(value)} is above 1; write a number from 0 to 1")
+    return number
+
+
 def as_bool(value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{shown(value)} is neither true nor false; write one of them, without quotes")

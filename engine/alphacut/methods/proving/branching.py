@@ -1,0 +1,140 @@
+"""Branch and bound: a box whose certificate leaves too much slack is narrowed and halved until none does."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alphacut.methods.proving.climbing import climb
+from alphacut.methods.proving.problems import Certificate, Problems
+from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.numerics.expansions import ROUNDING
+
+_PARTS_A_ROUND = 8_192
+_URGENT = 0.25  # of a problem's greatest excess: parts with less wait, since they may never need their turn
+_NARROWED = 0.5  # of its uncertainty: a part that is narrowed to less is tried again before it is halved
+_HOPELESS_DEPTH = 6  # for a part that still has no finite bound
+_MOST_DEPTH = 200
+_SECONDS_A_ROUND = 2e-3
+_NEW_PEAK = 1e-9
+
+
+class _Parts(NamedTuple):
+    """Parts of the problems' boxes. The last axis of each array is the part."""
+
+    problem: Ints
+    depth: Ints
+    bound: Floats
+    point: Floats
+    lower: Floats
+    upper: Floats
+
+    def take(self, chosen: Any) -> "_Parts":
+        return _Parts(*(array[..., chosen] for array in self))  # type: ignore[arg-type]
+
+    @staticmethod
+    def joined(*several: "_Parts") -> "_Parts":
+        return _Parts(*(np.concatenate(arrays, axis=-1) for arrays in zip(*several, strict=True)))
+
+
+def _narrowed(parts: _Parts, certificate: Certificate, best: Floats) -> _Parts:
+    """Without what cannot beat the best value, even with all the other parameters at their most favourable."""
+    low, high = certificate.slopes
+    total = certificate.slack.sum(axis=0)
+    rounding = ROUNDING * (2 + len(low)) * (total + certificate.error + np.abs(best) + np.abs(certificate.value))
+    # How much a parameter may lose by moving against its slope before the part is no better than the best.
+    room = np.maximum(certificate.value + certificate.error + rounding - best + (total - certificate.slack), 0.0)
+    margin = ROUNDING * np.abs(parts.point)
+    upper = np.where(high < 0, np.fmin(parts.upper, parts.point - room / high + margin), parts.upper)
+    lower = np.where(low > 0, np.fmax(parts.lower, parts.point - room / low - margin), parts.lower)
+    return parts._replace(lower=lower, upper=upper)
+
+
+def _best_centre(slopes: tuple[Floats, Floats], lower: Floats, upper: Floats) -> Floats:
+    """The point from which such slopes give the lowest bound (Baumann's optimal centre)."""
+    rise, fall = np.maximum(slopes[1], 0), np.maximum(-slopes[0], 0)
+    share = np.nan_to_num(rise / (rise + fall), nan=0.5)
+    return np.where(share >= 1, upper, lower + share * (upper - lower))
+
+
+def _children(problems: Problems, parts: _Parts, certificate: Certificate) -> _Parts:
+    narrowed = _narrowed(parts, certificate, problems.value[parts.problem])
+    low, high = certificate.slopes
+    width = narrowed.upper - narrowed.lower
+    doubt = np.where(width > 0, (high - low) * width, 0.0)
+    doubt_before = np.where(parts.upper > parts.lower, (high - low) * (parts.upper - parts.lower), 0.0)
+    halves = ~(doubt.sum(axis=0) < _NARROWED * doubt_before.sum(axis=0))
+    # Where the slopes say nothing, the parameter that has been split least is next.
+    whole_lower, whole_upper = problems.box_of(parts.problem)
+    uninformative = ~(np.isfinite(doubt).all(axis=0) & doubt.any(axis=0))
+    doubt = np.where(uninformative, np.nan_to_num(width / (whole_upper - whole_lower)), doubt)
+    along = (np.arange(len(doubt))[:, None] == doubt.argmax(axis=0)) & halves
+
+    lower, upper = narrowed.lower, narrowed.upper
+    middle = np.where(lower > 0, np.sqrt(lower) * np.sqrt(upper), (lower + upper) / 2)
+    middle = np.clip(middle, lower, upper)
+    first = narrowed._replace(upper=np.where(along, middle, upper))
+    second = narrowed._replace(lower=np.where(along, middle, lower)).take(halves)
+    children = _Parts.joined(first, second)
+    slopes = np.hstack([low, low[:, halves]]), np.hstack([high, high[:, halves]])
+    sites = problems.site_of(children.problem)
+    centre = _best_centre(slopes, children.lower, children.upper)
+    children = children._replace(
+        depth=children.depth + 1, point=problems.feasible(sites, centre, children.lower, children.upper)
+    )
+    possible = np.ones(len(sites), dtype=bool)
+    for tie in problems.ties(sites):
+        possible &= tie.can_hold(children.lower, children.upper)
+    return children.take(possible)
+
+
+def _climb_from_new_peaks(problems: Problems, parts: _Parts, values: Floats, iterations: int) -> None:
+    best = problems.value[parts.problem]
+    above = np.flatnonzero(values - _NEW_PEAK * np.abs(values) > best)
+    highest_first = above[np.argsort(-values[above], kind="stable")]
+    numbers, first = np.unique(parts.problem[highest_first], return_index=True)
+    climb(problems, numbers, parts.point[:, highest_first[first]], iterations)
+
+
+def _urgent(problems: Problems, parts: _Parts) -> Bools:
+    excess = parts.bound - problems.value[parts.problem]
+    greatest = np.zeros(len(problems))
+    np.maximum.at(greatest, parts.problem, excess)
+    urgent: Bools = ~(excess < _URGENT * greatest[parts.problem])
+    # The first boxes are finished first, which bounds the memory.
+    in_turn = np.flatnonzero(urgent)
+    in_turn = in_turn[np.argsort(problems.box[problems.site_of(parts.problem[in_turn])], kind="stable")]
+    urgent[in_turn[_PARTS_A_ROUND:]] = False
+    return urgent
+
+
+def branch_and_bound(problems: Problems, numbers: Ints, seconds: Floats, budget: Floats, iterations: int) -> None:
+    """Lower the bounds of these problems. A part takes `seconds` (output), and each box has a `budget` (box)."""
+    depth = np.zeros(len(numbers), dtype=np.int64)
+    parts = _Parts(numbers, depth, problems.bound[numbers], problems.point[:, numbers], *problems.box_of(numbers))
+    settled = np.full(len(problems), -np.inf)  # the greatest bound among the parts that are done with
+    left = budget.copy()
+    while len(parts.problem):
+        enough = np.maximum(problems.value + problems.allowance(), settled)
+        box = problems.box[problems.site_of(parts.problem)]
+        hopeless = np.where(np.isinf(parts.bound), parts.depth > _HOPELESS_DEPTH, parts.depth > _MOST_DEPTH)
+        done = (parts.bound <= enough[parts.problem]) | hopeless | ((left[box] <= 0) & (parts.depth > 0))
+        np.maximum.at(settled, parts.problem[done], parts.bound[done])
+        parts = parts.take(~done)
+        if not len(parts.problem):
+            break
+        urgent = _urgent(problems, parts)
+        waiting, parts = parts.take(~urgent), parts.take(urgent)
+
+        sites, output = problems.site_of(parts.problem), problems.output_of(parts.problem)
+        left -= np.bincount(problems.box[sites], seconds[output] + _SECONDS_A_ROUND / _PARTS_A_ROUND, len(left))
+        region = problems.region(sites, output, parts.point, parts.lower, parts.upper)
+        certificate = problems.certificate(sites, problems.expand(region), parts.point, parts.lower, parts.upper)
+        parts = parts._replace(bound=np.minimum(parts.bound, certificate.bound))
+        _climb_from_new_peaks(problems, parts, certificate.value, iterations)
+
+        done = problems.is_only_rounding(certificate)
+        problems.is_exact[parts.problem[done & (parts.depth == 0)]] = True
+        done |= parts.bound <= enough[parts.problem]
+        np.maximum.at(settled, parts.problem[done], parts.bound[done])
+        parts = _Parts.joined(waiting, _children(problems, parts.take(~done), certificate.take(~done)))
+    problems.bound[numbers] = np.maximum(settled[numbers], problems.value[numbers])

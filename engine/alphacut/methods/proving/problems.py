@@ -1,0 +1,210 @@
+"""The extremes that are sought, with the best value and the best proven bound of each so far."""
+
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alphacut.methods.proving.ties import Tie
+from alphacut.models.capabilities import Provable
+from alphacut.models.regions import Purpose, Region
+from alphacut.models.unit_sums import held_sums
+from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
+from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING, Expansion, slack
+from alphacut.numerics.intervals import Interval
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+_GAP_AN_END = 0.4  # of the gap, which leaves room for a structure that combines two ranges
+_NOISE = 1e-14
+_FLOATS_AT_ONCE = 4_000_000
+
+
+class Certificate(NamedTuple):
+    """For the signed measure over a box. `slopes` and `slack` are (direction, ..., problem), and the rest (...)."""
+
+    value: Floats
+    error: Floats
+    slopes: Interval
+    slack: Floats  # the most that each parameter can add
+    bound: Floats
+
+    def take(self, chosen: Bools) -> "Certificate":
+        slopes = self.slopes[0][:, chosen], self.slopes[1][:, chosen]
+        return Certificate(self.value[chosen], self.error[chosen], slopes, self.slack[:, chosen], self.bound[chosen])
+
+
+class Problems:
+    """A problem is one end of one output over one box. All are maxima, of sense · measure.
+
+    A **site** is an (end, column, box), and problem number time · sites + site is that site at one time. Points are
+    (direction, problem), over the parameters that vary in some box.
+    """
+
+    def __init__(self, evaluator: Provable, lower: Floats, upper: Floats, gap: float) -> None:
+        """`lower` and `upper` are (parameter, end, box)."""
+        self.evaluator = evaluator
+        self.gap = gap
+        self.times, self.columns = evaluator.shape
+        self.boxes = lower.shape[2]
+        end, self.column, self.box = np.indices((2, self.columns, self.boxes)).reshape(3, -1)
+        self.sites = len(end)
+        self._is_point = (lower.min(axis=1) == upper.max(axis=1)).all(axis=0)
+        self.sense = 2.0 * end - 1
+        self._fixed = lower[:, end, self.box]
+        all_upper = upper[:, end, self.box]
+        self.directions = np.flatnonzero((all_upper > self._fixed).any(axis=1))
+        self.lower, self.upper = self._fixed[self.directions], all_upper[self.directions]
+        self._held = held_sums(evaluator.model.unit_sums, evaluator.inputs, self._fixed, all_upper)
+        self._ties = self._find_ties()
+
+        self.value = np.full(self.times * self.sites, -np.inf)
+        self.point = np.zeros((len(self.directions), len(self.value)))
+        self.bound = np.full(len(self.value), np.inf)
+        self.is_exact = np.zeros(len(self.value), dtype=bool)  # nothing but rounding lies between value and bound
+        self.is_peak = np.zeros(len(self.value), dtype=bool)  # no point nearby is better
+
+    def _find_ties(self) -> list[Tie]:
+        ties = []
+        for unit_sum, holds in self._held.items():
+            rows = self.evaluator.inputs.rows_of(unit_sum.positions)
+            weights = np.array(unit_sum.weights)[:, None]
+            varies = np.isin(rows, self.directions)
+            if varies.any() and holds.any():
+                target = unit_sum.target - (weights[~varies] * self._fixed[rows[~varies]]).sum(axis=0)
+                ties.append(Tie(np.searchsorted(self.directions, rows[varies]), weights[varies], target, holds))
+        return ties
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def site_of(self, problems: Ints) -> Ints:
+        return problems % self.sites
+
+    def output_of(self, problems: Ints) -> Ints:
+        time, site = np.divmod(problems, self.sites)
+        return np.asarray(time * self.columns + self.column[site])
+
+    def box_of(self, problems: Ints) -> tuple[Floats, Floats]:
+        sites = self.site_of(problems)
+        return self.lower[:, sites], self.upper[:, sites]
+
+    def by_box(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
+        """(..., problem) as (box, time, column, end, ...)."""
+        shaped = values.reshape(*values.shape[:-1], self.times, 2, self.columns, self.boxes)
+        return np.moveaxis(shaped, (-1, -4, -2, -3), (0, 1, 2, 3))
+
+    def ties(self, sites: Ints) -> list[Tie]:
+        return [tie.take(sites) for tie in self._ties]
+
+    def feasible(self, sites: Ints, point: Floats, lower: Floats, upper: Floats) -> Floats:
+        """A point of the box near this one."""
+        point = np.clip(point, lower, upper)
+        for tie in self.ties(sites):
+            tie.move_onto(point, lower, upper)
+        return point
+
+    def centre(self, sites: Ints) -> Floats:
+        lower, upper = self.lower[:, sites], self.upper[:, sites]
+        return self.feasible(sites, (lower + upper) / 2, lower, upper)
+
+    def favoured(self, sites: Ints, point: Floats, gradient: Floats) -> Floats:
+        """The corner of each whole box that the gradient favours. A parameter without effect stays where it is."""
+        lower, upper = self.lower[:, sites], self.upper[:, sites]
+        corner = np.where(gradient > 0, upper, np.where(gradient < 0, lower, point))
+        for tie in self.ties(sites):
+            tie.move_to_vertex(corner, gradient, lower, upper)
+        return corner
+
+    def parameters(self, sites: Ints, point: Floats) -> Floats:
+        """(parameter, problem), with those that do not vary."""
+        values = self._fixed.take(sites, axis=1)
+        values[self.directions] = point
+        return values
+
+    def region(self, sites: Ints, output: Ints, point: Floats, lower: Floats, upper: Floats) -> Region:
+        ends = (self.parameters(sites, end) for end in (point, lower, upper))
+        held = {unit_sum: holds[sites] for unit_sum, holds in self._held.items()}
+        return Region(Purpose.PROOF, next(ends), next(ends), next(ends), output, self.directions, held)
+
+    def _pieces(self, count: int) -> list[slice]:
+        floats = 8 * len(self.evaluator.inputs) + 4 * (len(self.directions) + 3) * (
+            1 + len(self.evaluator.model.members)
+        )
+        floats += self.evaluator.cost().floats // self.times
+        return list(pieces(count, max(16, _FLOATS_AT_ONCE // floats // 16 * 16)))
+
+    def gradients(self, problems: Ints, point: Floats) -> tuple[Floats, Floats]:
+        """Signed. Both are NaN where either is not finite."""
+        sites, output = self.site_of(problems), self.output_of(problems)
+        values, gradient = np.empty(len(problems)), np.empty(point.shape)
+        for part in self._pieces(len(problems)):
+            parameters = self.parameters(sites[part], point[:, part])
+            values[part], gradient[:, part] = self.evaluator.gradients(parameters, output[part], self.directions)
+        sense = np.where(np.isfinite(values) & np.isfinite(gradient).all(axis=0), self.sense[sites], np.nan)
+        return sense * values, sense * gradient
+
+    def expand(self, region: Region) -> Expansion:
+        return Expansion.joined([self.evaluator.expand(region.take(part)) for part in self._pieces(len(region))])
+
+    def range_bound(self, sites: Ints, expansion: Expansion) -> Floats:
+        least, greatest = expansion.range
+        return np.asarray(np.fmin(np.where(self.sense[sites] > 0, greatest, -least), np.inf))
+
+    def certificate(
+        self, sites: Ints, expansion: Expansion, point: Floats, lower: Floats, upper: Floats
+    ) -> Certificate:
+        """The expansion may have an axis of times before that of the problems."""
+        sense, (low, high) = self.sense[sites], expansion.slopes
+        slopes = np.where(sense > 0, low, -high), np.where(sense > 0, high, -low)
+        error = expansion.error
+        for tie in self.ties(sites):
+            slopes, off_plane = tie.priced(slopes, point, lower, upper)
+            error = error + off_plane
+        spread = (slice(None), *[None] * (error.ndim - 1))
+        each = slack(slopes, (lower - point)[spread], (upper - point)[spread])
+        value = sense * expansion.value
+        bound = value + (each.sum(axis=0) + error) * (1 + ROUNDING * (1 + len(each))) + ROUNDING * np.abs(value)
+        return Certificate(value, error, slopes, each, np.fmin(bound, self.range_bound(sites, expansion)))
+
+    def is_only_rounding(self, certificate: Certificate) -> Bools:
+        """Whether the certificate shows its own point to be the best, as nearly as float64 can."""
+        allowed = self.evaluator.settings.tolerance * np.abs(certificate.value) + NEGLIGIBLE
+        excess = certificate.bound - certificate.value
+        return (excess <= 2 * certificate.error + _NOISE * np.abs(certificate.value)) & (excess <= allowed)
+
+    def offer(self, problems: Ints, point: Floats, values: Floats) -> None:
+        """Keep each value that is at least as good as the best so far."""
+        order = np.argsort(values, kind="stable")  # of several for one problem, the last is kept
+        better = order[values[order] >= self.value[problems[order]]]
+        self.value[problems[better]] = values[better]
+        self.point[:, problems[better]] = point[:, better]
+
+    def allowance(self, share: float = _GAP_AN_END) -> Floats:
+        """(problem): how far a bound may lie beyond the best value."""
+        ends = self.value.reshape(self.times, 2, -1)
+        finite = np.where(np.isfinite(ends), ends, 0.0)
+        width = np.where(np.isfinite(ends).all(axis=1), finite.sum(axis=1), np.abs(finite).max(axis=1))
+        allowed = np.maximum(share * self.gap * width, _NOISE * np.abs(finite).max(axis=1)) + NEGLIGIBLE
+        return np.repeat(allowed[:, None], 2, axis=1).ravel()
+
+    def is_open(self, share: float = _GAP_AN_END) -> Bools:
+        is_close: Bools = self.bound - self.value <= self.allowance(share)
+        return ~self.is_exact & ~is_close
+
+    def _as_cuts(self, signed: Floats) -> Floats:
+        return np.multiply(self.by_box(signed), (-1.0, 1.0), order="C", dtype=float)
+
+    def attained(self) -> Floats:
+        """(box, time, column, bound), or NaN where the measure was undefined everywhere."""
+        cuts = self._as_cuts(np.where(self.value > -np.inf, self.value, np.nan))
+        # The two ends of a box that is one point may have been computed with different steps.
+        cuts[self._is_point, ..., 1] = cuts[self._is_point, ..., 0]
+        return cuts
+
+    def proven(self) -> Floats:
+        """(box, time, column, bound), or NaN where there is no bound. One that is attained may be infinite."""
+        return self._as_cuts(np.where((self.bound < np.inf) | (self.value == np.inf), self.bound, np.nan))
+
+    def arguments(self) -> Floats:
+        """(box, time, column, bound, parameter)."""
+        return self.by_box(self.parameters(self.site_of(np.arange(len(self))), self.point)).copy()

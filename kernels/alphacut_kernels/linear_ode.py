@@ -27,12 +27,12 @@ from alphacut_kernels.lanes import (
     write_lanes,
 )
 from alphacut_kernels.rk4 import take_stage
+from alphacut_kernels.tolerance import HUGE, in_tolerances, norm
 
 SOLVED, OVERFLOWED, TOO_MANY_STEPS, UNSETTLED = range(4)
 _TIGHTENING = 32.0
 _ROUNDING = 2e-16
 _FIRST_STEP = 1e-9  # steps grow from here, so that nothing brief at the start is passed over
-_HUGE = 1e300
 
 
 class Equation(NamedTuple):
@@ -95,28 +95,6 @@ def _step(equation: Equation, lower: Rows, upper: Rows, g: Rows, stride: int, h:
     for stage in range(4):
         _slope(equation, lower, upper, g[stride * ((stage + 1) // 2) :], probe, slope)
         take_stage(stage, h, y, scratch)
-
-
-@helper
-def _norm(y: Rows) -> Vector:
-    norm = splat(y, 0.0)
-    for k in range(len(y)):
-        norm = norm + magnitude(y, load(y, k))
-    return norm
-
-
-@helper
-def _disagreement(y: Rows, earlier: Rows, peaks: Rows, eventual: Vector, tolerance: float) -> float:
-    """In tolerances: absolute, but relative where the solution is tiny, or too large for that in float64."""
-    overall = maximum(_norm(peaks), minimum(eventual, splat(y, 1.0)))
-    asked = splat(y, tolerance) * minimum(overall, splat(y, 1.0))
-    attainable = fma(overall, splat(y, 1e-14), splat(y, 1e-300))
-    allowed = maximum(asked, attainable)
-    worst = splat(y, 0.0)
-    for k in range(len(y)):
-        own = maximum(allowed, load(peaks, k) * splat(y, min(tolerance, 1e-12)))
-        worst = maximum(worst, magnitude(y, load(y, k) - load(earlier, k)) / own)
-    return float(largest(worst))
 
 
 @kernel
@@ -191,11 +169,11 @@ def linear_ode(
                         _step(equation, lower, upper, g[start:], stride, h * stride / 4, target, scratch)
                     for k in range(size):
                         store(coarse, k, (load(fine, k) - load(coarse, k)) / splat(y, 15.0))
-                    norm = _norm(fine)
-                    if not largest(norm) < _HUGE:
+                    reached = norm(fine)
+                    if not largest(reached) < HUGE:
                         return OVERFLOWED, now + h
-                    allowed = fma(splat(y, local), norm + floor, splat(y, _ROUNDING / 15) * norm)
-                    error = largest(_norm(coarse) / allowed)
+                    allowed = fma(splat(y, local), reached + floor, splat(y, _ROUNDING / 15) * reached)
+                    error = largest(norm(coarse) / allowed)
                     steps += 1
                     if steps > equation.most_steps:
                         return TOO_MANY_STEPS, now
@@ -208,7 +186,9 @@ def linear_ode(
                         growth = caution * math.pow(error + 1e-30, -0.2)
                         wanted = min(longest, h * max(0.2, min(3.0, growth)))
                 kept = earlier[time * size : (time + 1) * size]
-                gap = _disagreement(y, kept, peaks, eventual, tolerance)
+                for k in range(size):
+                    store(coarse, k, load(y, k) - load(kept, k))
+                gap = largest(in_tolerances(coarse, peaks, eventual, tolerance))
                 if passes and gap > max(worst, 1.0):
                     worst, where = gap, now
                 copy(y, kept)
@@ -221,7 +201,7 @@ def linear_ode(
                 break
             if local < 1e-19:
                 return UNSETTLED, where
-            eventual = _norm(peaks)
+            eventual = norm(peaks)
             local /= _TIGHTENING
             passes += 1
         loosest = min(10 * tolerance, local * _TIGHTENING * 2)

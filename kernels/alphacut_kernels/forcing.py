@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from alphacut_kernels.compiling import Ints, helper
-from alphacut_kernels.lanes import Rows, get, load, maximum, minimum, put, splat, store, width
+from alphacut_kernels.lanes import Rows, get, largest, load, magnitude, maximum, minimum, put, splat, store, width
+from alphacut_kernels.waves import LARGEST_PHASE, sine
 
 # A program is (instruction, 2). An operation follows its operands, and comes with its slot if it is an input, or else
 # with 1 if its operands are the same in all lanes.
@@ -52,8 +53,11 @@ def _range(operation: int, low: float, high: float, y_low: float, y_high: float)
 
 
 @helper
-def forcing(program: Ints, lower: Rows, upper: Rows, t: float, low: Rows, high: Rows) -> None:
-    """Leaves the range of g(t) over the inputs [lower, upper] in low[0] and high[0]; both are stacks."""
+def forcing(program: Ints, lower: Rows, upper: Rows, crisp: bool, t: float, low: Rows, high: Rows) -> None:
+    """Leaves the range of g(t) over the inputs [lower, upper] in low[0] and high[0]; both are stacks.
+
+    `crisp` promises that `lower` equals `upper`.
+    """
     top = -1
     for instruction in range(len(program)):
         operation = program[instruction, 0]
@@ -87,6 +91,8 @@ def forcing(program: Ints, lower: Rows, upper: Rows, t: float, low: Rows, high: 
             )
         elif program[instruction, 1]:
             a = b = splat(low, _function(operation, get(low, top, 0), get(low, second, 0)))
+        elif crisp and operation >= _SIN and largest(magnitude(low, a)) <= LARGEST_PHASE:
+            a = b = sine(low, a, 0.5 if operation == _COS else 0.0)
         else:
             for lane in range(width(low)):
                 x_low, x_high = get(low, top, lane), get(high, top, lane)

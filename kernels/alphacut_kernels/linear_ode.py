@@ -112,6 +112,7 @@ def linear_ode(
     Returns SOLVED, or the trouble and the time at which it arose.
     """
     n = equation.order
+    crisp = not equation.paired
     slots = len(low_inputs)
     depth = len(equation.program)
     size = 2 * n if equation.paired else n
@@ -153,7 +154,7 @@ def linear_ode(
                 while True:
                     h = min(wanted, times[time] - now)
                     for point in range(5 if h else 1):
-                        forcing(equation.program, lower, upper, now + point * h / 4, low_stack, high_stack)
+                        forcing(equation.program, lower, upper, crisp, now + point * h / 4, low_stack, high_stack)
                         store(g, 2 * point, load(low_stack, 0))
                         store(g, 2 * point + 1, load(high_stack, 0))
                     if not h:

@@ -51,7 +51,7 @@ def _read_equation(name: str, spec: LinearODE, scope: Scope) -> tuple[int, list[
     return order, slots
 
 
-def _root_bound(largest: Floats, leading: float) -> float:
+def root_bound(largest: Floats, leading: float) -> float:
     """Fujiwara's bound on the characteristic roots, from the magnitudes of a_0 … a_(n−1) and the least one of a_n."""
     degrees = np.arange(len(largest), 0, -1)
     roots = (largest / leading) ** (1 / degrees)
@@ -65,24 +65,24 @@ class LinearEquation(Model):
         place = f"models.{name}"
         self.order, slots = _read_equation(name, spec, scope)
         with at(f"{place}.forcing"):
-            self._forcing = read_forcing(name, spec.forcing, scope, slots)
+            self.forcing = read_forcing(name, spec.forcing, scope, slots)
         super().__init__(name, Inputs(slots), scope.settings)
         self.horizon = float(scope.settings.times.max(initial=0.0))
         box = forcing_box(self.inputs.least, self.inputs.greatest, 0.0, self.horizon)
         with at(f"{place}.forcing"):
-            if not np.isfinite(value_range(self._forcing, box, attained=True)).all():
+            if not np.isfinite(value_range(self.forcing, box, attained=True)).all():
                 raise InputError(
                     f"{shown(spec.forcing)} overflows or is undefined somewhere from t = 0 to {self.horizon:g}; "
                     "change it or the times"
                 )
-        self.pace = max(self._free_pace(), forcing_pace(self._forcing, box))
-        self.program = np.array(list(instructions(self._forcing, self.inputs)), dtype=np.int64)
+        self.pace = max(self._free_pace(), forcing_pace(self.forcing, box))
+        self.program = np.array(list(instructions(self.forcing, self.inputs)), dtype=np.int64)
 
     def _free_pace(self) -> float:
         """How fast a solution can change without forcing."""
         sizes = np.maximum(np.abs(self.inputs.least), np.abs(self.inputs.greatest))
         leading = self.inputs.slots[self.order]
-        return _root_bound(sizes[: self.order], min(abs(leading.least), abs(leading.greatest)))
+        return root_bound(sizes[: self.order], min(abs(leading.least), abs(leading.greatest)))
 
     def labels(self) -> dict[str, Sequence[str]]:
         return {"order": [str(order) for order in range(self.order + 1)]}
@@ -121,6 +121,6 @@ class LinearEquation(Model):
         frequencies = np.sort([np.abs(np.roots(corner[::-1]).imag) for corner in corners], axis=1)
         phase = float(np.ptp(frequencies, axis=0).max()) * self.horizon
         box = forcing_box(low, high, self.horizon, self.horizon)
-        for forced_phase in phases(self._forcing):
+        for forced_phase in phases(self.forcing):
             phase += float(np.ptp(value_range(forced_phase, box)))
         return phase / math.pi

@@ -16,16 +16,32 @@ from alphacut_kernels import forcing
 
 Box = dict[int, tuple[Floats, Floats]]  # the ends of each input, and of t
 
-_TIME = -1  # t's position among the parameters of a forcing term
-_TIME_NODE = arithmetic.parameter(_TIME)
+TIME = -1  # t's position among the parameters of a forcing term
+TIME_NODE = arithmetic.parameter(TIME)
 _WAVES = ("sin", "cos")
+
+
+def has_time(node: Node) -> bool:
+    return TIME in arithmetic.occurrences(node)
+
+
+def simplified(node: Node, inputs: Inputs) -> Node:
+    """With numbers for the constant inputs, and the first of equal inputs for all of them."""
+    if node.args:
+        return node._replace(args=tuple(simplified(arg, inputs) for arg in node.args))
+    if node == TIME_NODE:
+        return node
+    own: Node = inputs.slots[node.value].node
+    if own.kind == "number":
+        return own
+    return arithmetic.parameter([slot.node for slot in inputs.slots].index(own))
 
 
 def read_forcing(name: str, written: object, scope: Scope, slots: list[Input]) -> Node:
     """The forcing as an expression in t and the model's inputs. Each part free of t is appended to `slots`."""
 
     def hoisted(node: Node) -> Node:
-        if _TIME in arithmetic.occurrences(node):
+        if has_time(node):
             return node._replace(args=tuple(map(hoisted, node.args)))
         slots.append(scope.checked(node, written, ANY))
         return arithmetic.parameter(len(slots) - 1)
@@ -34,7 +50,7 @@ def read_forcing(name: str, written: object, scope: Scope, slots: list[Input]) -
         return hoisted(scope.quantity(written, f"{name}.forcing", ANY).node)
     if "t" in scope.parameters.declared.positions:
         raise InputError("t is the time here, but a parameter has that name too; rename the parameter")
-    return hoisted(scope.bound(written, {"t": _TIME_NODE}))
+    return hoisted(scope.bound(written, {"t": TIME_NODE}))
 
 
 def instructions(node: Node, inputs: Inputs) -> Iterator[tuple[int, int]]:
@@ -42,9 +58,9 @@ def instructions(node: Node, inputs: Inputs) -> Iterator[tuple[int, int]]:
     for arg in node.args:
         yield from instructions(arg, inputs)
     if node.args:
-        shared = not any(inputs.uses[slot] for slot in arithmetic.occurrences(node) if slot != _TIME)
+        shared = not any(inputs.uses[slot] for slot in arithmetic.occurrences(node) if slot != TIME)
         yield forcing.OPERATIONS.index(node.kind), int(shared)
-    elif node == _TIME_NODE:
+    elif node == TIME_NODE:
         yield forcing.OPERATIONS.index("time"), node.value
     else:
         yield forcing.OPERATIONS.index("input"), node.value
@@ -55,19 +71,19 @@ def forcing_box(lower: Floats, upper: Floats, since: float, until: float) -> Box
     box = {}
     for slot, (low, high) in enumerate(zip(lower, upper, strict=True)):
         box[slot] = np.array([low]), np.array([high])
-    box[_TIME] = np.array([since]), np.array([until])
+    box[TIME] = np.array([since]), np.array([until])
     return box
 
 
-def _subexpressions(node: Node) -> Iterator[Node]:
+def subexpressions(node: Node) -> Iterator[Node]:
     yield node
     for arg in node.args:
-        yield from _subexpressions(arg)
+        yield from subexpressions(arg)
 
 
 def phases(term: Node) -> list[Node]:
     """The argument of every sine and cosine."""
-    return [node.args[0] for node in _subexpressions(term) if node.kind in _WAVES]
+    return [node.args[0] for node in subexpressions(term) if node.kind in _WAVES]
 
 
 def _size(node: Node, box: Box) -> float:
@@ -78,7 +94,7 @@ def _size(node: Node, box: Box) -> float:
     return largest
 
 
-def _exponent(node: Node) -> Node:
+def exponent_of(node: Node) -> Node:
     """u for exp(u), and u · ln b for b^u."""
     if node.kind == "exp":
         return node.args[0]
@@ -88,8 +104,8 @@ def _exponent(node: Node) -> Node:
 
 def _exponential_pace(exponent: Node, box: Box) -> float:
     """A bell has the width that its curvature gives it; a switch turns where the exponent passes zero."""
-    slope = arithmetic.derivative(exponent, _TIME)
-    curvature = arithmetic.derivative(slope, _TIME)
+    slope = arithmetic.derivative(exponent, TIME)
+    curvature = arithmetic.derivative(slope, TIME)
     pace = math.sqrt(_size(curvature, box))
     least, greatest = value_range(exponent, box)
     if least < -1 and greatest > 1:
@@ -101,14 +117,14 @@ def forcing_pace(term: Node, box: Box) -> float:
     """How fast its waves and pulses can change, so that no step passes over one unseen."""
     pace = 0.0
     sharpness = 1.0
-    for node in _subexpressions(term):
+    for node in subexpressions(term):
         if node.kind in _WAVES:
-            frequency = arithmetic.derivative(node.args[0], _TIME)
+            frequency = arithmetic.derivative(node.args[0], TIME)
             pace = max(pace, _size(frequency, box))
-        elif node.kind == "^" and _TIME not in arithmetic.occurrences(node.args[1]):
+        elif node.kind == "^" and not has_time(node.args[1]):
             base, power = node.args
             if phases(base):  # the peaks of sinⁿ narrow like 1/√n
                 sharpness = max(sharpness, math.sqrt(_size(power, box)))
         elif node.kind in ("exp", "^"):
-            pace = max(pace, _exponential_pace(_exponent(node), box))
+            pace = max(pace, _exponential_pace(exponent_of(node), box))
     return pace * sharpness

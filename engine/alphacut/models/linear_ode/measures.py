@@ -1,5 +1,7 @@
 """The measures of a linear equation: its solution, and the derivatives of that."""
 
+import contextlib
+import functools
 import math
 
 import numpy as np
@@ -9,7 +11,10 @@ from alphacut.errors import InputError
 from alphacut.fuzzy.validity import Verdict
 from alphacut.models.base import Cost
 from alphacut.models.capabilities import BreaksDown, Coupled, Oscillating
+from alphacut.models.linear_ode.autonomous import AutonomousSystem
 from alphacut.models.linear_ode.equation import MOST_STEPS, LinearEquation
+from alphacut.models.linear_ode.modes import NoModesError
+from alphacut.models.linear_ode.smooth import TaylorSeries, is_smooth
 from alphacut.numerics.arrays import Floats
 
 _SCAN_POINTS = 256, 8192
@@ -23,25 +28,54 @@ class Derivatives(Coupled, Oscillating):
     model: LinearEquation
     relative_error = math.inf
 
+    @functools.cached_property
+    def _fast(self) -> AutonomousSystem | TaylorSeries | None:
+        """The cheapest way to crisp solutions, unless the forcing or the settings leave only RK4."""
+        if self.settings.integrator == "rk4":
+            return None
+        solvers: list[AutonomousSystem | TaylorSeries] = []
+        with contextlib.suppress(NoModesError):
+            solvers.append(AutonomousSystem(self.model))
+        if is_smooth(self.model):
+            solvers.append(TaylorSeries(self.model))
+        return min(solvers, key=lambda solver: solver.seconds(self.settings.times), default=None)
+
     def prepare(self, evaluations: float) -> str:
         if self.settings.integrator not in ("auto", "rk4") or self.settings.step:
             raise InputError(
-                "a linear-ode model runs on RK4 with steps of its own choice; remove run.step and run.integrator"
+                "a linear-ode model chooses its own steps, and its integrator unless that is 'rk4'; "
+                "remove run.step and run.integrator"
             )
         steps = self.model.pace * self.model.horizon
         limits.enforce(steps, MOST_STEPS // 8, "RK4 steps", "the equation is stiff, so shorten the times")
+        if self._fast:
+            return f"{self._fast.name} or rk4"  # RK4 still solves the coupled systems, and what is not trusted
         return "rk4"
 
-    def cost(self) -> Cost:
+    def rk4_seconds(self) -> float:
+        """Roughly, for one trajectory. `solve_coupled` takes this long, whatever `cost` says of `compute`."""
         model = self.model
-        times = len(self.settings.times)
-        steps = 100 + 30 * model.pace * model.horizon + times
-        seconds = steps * 4e-9 * (model.order + len(model.program))
-        floats = len(self.inputs) + 2 * (model.order + 1) * times
-        return Cost(seconds, floats)
+        steps = 100 + 30 * model.pace * model.horizon + len(self.settings.times)
+        return steps * 1.2e-8 * (model.order + len(model.program))
+
+    def cost(self) -> Cost:
+        times = self.settings.times
+        floats = len(self.inputs) + 2 * (self.model.order + 1) * len(times)
+        if self._fast:
+            return Cost(self._fast.seconds(times), floats)
+        return Cost(self.rk4_seconds(), floats)
+
+    def _by_rk4(self, x: Floats, times: Floats) -> Floats:
+        return self.model.solve(x, None, times)[:, :, 0, : self.shape[1]]
 
     def compute(self, x: Floats, times: Floats) -> Floats:
-        return self.model.solve(x, None, times)[:, :, 0, : self.shape[1]]
+        if not self._fast:
+            return self._by_rk4(x, times)
+        values, trusted = self._fast.solve(x, times, self.shape[1])
+        if not trusted.all():
+            # RK4 either meets the tolerance, or says what is wrong with the equation.
+            values[~trusted] = self._by_rk4(x[:, ~trusted], times)
+        return values
 
     def solve_coupled(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         both = self.model.solve(lower, upper, self.settings.times)[..., : self.shape[1]]

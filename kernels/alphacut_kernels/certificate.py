@@ -190,6 +190,8 @@ def expansions(
             _step_value(graph, states, edges, load(spare, 0), noise, old, new)
             _step_range(graph, states, edges, load(spare, 0), old, new)
             for direction in range(len(terms.starts) - 1):
+                if terms.starts[direction] == terms.starts[direction + 1]:
+                    continue  # no rate depends on it, so its rows stay 0
                 row = SLOPES + 2 * direction
                 step_bounds(graph, low, high, noise, old[row : row + 2], new[row : row + 2])
                 add_terms(graph, terms, direction, coefficients, gains, new[row : row + 2])

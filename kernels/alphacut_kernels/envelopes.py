@@ -3,13 +3,32 @@
 Steps are taken in blocks: block I has the steps from blocks[I] up to blocks[I + 1], and the last has all later ones.
 """
 
+from typing import NamedTuple
+
 from alphacut_kernels.certificate import step_bounds
-from alphacut_kernels.compiling import Floats, Ints, helper, kernel
-from alphacut_kernels.graph import Graph, greatest_row, least_row, load_edges, write_row
+from alphacut_kernels.compiling import Floats, Ints, helper, subroutine
+from alphacut_kernels.graph import Graph, greatest_row, least_row, write_row
 from alphacut_kernels.lanes import Rows, fill, fma, largest, load, maximum, minimum, put, splat, store, width
 from alphacut_kernels.poisson import Weights, mass_from
 
 _SETTLED = 1e-3  # of a probability: beyond this the start matters too little to go on
+
+
+class Hull(NamedTuple):
+    """For each family of problems, the least box that holds all of theirs."""
+
+    starts: Ints  # (family + 1): its first problem
+    low: Floats  # (slot, family)
+    high: Floats
+    initial: Floats  # (family, bound, initial state)
+    noise: float
+
+
+class Work(NamedTuple):
+    edges: Rows  # (2, transition)
+    recursions: Rows  # (2, bound, state)
+    spare: Rows  # (2)
+    window: Floats  # (bound, state)
 
 
 @helper
@@ -19,28 +38,22 @@ def _has_settled(bounds: Rows) -> bool:
     return bool(largest(spread - splat(bounds[0], _SETTLED) * highest) <= 0)
 
 
-@kernel
-def envelopes(
-    graph: Graph,
-    low_inputs: Floats,
-    high_inputs: Floats,
-    initial: Floats,
-    rate: float,
-    noise: float,
-    blocks: Ints,
-    edges: Rows,
-    recursions: Rows,
-    spare: Rows,
-    out: Floats,
-) -> None:
+@subroutine
+def envelopes(graph: Graph, hull: Hull, family: int, rate: float, blocks: Ints, work: Work, out: Floats) -> None:
     """Fill out (bound, block, state) with the least and greatest p_i[state] over each block of steps i.
 
-    The inputs are (slot, 1), and `initial` is (bound, initial state). Each lane runs backwards from one state.
-    `recursions` is (2, bound, state).
+    Each lane runs backwards from one state.
     """
-    low, high = edges[0], edges[1]
-    load_edges(graph, low_inputs, 0, splat(spare, (1 - noise) / rate), low)
-    load_edges(graph, high_inputs, 0, splat(spare, (1 + noise) / rate), high)
+    low, high, recursions, spare = work.edges[0], work.edges[1], work.recursions, work.spare
+    noise, initial = hull.noise, hull.initial[family]
+    for edge in range(len(low)):
+        chance = graph.factor[edge] / rate
+        store(low, edge, splat(low, hull.low[graph.slot[edge], family] * chance * (1 - noise)))
+        store(high, edge, splat(low, hull.high[graph.slot[edge], family] * chance * (1 + noise)))
+    least_mass = greatest_mass = 0.0
+    for k in range(initial.shape[1]):
+        least_mass += initial[0, k]
+        greatest_mass += initial[1, k]
     size = out.shape[2]
     for first in range(0, size, width(spare)):
         old, new = recursions[0], recursions[1]
@@ -53,8 +66,8 @@ def envelopes(
             settled = settled or block == len(blocks) - 1 or _has_settled(old)
             if settled:
                 # No later step can lead anywhere worse than to the worst state.
-                least = least_row(old[0]) * splat(spare, initial[0].sum())
-                greatest = greatest_row(old[1]) * splat(spare, initial[1].sum())
+                least = least_row(old[0]) * splat(spare, least_mass)
+                greatest = greatest_row(old[1]) * splat(spare, greatest_mass)
             else:
                 least, greatest = splat(spare, 1e300), splat(spare, 0.0)
                 for _ in range(blocks[block], blocks[block + 1]):
@@ -71,15 +84,15 @@ def envelopes(
             write_row(spare, 1, out[1], block, first)
 
 
-@kernel
-def occupancies(envelope: Floats, blocks: Ints, weights: Weights, doubt: float, out: Floats) -> None:
-    """Fill out (block, time, state, bound) with bounds on Σ_i w_{i+m+1} · p_i[state] over each block of m.
+@subroutine
+def occupancies(envelope: Floats, blocks: Ints, weights: Weights, doubt: float, work: Work, out: Floats) -> None:
+    """Fill out (block, time, bound, state) with bounds on Σ_i w_{i+m+1} · p_i[state] over each block of m.
 
     Its first block is m = −1 alone, and block B + 1 has the m of `blocks`' block B. All are widened by the relative
     error `doubt`. The weights j = i + m + 1 are grouped by the block in which i lies for the block's first m.
     """
     size = envelope.shape[2]
-    least, greatest = envelope[0, 0].copy(), envelope[1, 0].copy()
+    least, greatest = work.window[0], work.window[1]
     out.fill(0.0)
     for lagged in range(len(blocks)):
         lag, length = 0, 1
@@ -99,12 +112,12 @@ def occupancies(envelope: Floats, blocks: Ints, weights: Weights, doubt: float, 
                     greatest[state] = max(greatest[state], envelope[1, other, state])
             for time in range(out.shape[1]):
                 from_here_on = mass_from(weights, time, blocks[block] + lag)
-                if not from_here_on:
-                    continue
                 mass = from_here_on
                 if block < len(blocks) - 1:
                     mass -= mass_from(weights, time, blocks[block + 1] + lag)
                 less, more = max(0.0, mass - 3 * doubt * from_here_on), mass + 3 * doubt * from_here_on
-                for state in range(size):
-                    out[lagged, time, state, 0] += less * least[state]
-                    out[lagged, time, state, 1] += more * greatest[state]
+                if more:
+                    rarely, often = out[lagged, time, 0], out[lagged, time, 1]
+                    for state in range(size):
+                        rarely[state] += less * least[state]
+                        often[state] += more * greatest[state]

@@ -50,8 +50,7 @@ class Answer:
         return dataclasses.replace(self, **changed)  # type: ignore[arg-type]
 
 
-def around(proven: Floats, cuts: Floats) -> Floats:
-    """Proven bounds (..., bound), widened to hold the cuts, which carry their own rounding. NaN stays NaN."""
-    lower = np.minimum(proven[..., 0], cuts[..., 0])
-    upper = np.maximum(proven[..., 1], cuts[..., 1])
-    return np.stack([lower, upper], axis=-1)
+def widen_to_hold(proven: Floats, cuts: Floats) -> None:
+    """Widen proven bounds (..., bound), in place, to hold the cuts, which carry their own error. NaN stays NaN."""
+    np.minimum(proven[..., 0], cuts[..., 0], out=proven[..., 0])
+    np.maximum(proven[..., 1], cuts[..., 1], out=proven[..., 1])

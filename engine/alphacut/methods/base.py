@@ -52,6 +52,10 @@ class Method(ABC):
         """About how many evaluations one box takes."""
         return 2.0
 
+    def seconds(self, evaluator: Evaluator, levels: int) -> float:
+        """About how long one box takes. It sizes tasks, so it is estimated and never measured."""
+        return evaluator.cost().seconds * self.evaluations(evaluator, levels)
+
     def footprint(self, evaluator: Evaluator) -> int:
         """About how many floats one box keeps while it is solved."""
         return 4 * len(evaluator.inputs) + 3 * evaluator.outputs * (1 + len(evaluator.model.members))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.methods import monotone_proofs
-from alphacut.methods.answer import PROVEN, Answer, Field, around
+from alphacut.methods.answer import PROVEN, Answer, Field, widen_to_hold
 from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, Extremes, best_corners, swings_across
 from alphacut.methods.base import SENSES, Option
 from alphacut.methods.batch import Batch
@@ -17,13 +17,15 @@ from alphacut.methods.search.multistart import ANCHORS, Effort, search
 from alphacut.methods.search.space import Space
 from alphacut.methods.strategy import Route, Strategy, choose_strategy
 from alphacut.models.base import Evaluator
-from alphacut.models.capabilities import Accurate, Composed, Derived, Provable, enclosable
+from alphacut.models.capabilities import Accurate, Composed, Derived, Provable, Surveyable, enclosable
+from alphacut.models.regions import Purpose
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.caps import recording_caps, report_cap
 from alphacut.scenario.values import as_bool, non_negative_number, share, whole_number
 
 _FIRST_TRY_SECONDS = 0.25  # for each box, or as long as the search that a proof would save
+_EVALUATIONS_A_SURVEY = 12
 _Boxes = dict[int, tuple[Floats, Floats]]  # by sense
 
 
@@ -75,8 +77,25 @@ class Extension(AttainedRange):
     def evaluations(self, evaluator: Evaluator, levels: int) -> float:
         return self._search_evaluations(evaluator, self._dimensions[evaluator], levels)
 
+    def _first_try_seconds(self, evaluator: Evaluator, dimensions: int) -> float:
+        search_seconds = evaluator.cost().seconds * self._search_evaluations(evaluator, dimensions, 1)
+        return float(max(_FIRST_TRY_SECONDS, self.options["budget"], search_seconds))
+
+    def seconds(self, evaluator: Evaluator, levels: int) -> float:
+        """If the first certificate holds, as it mostly does."""
+        dimensions, searching = self._dimensions[evaluator], super().seconds(evaluator, levels)
+        if not (dimensions and self.options["prove"] and isinstance(evaluator, Provable)):
+            return searching
+        proving = 2 * float(evaluator.seconds(Purpose.PROOF, dimensions).sum())
+        if proving > self._first_try_seconds(evaluator, dimensions):
+            return searching
+        parts = evaluator.parts if isinstance(evaluator, Composed) else [evaluator]
+        if all(isinstance(part, Surveyable) for part in parts):
+            return min(proving, _EVALUATIONS_A_SURVEY * evaluator.cost().seconds * evaluator.shape[1])
+        return proving
+
     def footprint(self, evaluator: Evaluator) -> int:
-        floats_an_output = 8 * self._dimensions[evaluator]
+        floats_an_output = 4 * self._dimensions[evaluator] + 8
         if self.options["arguments"]:
             floats_an_output += 4 * len(evaluator.inputs.parameters)
         return super().footprint(evaluator) + floats_an_output * evaluator.outputs
@@ -94,7 +113,8 @@ class Extension(AttainedRange):
             proven = monotone_proofs.padded(mapped, evaluator.error(mapped))
         if proven is None or not self.options["prove"]:
             proven = np.full(answer.cuts.shape, np.nan)
-        return dataclasses.replace(answer, proven=around(proven, answer.cuts))
+        widen_to_hold(proven, answer.cuts)
+        return dataclasses.replace(answer, proven=proven)
 
     def _from_parts(self, evaluator: Composed, batch: Batch, strategy: Strategy) -> Answer:
         cuts = self.range_from_parts(evaluator, batch)
@@ -120,7 +140,7 @@ class Extension(AttainedRange):
 
     def _problems(self, evaluator: Provable, boxes: _Boxes) -> Problems:
         lower, upper = (np.stack(ends, axis=1) for ends in zip(*boxes.values(), strict=True))
-        return Problems(evaluator, lower, upper, self.options["gap"])
+        return Problems(evaluator, lower, upper, self.options["gap"], self.options["arguments"])
 
     def _by_monotonicity(self, evaluator: Evaluator, batch: Batch, boxes: _Boxes, route: Route) -> Answer:
         with recording_caps() as record:
@@ -145,8 +165,7 @@ class Extension(AttainedRange):
 
     def _by_proof(self, evaluator: Provable, batch: Batch, boxes: _Boxes, effort: Effort) -> Answer:
         problems, levels = self._problems(evaluator, boxes), len(batch.alphas)
-        search_seconds = evaluator.cost().seconds * self._search_evaluations(evaluator, len(problems.directions), 1)
-        first_try = max(_FIRST_TRY_SECONDS, self.options["budget"], search_seconds)
+        first_try = self._first_try_seconds(evaluator, len(problems.directions))
         prove(problems, levels, Allowance(self.options["budget"], first_try, self.options["iterations"]))
         search_open_problems(problems, levels, effort, self.options["iterations"])
         answer = self.answer_from(evaluator, batch, Extremes(problems.attained(), problems.arguments))

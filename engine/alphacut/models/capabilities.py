@@ -13,7 +13,7 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Evaluator
-from alphacut.models.regions import HeldSums, Purpose, Region
+from alphacut.models.regions import HeldSums, Purpose, Region, SurveyEffort
 from alphacut.models.unit_sums import held_sums
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import Expansion
@@ -95,11 +95,10 @@ class Surveyable(Provable):
     """Can also be expanded at all its times in one pass, with looser slopes."""
 
     @abstractmethod
-    def survey(self, region: Region, seconds: float) -> Expansion | None:
+    def survey(self, region: Region, effort: SurveyEffort) -> Expansion | None:
         """For the column `region.output`, with an axis of times before that of the problems.
 
-        The boxes should be alike, since they share their bounds on where the chain is. It spends about so many
-        `seconds` on a problem at most, and gives None where that is of no use.
+        None where so much effort is of no use.
         """
 
 

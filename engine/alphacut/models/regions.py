@@ -4,7 +4,7 @@ import dataclasses
 import enum
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ class Purpose(enum.Enum):
     GRADIENT = "the value and the derivatives at the point, which is the whole box; nothing is proven"
     RANGE = "only a proven range, so there are no directions"
     PROOF = "a whole proven expansion, whose directions are all the parameters that vary"
+
+
+class SurveyEffort(NamedTuple):
+    """How hard to try when all times are expanded at once."""
+
+    families: Ints  # the first problem of each run of alike ones, which share their bounds on where the chain is
+    followed: Ints  # the directions whose slopes are also bounded for each box by itself, which is tighter but slower
+    seconds: float  # at most, for each problem
 
 
 @dataclass(frozen=True)

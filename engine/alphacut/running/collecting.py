@@ -3,16 +3,22 @@
 import numpy as np
 
 from alphacut.fuzzy.validity import Verdict
-from alphacut.methods.answer import ARGUMENTS, CUTS, PROVEN, Answer, Field, around
+from alphacut.methods.answer import ARGUMENTS, CUTS, PROVEN, Answer, Field, widen_to_hold
 from alphacut.methods.batch import empty_levels
-from alphacut.numerics.arrays import Floats
+from alphacut.numerics.arrays import Bools, Floats
 from alphacut.numerics.caps import Cap
 from alphacut.results.layout import family_suffix
 from alphacut.results.writer import ResultWriter
 from alphacut.running.plan import Output, Plan
 from alphacut.running.tasks import Task
 
-_OUTWARD = np.array([-1, 1])
+
+def _takes_over(cuts: Floats, narrower: Floats) -> Bools:
+    """Where an end (..., bound) is undefined, or lies inside that of a narrower cut."""
+    taken_over: Bools = np.isnan(cuts)
+    taken_over[..., 0] |= narrower[..., 0] < cuts[..., 0]
+    taken_over[..., 1] |= narrower[..., 1] > cuts[..., 1]
+    return taken_over
 
 
 class Collector:
@@ -32,18 +38,24 @@ class Collector:
 
     def _nest(self, arrays: dict[Field, Floats], *, narrowest_last: bool) -> None:
         """Widen each cut, in place, to hold the narrower ones. A bound that is taken over brings its arguments."""
+        if narrowest_last:
+            arrays = {field: array[:, ::-1] for field, array in arrays.items()}
+        cuts = arrays[CUTS]
         fields = [field for field in (CUTS, ARGUMENTS) if field in arrays]
-        levels = range(arrays[CUTS].shape[1])
-        for level in reversed(levels) if narrowest_last else levels:
+        # Mostly the cuts nest as they are, and only the first can have to take over from the last task's.
+        nested = not _takes_over(cuts[:, 1:], cuts[:, :-1]).any()
+        for level in range(cuts.shape[1]):
             own = {field: arrays[field][:, level] for field in fields}
-            if self._narrower:
-                sticks_out = self._narrower[CUTS] * _OUTWARD > own[CUTS] * _OUTWARD
-                taken_over = sticks_out | np.isnan(own[CUTS])
+            taken_over = _takes_over(own[CUTS], self._narrower.get(CUTS, own[CUTS]))
+            if self._narrower and taken_over.any():
                 for field in fields:
                     own[field][taken_over] = self._narrower[field][taken_over]
+            elif nested:
+                break
             self._narrower = own
+        self._narrower = {field: arrays[field][:, -1] for field in fields}
         if PROVEN in arrays:
-            arrays[PROVEN] = around(arrays[PROVEN], arrays[CUTS])
+            widen_to_hold(arrays[PROVEN], cuts)
 
     def add(self, task: Task, answer: Answer) -> None:
         if task.family != self._family:

@@ -16,9 +16,10 @@ from alphacut.numerics.arrays import Floats, pieces
 from alphacut.running.plan import Output, Plan
 
 _SECONDS = 0.025  # long enough to hide Python's share, short enough to keep all cores busy to the end
-_SEARCH_SECONDS = 1.0
+_RANGE_SECONDS = 0.25
 _LONGEST_SECONDS = 120.0
-_LEAST_BOXES, _LEAST_SEARCH_BOXES = 16, 128
+_LEAST_BOXES, _LEAST_RANGE_BOXES = 16, 128
+_MOST_RANGE_BOXES = 2_048  # since a box may turn out to take a thousand times its estimate
 _SECONDS_A_MEMBER = 3e-3
 _OUTPUT_FLOATS = 500_000
 _WORKING_FLOATS = 20_000_000
@@ -60,7 +61,7 @@ def _seconds_a_box(output: Output, plan: Plan) -> float:
         # A costly model evaluates equal boxes once, and a crisp one has the same box at every level.
         seconds /= levels
     else:
-        seconds *= output.method.evaluations(output.evaluator, levels)
+        seconds = output.method.seconds(output.evaluator, levels)
     if output.same_in_all_cases:
         seconds /= plan.sweep.count
     return seconds
@@ -81,13 +82,15 @@ def _share(outputs: list[Output], plan: Plan) -> _Share:
     seconds = sum(_seconds_a_box(output, plan) for output in outputs) + 2e-9 * floats
     working_floats = sum(method.footprint(output.evaluator) for output in outputs)
     if method.bounds_range:
-        target_seconds, least_boxes = _SEARCH_SECONDS, _LEAST_SEARCH_BOXES
+        target_seconds, least_boxes = _RANGE_SECONDS, _LEAST_RANGE_BOXES
     else:
         target_seconds, least_boxes = _SECONDS, _LEAST_BOXES
     members = sum(len(output.model.members) for output in outputs)
     target_seconds = max(target_seconds, _SECONDS_A_MEMBER * members)
     wanted = max(target_seconds / seconds, min(least_boxes, _LONGEST_SECONDS / seconds))
     fitting = min(_OUTPUT_FLOATS / floats, _WORKING_FLOATS / working_floats)
+    if method.bounds_range:
+        fitting = min(fitting, _MOST_RANGE_BOXES)
     return _Share(seconds, floats, max(1, int(min(wanted, fitting))))
 
 

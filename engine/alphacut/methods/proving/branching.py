@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.methods.proving.climbing import climb
-from alphacut.methods.proving.problems import Certificate, Problems
+from alphacut.methods.proving.problems import Box, Certificate, Problems
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import ROUNDING
 
@@ -127,14 +127,13 @@ def branch_and_bound(problems: Problems, numbers: Ints, seconds: Floats, budget:
 
         sites, output = problems.site_of(parts.problem), problems.output_of(parts.problem)
         left -= np.bincount(problems.box[sites], seconds[output] + _SECONDS_A_ROUND / _PARTS_A_ROUND, len(left))
-        region = problems.region(sites, output, parts.point, parts.lower, parts.upper)
-        certificate = problems.certificate(sites, problems.expand(region), parts.point, parts.lower, parts.upper)
+        own = Box(parts.point, parts.lower, parts.upper)
+        certificate = problems.certificate(sites, problems.expand(problems.region(sites, output, own)), own)
         parts = parts._replace(bound=np.minimum(parts.bound, certificate.bound))
         _climb_from_new_peaks(problems, parts, certificate.value, iterations)
 
-        done = problems.is_only_rounding(certificate)
-        problems.is_exact[parts.problem[done & (parts.depth == 0)]] = True
-        done |= parts.bound <= enough[parts.problem]
+        problems.is_exact[parts.problem[certificate.is_exact & (parts.depth == 0)]] = True
+        done = certificate.is_exact | (parts.bound <= enough[parts.problem])
         np.maximum.at(settled, parts.problem[done], parts.bound[done])
         parts = _Parts.joined(waiting, _children(problems, parts.take(~done), certificate.take(~done)))
     problems.bound[numbers] = np.maximum(settled[numbers], problems.value[numbers])

@@ -12,6 +12,7 @@ from alphacut.models.unit_sums import held_sums
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING, Expansion, slack
 from alphacut.numerics.intervals import Interval
+from alphacut_kernels.survey import total_slack
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 _GAP_AN_END = 0.4  # of the gap, which leaves room for a structure that combines two ranges
@@ -19,18 +20,33 @@ _NOISE = 1e-14
 _FLOATS_AT_ONCE = 4_000_000
 
 
+class Box(NamedTuple):
+    """Each is (direction, problem)."""
+
+    point: Floats
+    lower: Floats
+    upper: Floats
+
+
 class Certificate(NamedTuple):
-    """For the signed measure over a box. `slopes` and `slack` are (direction, ..., problem), and the rest (...)."""
+    """For the signed measure over a box. `slopes` and `slack` are (direction, problem), and the rest (problem)."""
 
     value: Floats
     error: Floats
     slopes: Interval
     slack: Floats  # the most that each parameter can add
     bound: Floats
+    is_exact: Bools  # only rounding lies between the value and the bound
 
     def take(self, chosen: Bools) -> "Certificate":
-        slopes = self.slopes[0][:, chosen], self.slopes[1][:, chosen]
-        return Certificate(self.value[chosen], self.error[chosen], slopes, self.slack[:, chosen], self.bound[chosen])
+        return Certificate(
+            value=self.value[chosen],
+            error=self.error[chosen],
+            slopes=(self.slopes[0][:, chosen], self.slopes[1][:, chosen]),
+            slack=self.slack[:, chosen],
+            bound=self.bound[chosen],
+            is_exact=self.is_exact[chosen],
+        )
 
 
 class Problems:
@@ -40,8 +56,9 @@ class Problems:
     (direction, problem), over the parameters that vary in some box.
     """
 
-    def __init__(self, evaluator: Provable, lower: Floats, upper: Floats, gap: float) -> None:
-        """`lower` and `upper` are (parameter, end, box)."""
+    def __init__(self, evaluator: Provable, lower: Floats, upper: Floats, gap: float, keeps_points: bool) -> None:
+        """`lower` and `upper` are (parameter, end, box). Unless it `keeps_points`, a finished problem's may be lost."""
+        self.keeps_points = keeps_points
         self.evaluator = evaluator
         self.gap = gap
         self.times, self.columns = evaluator.shape
@@ -50,8 +67,9 @@ class Problems:
         self.sites = len(end)
         self._is_point = (lower.min(axis=1) == upper.max(axis=1)).all(axis=0)
         self.sense = 2.0 * end - 1
-        self._fixed = lower[:, end, self.box]
-        all_upper = upper[:, end, self.box]
+        self._fixed, all_upper = (
+            ends.reshape(len(ends), 2 * self.boxes).take(end * self.boxes + self.box, axis=1) for ends in (lower, upper)
+        )
         self.directions = np.flatnonzero((all_upper > self._fixed).any(axis=1))
         self.lower, self.upper = self._fixed[self.directions], all_upper[self.directions]
         self._held = held_sums(evaluator.model.unit_sums, evaluator.inputs, self._fixed, all_upper)
@@ -86,7 +104,10 @@ class Problems:
 
     def box_of(self, problems: Ints) -> tuple[Floats, Floats]:
         sites = self.site_of(problems)
-        return self.lower[:, sites], self.upper[:, sites]
+        return self.whole_box(sites)
+
+    def whole_box(self, sites: Ints) -> tuple[Floats, Floats]:
+        return self.lower.take(sites, axis=1), self.upper.take(sites, axis=1)
 
     def by_box(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
         """(..., problem) as (box, time, column, end, ...)."""
@@ -104,12 +125,12 @@ class Problems:
         return point
 
     def centre(self, sites: Ints) -> Floats:
-        lower, upper = self.lower[:, sites], self.upper[:, sites]
+        lower, upper = self.whole_box(sites)
         return self.feasible(sites, (lower + upper) / 2, lower, upper)
 
     def favoured(self, sites: Ints, point: Floats, gradient: Floats) -> Floats:
         """The corner of each whole box that the gradient favours. A parameter without effect stays where it is."""
-        lower, upper = self.lower[:, sites], self.upper[:, sites]
+        lower, upper = self.whole_box(sites)
         corner = np.where(gradient > 0, upper, np.where(gradient < 0, lower, point))
         for tie in self.ties(sites):
             tie.move_to_vertex(corner, gradient, lower, upper)
@@ -117,14 +138,16 @@ class Problems:
 
     def parameters(self, sites: Ints, point: Floats) -> Floats:
         """(parameter, problem), with those that do not vary."""
+        if len(self.directions) == len(self._fixed):
+            return np.ascontiguousarray(point)
         values = self._fixed.take(sites, axis=1)
         values[self.directions] = point
         return values
 
-    def region(self, sites: Ints, output: Ints, point: Floats, lower: Floats, upper: Floats) -> Region:
-        ends = (self.parameters(sites, end) for end in (point, lower, upper))
+    def region(self, sites: Ints, output: Ints, box: Box) -> Region:
+        point, lower, upper = (self.parameters(sites, end) for end in box)
         held = {unit_sum: holds[sites] for unit_sum, holds in self._held.items()}
-        return Region(Purpose.PROOF, next(ends), next(ends), next(ends), output, self.directions, held)
+        return Region(Purpose.PROOF, point, lower, upper, output, self.directions, held)
 
     def _pieces(self, count: int) -> list[slice]:
         floats = 8 * len(self.evaluator.inputs) + 4 * (len(self.directions) + 3) * (
@@ -150,27 +173,41 @@ class Problems:
         least, greatest = expansion.range
         return np.asarray(np.fmin(np.where(self.sense[sites] > 0, greatest, -least), np.inf))
 
-    def certificate(
-        self, sites: Ints, expansion: Expansion, point: Floats, lower: Floats, upper: Floats
-    ) -> Certificate:
-        """The expansion may have an axis of times before that of the problems."""
-        sense, (low, high) = self.sense[sites], expansion.slopes
-        slopes = np.where(sense > 0, low, -high), np.where(sense > 0, high, -low)
-        error = expansion.error
+    def _priced(self, sites: Ints, slopes: Interval, error: Floats, box: Box) -> tuple[Interval, Floats]:
         for tie in self.ties(sites):
-            slopes, off_plane = tie.priced(slopes, point, lower, upper)
+            slopes, off_plane = tie.priced(slopes, *box)
             error = error + off_plane
-        spread = (slice(None), *[None] * (error.ndim - 1))
-        each = slack(slopes, (lower - point)[spread], (upper - point)[spread])
-        value = sense * expansion.value
-        bound = value + (each.sum(axis=0) + error) * (1 + ROUNDING * (1 + len(each))) + ROUNDING * np.abs(value)
-        return Certificate(value, error, slopes, each, np.fmin(bound, self.range_bound(sites, expansion)))
+        return slopes, error
 
-    def is_only_rounding(self, certificate: Certificate) -> Bools:
-        """Whether the certificate shows its own point to be the best, as nearly as float64 can."""
-        allowed = self.evaluator.settings.tolerance * np.abs(certificate.value) + NEGLIGIBLE
-        excess = certificate.bound - certificate.value
-        return (excess <= 2 * certificate.error + _NOISE * np.abs(certificate.value)) & (excess <= allowed)
+    def _signed_slopes(self, sites: Ints, expansion: Expansion) -> Interval:
+        rises, (low, high) = self.sense[sites] > 0, expansion.slopes
+        return np.where(rises, low, -high), np.where(rises, high, -low)
+
+    def _verdict(self, sites: Ints, expansion: Expansion, error: Floats, total: Floats) -> tuple[Floats, Bools]:
+        """The bound, and whether it shows the point to be the best as nearly as float64 can."""
+        size = np.abs(expansion.value)
+        excess = (total + error) * (1 + ROUNDING * (2 + len(self.directions))) + ROUNDING * size
+        value = self.sense[sites] * expansion.value
+        bound = np.fmin(value + excess, self.range_bound(sites, expansion))
+        rounding = np.minimum(2 * error + _NOISE * size, self.evaluator.settings.tolerance * size) + NEGLIGIBLE
+        return bound, bound - value <= rounding
+
+    def certificate(self, sites: Ints, expansion: Expansion, box: Box) -> Certificate:
+        slopes, error = self._priced(sites, self._signed_slopes(sites, expansion), expansion.error, box)
+        each = slack(slopes, box.lower - box.point, box.upper - box.point)
+        bound, is_exact = self._verdict(sites, expansion, error, each.sum(axis=0))
+        return Certificate(self.sense[sites] * expansion.value, error, slopes, each, bound, is_exact)
+
+    def surveyed_bound(self, sites: Ints, expansion: Expansion, box: Box) -> tuple[Floats, Bools]:
+        """A certificate's `bound` and `is_exact` alone, (time, site), which is much quicker."""
+        sense, slopes, error = self.sense[sites], expansion.slopes, expansion.error
+        if self._ties:
+            slopes, error = self._priced(sites, self._signed_slopes(sites, expansion), error, box)
+            sense = np.ones(len(sites))
+        total = np.zeros(error.shape)
+        arrays = (box.lower - box.point, box.upper - box.point, *slopes)
+        total_slack(sense, *map(np.ascontiguousarray, arrays), total)  # type: ignore[call-arg]
+        return self._verdict(sites, expansion, error, total)
 
     def offer(self, problems: Ints, point: Floats, values: Floats) -> None:
         """Keep each value that is at least as good as the best so far."""

@@ -6,15 +6,14 @@ import numpy as np
 
 from alphacut.methods.proving.branching import branch_and_bound
 from alphacut.methods.proving.climbing import climb
-from alphacut.methods.proving.problems import Problems
-from alphacut.methods.proving.surveying import survey_sites
+from alphacut.methods.proving.problems import Box, Problems
+from alphacut.methods.proving.surveying import survey
 from alphacut.models.capabilities import Surveyable
 from alphacut.models.regions import Purpose
 from alphacut.numerics.arrays import Bools, Floats, Ints
 
 _GRADIENTS_A_CLIMB = 3
 _RANGE_FIRST = 0.25  # of a whole certificate's time: a plain range that takes less is tried first
-_WORTH_ANOTHER_SURVEY = 2e-3  # seconds that a case's unsettled problems would take one by one
 
 
 class Allowance(NamedTuple):
@@ -25,11 +24,6 @@ class Allowance(NamedTuple):
     iterations: int
 
 
-def _seconds_by_box(problems: Problems, numbers: Ints, seconds: Floats) -> Floats:
-    box = problems.box[problems.site_of(numbers)]
-    return np.bincount(box, seconds[problems.output_of(numbers)], problems.boxes).astype(float)
-
-
 def _affordable(problems: Problems, wanted: Bools, seconds: Floats, allowed: float) -> Ints:
     """Of each box's wanted problems, the quickest ones that fit into the allowed time together."""
     by_box = problems.by_box(np.arange(len(problems))).reshape(problems.boxes, len(seconds), 2)
@@ -37,18 +31,6 @@ def _affordable(problems: Problems, wanted: Bools, seconds: Floats, allowed: flo
     by_box = by_box[:, quickest_first]
     spent = np.cumsum(np.where(wanted[by_box], seconds[quickest_first, None], 0.0).sum(axis=2), axis=1)
     return np.sort(by_box[wanted[by_box] & (spent <= allowed)[..., None]])
-
-
-def _survey(problems: Problems, evaluator: Surveyable, levels: int, allowance: Allowance) -> None:
-    """All the boxes together, and then again case by case, whose boxes are more alike."""
-    seconds = allowance.first_try / (2 * problems.columns)
-    if not survey_sites(problems, evaluator, np.arange(problems.sites), seconds) or problems.boxes == levels:
-        return
-    unsettled = np.flatnonzero(~problems.is_exact)
-    one_by_one = _seconds_by_box(problems, unsettled, evaluator.seconds(Purpose.PROOF, len(problems.directions)))
-    sites = np.unique(problems.site_of(unsettled))
-    for case in np.flatnonzero(one_by_one.reshape(-1, levels).sum(axis=1) > _WORTH_ANOTHER_SURVEY):
-        survey_sites(problems, evaluator, sites[problems.box[sites] // levels == case], seconds)
 
 
 def _best_or_centre(problems: Problems, numbers: Ints) -> Floats:
@@ -63,7 +45,7 @@ def bound_by_range(problems: Problems, wanted: Bools, allowed: float) -> None:
         return
     sites = problems.site_of(numbers)
     point = _best_or_centre(problems, numbers)
-    region = problems.region(sites, problems.output_of(numbers), point, *problems.box_of(numbers))
+    region = problems.region(sites, problems.output_of(numbers), Box(point, *problems.box_of(numbers)))
     bound = problems.range_bound(sites, problems.expand(region.range_only()))
     problems.bound[numbers] = np.minimum(problems.bound[numbers], bound)
 
@@ -72,7 +54,7 @@ def prove(problems: Problems, levels: int, allowance: Allowance) -> None:
     """Find what can be found by gradients, and prove what the allowance permits. The boxes are cases × `levels`."""
     evaluator = problems.evaluator
     if isinstance(evaluator, Surveyable):
-        _survey(problems, evaluator, levels, allowance)
+        survey(problems, evaluator, levels, allowance.first_try / (2 * problems.columns))
     if problems.is_exact.all():
         return
     climbing_seconds = _GRADIENTS_A_CLIMB * evaluator.gradient_seconds()

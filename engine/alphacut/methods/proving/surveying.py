@@ -1,62 +1,124 @@
-"""The cheap first try: one corner of a box is certified at all times at once."""
+"""The cheap first try: one corner of a box is certified at all times at once.
+
+Boxes that are surveyed together share their bounds on where the chain is. So all are tried as one family first, and
+what that leaves unsettled is tried case by case, and at last with the parameters in doubt followed box by box.
+"""
 
 import numpy as np
 
-from alphacut.methods.proving.problems import Problems
+from alphacut.methods.proving.problems import Box, Problems
 from alphacut.models.capabilities import Surveyable
+from alphacut.models.regions import SurveyEffort
 from alphacut.numerics.arrays import Floats, Ints, pieces
 
-_ROUNDS = 5
+_CORNERS_A_PASS = 4
 _FLOATS_AT_ONCE = 400_000
+_LEVELS_A_FAMILY = 128
+_SITES_A_FAMILY = 8
+_FEW_IN_DOUBT = 2
+_WHOLE = np.zeros(1, dtype=np.int64)
+_NONE = np.zeros(0, dtype=np.int64)
 
 
-def _first_corners(problems: Problems, evaluator: Surveyable, sites: Ints, seconds: float) -> Floats | None:
-    """Those that the gradient favours at the last time, in the centre of the first box of each column."""
-    columns, first, which = np.unique(problems.column[sites], return_index=True, return_inverse=True)
-    centre = problems.centre(sites[first])
-    expansion = evaluator.survey(problems.region(sites[first], columns, centre, centre, centre), seconds)
-    if expansion is None or not expansion.is_precise[evaluator.settings.times > 0].any():
-        return None
-    latest = np.flatnonzero(expansion.is_precise.any(axis=1))[-1]
-    gradient = (expansion.slopes[0] + expansion.slopes[1])[:, latest]
-    return problems.favoured(sites, problems.centre(sites), problems.sense[sites] * gradient[:, which])
+class _Survey:
+    def __init__(self, problems: Problems, evaluator: Surveyable, levels: int, seconds: float) -> None:
+        self.problems = problems
+        self.evaluator = evaluator
+        self.levels = levels
+        self.seconds = seconds
+        self.corners = problems.centre(np.arange(problems.sites))  # (direction, site): the next to try
+        self.in_doubt = np.zeros(len(problems.directions), dtype=bool)  # those that left slack in the last pass
+
+    def guess_corners(self) -> bool:
+        """By the gradient at the last time, in the centre of the first box. Returns whether a survey is of any use."""
+        problems = self.problems
+        columns = np.arange(problems.columns)
+        sites = columns * problems.boxes
+        centre = self.corners[:, sites]
+        region = problems.region(sites, columns, Box(centre, centre, centre))
+        expansion = self.evaluator.survey(region, SurveyEffort(_WHOLE, _NONE, self.seconds))
+        if expansion is None:
+            return False
+        reached = np.flatnonzero(expansion.is_precise.any(axis=1) & (self.evaluator.settings.times > 0))
+        if not len(reached):
+            return False
+        gradient = (expansion.slopes[0] + expansion.slopes[1])[:, reached[-1]].take(problems.column, axis=1)
+        self.corners = problems.favoured(np.arange(problems.sites), self.corners, problems.sense * gradient)
+        return True
+
+    def _families(self, sites: Ints) -> Ints:
+        case, level = np.divmod(self.problems.box[sites], self.levels)
+        family = case * self.levels + level // _LEVELS_A_FAMILY
+        return np.flatnonzero(np.diff(family, prepend=-1))
+
+    def _try_corners(self, sites: Ints, by_case: bool, followed: Ints) -> Ints:
+        """Returns the sites at which an unsettled time favours another corner, which is then their next."""
+        problems = self.problems
+        box = Box(self.corners.take(sites, axis=1), *problems.whole_box(sites))
+        effort = SurveyEffort(self._families(sites) if by_case else _WHOLE, followed, self.seconds)
+        expansion = self.evaluator.survey(problems.region(sites, problems.column[sites], box), effort)
+        if expansion is None:
+            return sites[:0]
+        bound, is_exact = problems.surveyed_bound(sites, expansion, box)
+        own = np.arange(problems.times)[:, None] * problems.sites + sites
+        value = np.where(expansion.is_precise, problems.sense[sites] * expansion.value, np.nan)
+        best = problems.value[own]
+        is_best = value >= best - expansion.error
+        is_exact = problems.is_exact[own] | (is_exact & is_best)
+        problems.bound[own] = np.minimum(problems.bound[own], bound)
+        problems.value[own] = np.fmax(best, value)
+        problems.is_exact[own] = is_exact
+        time, place = np.nonzero((value > best) & (problems.keeps_points | ~is_exact))
+        problems.point[:, own[time, place]] = box.point[:, place]
+
+        time, place = np.nonzero(is_best & ~is_exact)
+        low, high = expansion.slopes[0][:, time, place], expansion.slopes[1][:, time, place]
+        self.in_doubt |= ((low < 0) & (high > 0)).any(axis=1)
+        return self._move_on(sites, place, problems.sense[sites[place]] * (low + high))
+
+    def _move_on(self, sites: Ints, place: Ints, gradient: Floats) -> Ints:
+        """Each site goes to the last corner other than its own that one of its gradients favours."""
+        current = self.corners[:, sites[place]]
+        favoured = self.problems.favoured(sites[place], current, gradient)
+        moves = np.flatnonzero((favoured != current).any(axis=0))[::-1]
+        moved, last = np.unique(place[moves], return_index=True)
+        self.corners[:, sites[moved]] = favoured[:, moves[last]]
+        return sites[moved]
+
+    def _unsettled(self) -> Ints:
+        """The sites with an unsettled time, by box. Each one's next corner is the best of its last such time."""
+        problems = self.problems
+        unsettled = (~problems.is_exact & (problems.value > -np.inf)).reshape(problems.times, -1)
+        sites = np.flatnonzero(unsettled.any(axis=0))
+        last_time = problems.times - 1 - unsettled[::-1, sites].argmax(axis=0)
+        self.corners[:, sites] = problems.point[:, last_time * problems.sites + sites]
+        return sites[np.argsort(problems.box[sites], kind="stable")]
+
+    def _pass(self, sites: Ints, *, by_case: bool, followed: Ints) -> Ints:
+        """Returns the sites that are still unsettled."""
+        problems = self.problems
+        floats_a_site = problems.times * (len(problems.directions) + 4) + len(self.evaluator.inputs)
+        self.in_doubt[:] = False
+        for part in pieces(len(sites), max(16, _FLOATS_AT_ONCE // floats_a_site // 16 * 16)):
+            left = sites[part]
+            for _ in range(_CORNERS_A_PASS):
+                if len(left):
+                    left = self._try_corners(left, by_case, followed)
+        return self._unsettled()
+
+    def run(self) -> None:
+        sites = self._pass(np.arange(self.problems.sites), by_case=False, followed=_NONE)
+        # A family's bounds take about as long as following a few parameters for each of a few sites.
+        by_case = self.problems.boxes > self.levels and len(sites) >= _SITES_A_FAMILY * len(self._families(sites))
+        by_case = by_case and self.in_doubt.sum() > _FEW_IN_DOUBT
+        if by_case:
+            sites = self._pass(sites, by_case=True, followed=_NONE)
+        if self.in_doubt.any():
+            self._pass(sites, by_case=by_case, followed=np.flatnonzero(self.in_doubt))
 
 
-def _survey(
-    problems: Problems, evaluator: Surveyable, sites: Ints, point: Floats, seconds: float
-) -> tuple[Ints, Floats]:
-    """Try these points. Returns the sites for which an unsettled time favours another corner, and those corners."""
-    lower, upper = problems.lower[:, sites], problems.upper[:, sites]
-    expansion = evaluator.survey(problems.region(sites, problems.column[sites], point, lower, upper), seconds)
-    if expansion is None:
-        return sites[:0], point[:, :0]
-    certificate = problems.certificate(sites, expansion, point, lower, upper)
-    own = np.arange(problems.times)[:, None] * problems.sites + sites
-    problems.bound[own] = np.minimum(problems.bound[own], certificate.bound)
-    better = expansion.is_precise & (certificate.value > problems.value[own])
-    time, site = np.nonzero(better)
-    problems.value[own[better]] = certificate.value[better]
-    problems.point[:, own[better]] = point[:, site]
-    problems.is_exact[own] |= expansion.is_precise & problems.is_only_rounding(certificate)
-
-    time, site = np.nonzero(better & ~problems.is_exact[own])
-    gradient = problems.sense[sites[site]] * (expansion.slopes[0][:, time, site] + expansion.slopes[1][:, time, site])
-    corners = problems.favoured(sites[site], point[:, site], gradient)
-    moves = np.flatnonzero((corners != point[:, site]).any(axis=0))[::-1]
-    moved_sites, latest = np.unique(site[moves], return_index=True)
-    return sites[moved_sites], corners[:, moves[latest]]
-
-
-def survey_sites(problems: Problems, evaluator: Surveyable, sites: Ints, seconds: float) -> bool:
-    """`seconds` may be spent on each site. Returns whether a survey is of any use for them."""
-    corners = _first_corners(problems, evaluator, sites, seconds)
-    if corners is None:
-        return False
-    floats_a_site = problems.times * (len(problems.directions) + 4) + len(evaluator.inputs)
-    for part in pieces(len(sites), max(16, _FLOATS_AT_ONCE // floats_a_site // 16 * 16)):
-        left, point = sites[part], corners[:, part]
-        for _ in range(_ROUNDS):
-            if not len(left):
-                break
-            left, point = _survey(problems, evaluator, left, point, seconds)
-    return True
+def survey(problems: Problems, evaluator: Surveyable, levels: int, seconds: float) -> None:
+    """The boxes are cases × `levels`, and so many `seconds` may be spent on each site at a time."""
+    attempt = _Survey(problems, evaluator, levels, seconds)
+    if attempt.guess_corners():
+        attempt.run()

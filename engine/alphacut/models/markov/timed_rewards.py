@@ -18,7 +18,7 @@ from alphacut.models.markov.rewards import Reward
 from alphacut.models.markov.survival import MOST_DEEP_STATES
 from alphacut.models.markov.system import ChainMeasure
 from alphacut.models.markov.transient import Transient
-from alphacut.models.regions import HeldSums, Purpose, Region
+from alphacut.models.regions import HeldSums, Purpose, Region, SurveyEffort
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON, Expansion
 from alphacut_kernels.graph import Earnings
@@ -86,9 +86,11 @@ class TimedReward(TimedMeasure, Surveyable):
                 expansion = expansion.replaced(tiny, again)
         return expansion
 
-    def survey_earnings(self, start: Start, earnings: Earnings, typical: Floats, seconds: float) -> Expansion | None:
+    def survey_earnings(
+        self, start: Start, earnings: Earnings, typical: Floats, effort: SurveyEffort
+    ) -> Expansion | None:
         size = float(greatest_reward(earnings, self.expectation.outflow).max())
-        return survey_all_times(self.expectation, start, earnings, tail_for(typical, size), seconds)
+        return survey_all_times(self.expectation, start, earnings, tail_for(typical, size), effort)
 
 
 class StateReward(TimedReward):
@@ -106,11 +108,11 @@ class StateReward(TimedReward):
             expansion = expansion.replaced(near, again)
         return expansion.within(0.0, mass.range[1])
 
-    def survey(self, region: Region, seconds: float) -> Expansion | None:
+    def survey(self, region: Region, effort: SurveyEffort) -> Expansion | None:
         start, earnings = self.model.start(region), self.earnings(region.output)
         if self.typical.min() <= _NEARLY_ALL:
-            return self.survey_earnings(start, earnings, self.typical, seconds)
-        rest = self.survey_earnings(start, _complement(earnings), np.maximum(1 - self.typical, EPSILON), seconds)
+            return self.survey_earnings(start, earnings, self.typical, effort)
+        rest = self.survey_earnings(start, _complement(earnings), np.maximum(1 - self.typical, EPSILON), effort)
         if rest is None:
             return None
         mass = start.mass().mapped_arrays(lambda array: array[..., None, :])
@@ -224,8 +226,8 @@ class PassageRate(TimedReward):
     def expand(self, region: Region) -> Expansion:
         return self._signed(self.expand_earnings(region, self.earnings(region.output)))
 
-    def survey(self, region: Region, seconds: float) -> Expansion | None:
-        flow = self.survey_earnings(self.model.start(region), self.earnings(region.output), self.typical, seconds)
+    def survey(self, region: Region, effort: SurveyEffort) -> Expansion | None:
+        flow = self.survey_earnings(self.model.start(region), self.earnings(region.output), self.typical, effort)
         if flow is None:
             return None
         return self._signed(flow)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from alphacut.models.markov.proofs.graphs import MOST_ROWS, SECONDS_AN_ENTRY, rows
-from alphacut.models.markov.proofs.starts import Start
+from alphacut.models.markov.proofs.starts import Start, mean_range
 from alphacut.models.markov.proofs.timed import (
     MOST_STEPS,
     TimedExpectation,
@@ -13,58 +13,60 @@ from alphacut.models.markov.proofs.timed import (
     uniform_rate,
     weight_doubt,
 )
-from alphacut.numerics.arrays import Floats, Ints
+from alphacut.models.regions import SurveyEffort
+from alphacut.numerics.arrays import Ints
 from alphacut.numerics.expansions import EPSILON, Expansion
 from alphacut_kernels import envelopes, survey
 from alphacut_kernels.graph import Earnings
-from alphacut_kernels.poisson import Weights, poisson_weights
+from alphacut_kernels.poisson import poisson_weights
 
-_BLOCK_GROWTH = 1.5
 _PASSES = 2.0  # a step takes about as long as so many plain products
 _LEAST_STEPS = 64
+_SHORT_BLOCK, _SHORT_RUN, _LONG_BLOCKS = 16, 1_000, 20
 _MOST_FLOATS = 20_000_000
 
 
 def _blocks(steps: int) -> Ints:
-    """The first step of each block, and then `steps`. Late gains are small and smooth, so their blocks are long."""
-    starts = [0]
+    """The first step of each block, and then `steps`. The first gains are the greatest, so their blocks are short."""
+    starts = [0, 1]
     while starts[-1] < steps:
-        starts.append(min(steps, max(starts[-1] + 1, math.ceil(starts[-1] * _BLOCK_GROWTH))))
+        # A chain that mixes early stops early, so a very long run must not begin with very long blocks.
+        longest = max(_SHORT_BLOCK, min(steps, max(_SHORT_RUN, 4 * starts[-1])) // _LONG_BLOCKS)
+        starts.append(min(steps, starts[-1] + min(starts[-1], longest)))
     return np.array(starts)
 
 
-def _occupancy(
-    expectation: TimedExpectation, start: Start, rate: float, noise: float, blocks: Ints, weights: Weights, doubt: float
-) -> Floats:
-    """(block, time, state, bound), for the hull of all the boxes."""
-    chain, inputs = expectation.sorted, start.inputs
-    low, high = inputs.low.min(axis=1, keepdims=True), inputs.high.max(axis=1, keepdims=True)
-    initial = np.array([low[start.slots, 0], high[start.slots, 0]])
-    envelope = np.empty((2, len(blocks), chain.size))
-    work = rows(2, chain.edges), rows(2, 2, chain.size), rows(2)
-    envelopes.envelopes(chain.graph, low, high, initial, rate, noise, blocks, *work, envelope)
-    occupancy = np.empty((len(blocks), len(expectation.times), chain.size, 2))
-    envelopes.occupancies(envelope, blocks, weights, doubt, occupancy)
-    return occupancy
+def _hull(start: Start, families: Ints, noise: float) -> envelopes.Hull:
+    low = np.minimum.reduceat(start.inputs.low, families, axis=1)
+    high = np.maximum.reduceat(start.inputs.high, families, axis=1)
+    initial = np.stack([low[start.slots].T, high[start.slots].T], axis=1)
+    starts = np.append(families, start.inputs.low.shape[1])
+    return envelopes.Hull(starts, *map(np.ascontiguousarray, (low, high, initial)), noise)
 
 
 def survey_all_times(
-    expectation: TimedExpectation, start: Start, earnings: Earnings, tail: float, seconds: float
+    expectation: TimedExpectation, start: Start, earnings: Earnings, tail: float, effort: SurveyEffort
 ) -> Expansion | None:
-    """Arrays are (time, problem), and slopes (direction, time, problem). None where so many `seconds` for each
-    problem would get nowhere."""
+    """Arrays are (time, problem), and slopes (direction, time, problem). None where the effort would get nowhere."""
     chain, inputs, times = expectation.sorted, start.inputs, expectation.times
     count = inputs.point.shape[1]
     box, terms = chain.box(inputs), chain.terms(inputs)
     noise = float(box.noise.max())
-    if not (np.isfinite(inputs.high).all() and noise < 1e-3):
+    if not (chain.edges and np.isfinite(inputs.high).all() and noise < 1e-3):
         return None
     rate = uniform_rate(chain, inputs.high, box.noise, float(times[-1]))
     # The bounds on where the chain is take as long as one more problem for each state.
-    step_seconds = _PASSES * SECONDS_AN_ENTRY * chain.entries * (1 + chain.size / count)
-    most_steps = int(min(MOST_STEPS, seconds / step_seconds))
+    step_seconds = (
+        _PASSES
+        * SECONDS_AN_ENTRY
+        * chain.entries
+        * (1 + len(effort.followed) + chain.size * len(effort.families) / max(count, 16))
+    )
+    most_steps = int(min(MOST_STEPS, effort.seconds / step_seconds))
     table_floats = len(times) * (math.sqrt(min(rate * times[-1], most_steps)) + chain.size) * 80
-    working_rows = 8 * chain.entries + 2 * len(times) * (inputs.directions + len(start.slots))
+    working_rows = (8 + 4 * len(effort.followed)) * chain.entries + 2 * len(times) * (
+        inputs.directions + len(start.slots)
+    )
     if most_steps < _LEAST_STEPS or table_floats > _MOST_FLOATS or working_rows > MOST_ROWS:
         return None
     weights = poisson_weights(rate * times, tail, expectation.averaged, 2 * most_steps + 2)
@@ -72,29 +74,28 @@ def survey_all_times(
     doubt = weight_doubt(weights, tail) + 4 * EPSILON * (blocks[-1] + len(terms.edge) + len(start.slots) + 8)
     mass = start.chances[1].sum(axis=0)
 
-    sums = np.empty(((1 + len(start.slots)) * len(times), count))
+    totals = np.empty(((1 + len(start.slots)) * len(times), count))
     slopes = np.empty((2, inputs.directions * len(times), count))
-    survey.survey(
-        chain.graph,
-        terms,
-        box,
-        earnings,
-        rate,
-        weights,
-        blocks,
-        _occupancy(expectation, start, rate, noise, blocks, weights, doubt),
-        float(mass.max()),
-        rows(survey.STATE_ROWS, chain.size),
-        rows(survey.EDGE_ROWS, chain.edges),
-        rows(survey.TERM_ROWS, len(terms.edge)),
-        rows(len(sums)),
-        rows(2, slopes.shape[1]),
-        sums,
-        slopes,
+    followed = np.empty((2 * len(effort.followed), len(start.slots) * len(times), count))
+    work = envelopes.Work(rows(2, chain.edges), rows(2, 2, chain.size), rows(2), np.empty((2, chain.size)))
+    sums = survey.Sums(
+        states=rows(survey.STATE_ROWS, chain.size),
+        edges=rows(survey.EDGE_ROWS, chain.edges),
+        parts=rows(survey.TERM_ROWS, len(terms.edge)),
+        totals=rows(len(totals)),
+        slopes=rows(2, slopes.shape[1]),
+        recursions=rows(2, len(followed), chain.size),
+        followed=rows(*followed.shape[:2]),
     )
-    error = sums[: len(times)]
-    values = sums[len(times) :].reshape(-1, len(times), count)
+    hull = _hull(start, effort.families, noise)
+    plan = survey.Plan(rate, weights, float(doubt), blocks, effort.followed)
+    survey.survey(chain.graph, terms, box, hull, earnings, plan, work, sums, totals, slopes, followed)
+    error = totals[: len(times)]
+    values = totals[len(times) :].reshape(-1, len(times), count)
     low, high = slopes.reshape(2, inputs.directions, len(times), count)
+    for direction, own in zip(effort.followed, followed.reshape(-1, 2, *values.shape), strict=True):
+        least, greatest = mean_range((own[0], own[1]), start.chances, start.summed)
+        low[direction], high[direction] = np.fmax(low[direction], least), np.fmin(high[direction], greatest)
     ceiling = mass * greatest_reward(earnings, rate)
     # Only the weights that are used, and the sum over them, carry their rounding into the values.
     used = np.minimum(weights.last - weights.first, blocks[-1]) + np.where(weights.before > 0, blocks[-1], 0)

@@ -28,9 +28,9 @@ class _SomeOutputs(Evaluator):
 
 def search_open_problems(problems: Problems, levels: int, effort: Effort, iterations: int) -> None:
     """At each end, the cases, levels and outputs that have a problem which is open or has not reached a peak."""
-    wanted = problems.is_open(0.5) | ~(problems.is_exact | problems.is_peak)
-    if not wanted.any():
+    if problems.is_exact.all():
         return
+    wanted = problems.is_open(0.5) | ~(problems.is_exact | problems.is_peak)
     numbers = problems.by_box(np.arange(len(problems))).reshape(-1, levels, problems.evaluator.outputs, 2)
     for end, sense in enumerate((-1, 1)):
         own = wanted[numbers[..., end]]

@@ -12,7 +12,7 @@ from alphacut.models.regions import SurveyEffort
 from alphacut.numerics.arrays import Floats, Ints, pieces
 
 _CORNERS_A_PASS = 4
-_FLOATS_AT_ONCE = 400_000
+_FLOATS_AT_ONCE = 1_000_000
 _LEVELS_A_FAMILY = 128
 _SITES_A_FAMILY = 8
 _FEW_IN_DOUBT = 2

@@ -23,8 +23,8 @@ _SECONDS_A_PROBLEM = 1e-6
 
 
 def uniform_rate(chain: SortedChain, high: Floats, noise: Floats, last_time: float) -> float:
-    """A Λ above every outflow that the inputs (slot, problem) allow, however they were rounded."""
-    outflow = chain.chain.greatest_outflow(np.nan_to_num(high, posinf=0.0).max(axis=1))
+    """A Λ above every outflow that the finite inputs (slot, problem) allow, however they were rounded."""
+    outflow = chain.chain.greatest_outflow(high.max(axis=1))
     return max(outflow * (1 + 4 * min(1.0, float(np.nanmax(noise, initial=0.0)))), 1e-3 / max(last_time, 1e-200))
 
 
@@ -72,7 +72,7 @@ class TimedExpectation:
         """The values from each initial state (state, problem), a bound on what the tail leaves out of them (problem),
         and the derivatives of their mean under `initial` (state, problem) by the rates (slot, problem)."""
         chain, order = self.sorted, np.argsort(time, kind="stable")
-        rate = uniform_rate(chain, x, np.array([ROUNDING]), float(self.times[-1]))
+        rate = uniform_rate(chain, np.nan_to_num(x, posinf=0.0), np.array([ROUNDING]), float(self.times[-1]))
         weights, row = self._weights(rate, time, tail)
         steps = int(weights.last.max()) + 1
         length = min(steps, max(math.isqrt(steps), _CACHED_ROWS // chain.size))

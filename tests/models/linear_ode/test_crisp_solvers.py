@@ -12,7 +12,7 @@ import reference
 from alphacut.models.linear_ode.autonomous import AutonomousSystem
 from alphacut.models.linear_ode.measures import Derivatives
 from alphacut.models.linear_ode.smooth import TaylorSeries
-from alphacut_kernels import exponential
+from alphacut_kernels import propagation
 from helpers import close, relative, solve
 
 MODES = {
@@ -121,7 +121,7 @@ def test_the_result_names_the_integrator(forcing, integrator, used):
     [(np.linspace(0, 7, 1000)[1:], 1), (np.geomspace(1e-9, 1e3, 50), 50), (np.array([1, 2, 3 + 1e-13]), 2)],
 )
 def test_intervals_are_shared_only_within_rounding(times, distinct):
-    steps = exponential.intervals(times)
+    steps = propagation.intervals(times)
     assert len(set(steps)) == distinct
     relative([math.fsum(steps[: k + 1]) for k in range(len(times))], times, 1e-15)
 

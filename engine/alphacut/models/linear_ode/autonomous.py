@@ -15,7 +15,7 @@ import numpy as np
 from alphacut.models.linear_ode.equation import LinearEquation, root_bound
 from alphacut.models.linear_ode.modes import Mode, Modes, NoModesError
 from alphacut.numerics.arrays import Bools, Floats
-from alphacut_kernels import exponential, lanes
+from alphacut_kernels import lanes, propagation
 
 Entries = dict[tuple[int, int], Any]  # (row, column) -> a number or (batch)
 
@@ -63,7 +63,7 @@ class AutonomousSystem:
         if self._size > _MOST_STATES or not math.isfinite(self._pattern.pace):
             raise NoModesError
 
-    def _build(self, x: Floats, modes: list[Mode]) -> tuple[exponential.System, Floats, Floats]:
+    def _build(self, x: Floats, modes: list[Mode]) -> tuple[propagation.System, Floats, Floats]:
         """A's pattern, its values (entry, batch), and z(0) (state, batch)."""
         n = self._order
         ratios = x[:n] / x[n]
@@ -79,12 +79,12 @@ class AutonomousSystem:
             paces.append(np.abs(mode.rate).max())
             longest_chain = max(longest_chain, len(mode.amplitudes))
         rows, columns = np.array(list(entries), dtype=np.int64).T.copy()
-        system = exponential.System(n, rows, columns, float(np.max(paces)), n + longest_chain)
+        system = propagation.System(n, rows, columns, float(np.max(paces)), n + longest_chain)
         return system, _stacked(list(entries.values()), x.shape[1]), _stacked(initial, x.shape[1])
 
     def seconds(self, times: Floats) -> float:
         """Roughly, for one trajectory."""
-        steps = exponential.intervals(times)
+        steps = propagation.intervals(times)
         new_steps = steps[np.diff(steps, prepend=0.0) != 0]
         squarings = np.log2(1 + self._pattern.pace * new_steps)
         series = 20 * self._size * (len(self._pattern.rows) + 2 * self._size)
@@ -104,7 +104,7 @@ class AutonomousSystem:
         system, values, initial = self._build(x, modes)
         if not math.isfinite(system.pace):
             return out, ~trusted
-        work = lanes.allocate(exponential.rows_needed(system, self._size), lanes.WIDE)
-        steps = exponential.intervals(times)
-        exponential.propagate(system, values, initial, steps, self._tolerance, work, out, trusted)
+        work = lanes.allocate(propagation.rows_needed(system, self._size), lanes.WIDE)
+        steps = propagation.intervals(times)
+        propagation.propagate(system, values, initial, steps, self._tolerance, work, out, trusted)
         return out, trusted

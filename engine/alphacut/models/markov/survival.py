@@ -13,12 +13,20 @@ from alphacut.models.markov.transient import Transient
 from alphacut.models.unit_sums import SUM_SLACK
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.scenario.settings import Settings
+from alphacut_kernels import lanes, survival
 
 MOST_DEEP_STATES = 300
 _RESOLVED = {"auto": 1e-15, "squaring": 1e-200}  # the least surviving mass that one solve gets right
 _DEEP_HAZARD = 30.0  # a cumulative hazard beyond which the survivors must be rescaled
 _SETTLED = 1e-13
 _MOST_STAGES = 5_000
+_POINTS_AT_ONCE = 4_096  # of one trajectory, each of which holds a distribution
+
+
+def _cumulative_from(alive: Floats, failed: Floats) -> Floats:
+    """−ln R, from whichever of the two has more digits."""
+    complete = np.abs(alive + failed - 1) <= SUM_SLACK
+    return np.asarray(np.where(complete & (failed < 0.5), -np.log1p(-failed), -np.log(np.minimum(alive, 1))))
 
 
 class Survival:
@@ -62,10 +70,10 @@ class Survival:
         return np.where(limit.sum(axis=1) > 0, np.inf, sojourn.sum(axis=1))
 
     def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
-        """−ln R (batch, time) at ascending times.
+        """−ln R (batch, time).
 
-        At shared times (time) it is right however small R is. At each trajectory's own (batch, time), as integrals
-        need it, it is infinite once R underflows.
+        At shared, ascending times (time) it is right however small R is. At each trajectory's own (batch, time), as
+        integrals need it, it is infinite once R underflows.
         """
         if times.ndim == 2:
             return self._at_own_times(x, times)
@@ -77,17 +85,20 @@ class Survival:
         return cumulative
 
     def _at_own_times(self, x: Floats, times: Floats) -> Floats:
-        grids, which = np.unique(times, axis=0, return_inverse=True)
-        cumulative = np.empty(times.shape)
-        for number, grid in enumerate(grids):
-            rows = which == number
-            cumulative[rows] = self._until_underflow(np.ascontiguousarray(x[:, rows]), grid)
-        return cumulative
+        """Neighbouring rows with the same inputs, such as the panels of one integral, share their squarings."""
+        if not times.size:
+            return np.empty(times.shape)
+        is_new = np.append(True, (x[:, 1:] != x[:, :-1]).any(axis=0))
+        is_new[:: max(1, _POINTS_AT_ONCE // times.shape[1])] = True
+        starts = np.append(np.flatnonzero(is_new), len(times)) * times.shape[1]
+        table = self._staying_and_gone.table
+        work = lanes.allocate(survival.rows_needed(table, np.diff(starts).max()), lanes.WIDE)
+        out = np.empty((2, times.size))
+        survival.survival(table, np.ascontiguousarray(x[:, is_new]), starts, times.ravel(), work, out)
+        return _cumulative_from(*out).reshape(times.shape)
 
     def _until_underflow(self, x: Floats, times: Floats) -> Floats:
-        alive, failed = np.moveaxis(self._staying_and_gone.solve(x, times), 2, 0)
-        complete = np.abs(alive + failed - 1) <= SUM_SLACK
-        return np.asarray(np.where(complete & (failed < 0.5), -np.log1p(-failed), -np.log(np.minimum(alive, 1))))
+        return _cumulative_from(*np.moveaxis(self._staying_and_gone.solve(x, times), 2, 0))
 
     def survivors(self, x: Floats, times: Floats) -> tuple[Floats, Floats]:
         """The distribution (batch, time, state) among those who have not left, however few, and −ln of their share."""

@@ -91,8 +91,7 @@ class FuzzyMeanLife(LifeIntegral):
         super().__init__(model, measure)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
-        means = [self.lifespan.mean_life(x, grade=grade) for grade in self.grades]
-        return np.stack(means, axis=-1)[:, None]
+        return self.lifespan.mean_life(x, self.grades)[:, None]
 
 
 class ApproximateFuzzyMeanLife(MeanTimeToFailure):

@@ -7,10 +7,12 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Evaluator
+from alphacut.models.blocks.curves import Curves
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.grades import Grade
 from alphacut.models.blocks.members import Members
-from alphacut.models.blocks.quadrature import LAST_LOG_TIME, integrate
+from alphacut.models.blocks.quadrature import integrate
+from alphacut.models.blocks.spans import GENTLE_FALL, LAST_LOG_TIME, LogSurvival, Spans, corner_times
 from alphacut.models.capabilities import Lifetime
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
@@ -18,7 +20,8 @@ _UNDERFLOW = 1e-280
 _DEEP = 400.0  # a cumulative hazard beyond which what is left of R may underflow
 _LOST = 600.0
 _EXTREME = 1e8  # beyond this H(age + t) − H(age) cancels, and the hazard hardly changes over the life that is left
-_WORKING_FLOATS = 4_000_000
+_VALUES_AT_ONCE = 200_000  # of all members together
+_LEAST_POINTS = 2_000
 _DIVERGES = 1 + 1e-12  # shapes such as 0.3 and 0.7 sum to 1 only up to rounding
 
 
@@ -68,65 +71,109 @@ class Lifespan:
             hazard[far] = self.diagram.far_tail(cumulative[:, far], hazards[:, far])[1]
         return hazard
 
-    def _cumulative(self, members: Floats, exact: Bools) -> Floats:
-        """The system's −ln R from its members' (member, ...). Where not `exact`, it is infinite once R underflows."""
+    def _cumulative(self, members: Floats) -> Floats:
+        """The system's −ln R from its members' (member, ...). It stays right where R underflows."""
         flat = members.reshape(len(members), -1)
         reliability = self.diagram.probability(np.exp(-flat))
         cumulative = -np.log(reliability)
-        far = (reliability < _UNDERFLOW) & np.broadcast_to(exact, members.shape[1:]).ravel()
+        far = reliability < _UNDERFLOW
         if far.any():
             cumulative[far] = self.diagram.far_tail(flat[:, far], np.zeros_like(flat[:, far]))[0]
         return cumulative.reshape(members.shape[1:])
 
-    def _cumulative_at_ages(self, x: Floats, ages: Floats) -> Floats:
-        members = self._cumulatives(x, ages[:, None])
-        cumulative = self._cumulative(members, np.array(True))[:, 0]
+    def _cumulative_at_ages(self, curves: Curves, ages: Floats) -> Floats:
+        """(batch, age)."""
+        members = curves.at(np.arange(curves.count), np.tile(ages, (curves.count, 1)))
+        cumulative = self._cumulative(members)
         lost = (cumulative > _LOST) & (ages > 0)
         self._refuse_lost(members[:, lost], [life.deep_at_own_times for life in self.lives.evaluators])
         return cumulative
 
-    def _final_reliability(self, x: Floats, exponents: Floats) -> Floats:
-        last = self._cumulatives(x, np.full((x.shape[1], 1), np.exp(LAST_LOG_TIME)))[:, :, 0]
+    def _final_reliability(self, curves: Curves, exponents: Floats) -> Floats:
+        last = curves.at(np.arange(curves.count), np.full((curves.count, 1), np.exp(LAST_LOG_TIME)))[:, :, 0]
         return self.diagram.probability(np.where(exponents > 0, 0.0, np.exp(-last)))
 
-    def mean_life(self, x: Floats, ages: Floats | None = None, grade: Grade | None = None) -> Floats:
-        """(batch): ∫ R dt; with `ages` (batch), ∫ R(age + t) dt / R(age); with a `grade`, ∫ μ(R)·R dt."""
+    def _log_survival(self, curves: Curves, exponents: Floats, at_start: Floats, heavy: Bools) -> LogSurvival:
+        """ln(R(t) / R(age)), for problems that are numbered like the cells of `at_start` (batch, age)."""
+        ages = at_start.shape[1]
+        needs_logarithms = (heavy[:, None] | (at_start > _DEEP)).ravel()
+
+        def in_logarithms(rows: Ints, times: Floats, beyond: Floats) -> Floats:
+            members = curves.at(rows, times)
+            # Past the greatest time that float64 comfortably holds, each member follows its power law.
+            members += np.where(beyond > 0, exponents[:, rows, None] * beyond, 0.0)
+            return -self._cumulative(members)
+
+        def in_piece(problems: Ints, times: Floats, beyond: Floats) -> Floats:
+            rows = problems // ages
+            logs = curves.log_reliability(self.diagram, rows, times)
+            far = np.flatnonzero(needs_logarithms[problems])
+            far = far[((logs[far] < -_LOST) | (beyond[far] > 0)).any(axis=1)]
+            if len(far):
+                logs[far] = in_logarithms(rows[far], times[far], beyond[far])
+            logs += at_start.ravel()[problems, None]
+            return logs
+
+        def log_survival(problems: Ints, times: Floats, beyond: Floats | None = None) -> Floats:
+            if beyond is None:
+                beyond = np.broadcast_to(0.0, times.shape)
+            logs = np.empty(times.shape)
+            size = max(_VALUES_AT_ONCE / len(self.lives), _LEAST_POINTS) / times.shape[1]
+            for part in pieces(len(problems), size):
+                logs[part] = in_piece(problems[part], times[part], beyond[part])
+            return logs
+
+        return log_survival
+
+    def mean_life(self, x: Floats, grades: Sequence[Grade | None] = (None,)) -> Floats:
+        """(batch, grade): ∫ μ(R)·R dt, with μ = 1 where the grade is None."""
         count = x.shape[1]
+        curves = Curves(self.lives, x)
         exponents = self.lives.each(lambda life, own: life.tail_exponent(own), x)
         exponent = self.diagram.tail_exponent(exponents)
         heavy = np.isfinite(exponent)
-        if ages is None:
-            start, at_start = np.zeros(count), np.zeros(count)
-        else:
-            start, at_start = ages, self._cumulative_at_ages(x, ages)
-        if grade:
-            infinite = grade.life_is_infinite(exponent, self._final_reliability(x, exponents))
-        else:
-            infinite = exponent <= _DIVERGES
-        needs_logarithms = heavy | (at_start > _DEEP)
-
-        def log_survival(rows: Ints, log_time: Floats) -> Floats:
-            times = start[rows, None] + np.exp(np.minimum(log_time, LAST_LOG_TIME))
-            members = self._cumulatives(x.take(rows, axis=1), times)
-            # Past the greatest time that float64 comfortably holds, each member follows its power law.
-            beyond = log_time - LAST_LOG_TIME
-            if (beyond > 0).any():
-                members += np.where(beyond > 0, exponents[:, rows, None] * beyond, 0.0)
-            return at_start[rows, None] - self._cumulative(members, needs_logarithms[rows, None])
-
-        def integrand(rows: Ints, log_time: Floats) -> tuple[Floats, Bools]:
-            size = _WORKING_FLOATS / (len(x) + len(self.lives) * log_time.shape[1])
-            logs = np.concatenate([log_survival(rows[part], log_time[part]) for part in pieces(len(rows), size)])
+        log_survival = self._log_survival(curves, exponents, np.zeros((count, 1)), heavy)
+        means = np.full((count, len(grades)), np.inf)
+        for column, grade in enumerate(grades):
             if grade:
-                return logs + np.log(grade.membership(np.exp(logs))), grade.steps_over(np.exp(logs))
-            return logs, np.zeros(len(rows), dtype=bool)
+                finite = ~grade.life_is_infinite(exponent, self._final_reliability(curves, exponents))
+            else:
+                finite = exponent > _DIVERGES
+            rows = np.flatnonzero(finite)
+            spans = Spans.all_time(rows).cut_at(curves.onsets(), smooth=False)
+            if grade:
+                spans = spans.cut_at(corner_times(log_survival, rows, count, grade), smooth=True)
+            means[rows, column] = integrate(log_survival, spans, heavy, self.tolerance, grade)[rows]
+        return means
 
-        problems = np.flatnonzero(~infinite & (at_start < _EXTREME))
-        mean = integrate(integrand, problems, count, bool(heavy.any()), self.tolerance)
+    def residual_life(self, x: Floats, ages: Floats) -> Floats:
+        """(batch, age): m(age) = ∫ R(age + t) dt / R(age), at ascending ages.
+
+        Each stretch between two ages a < b is integrated once, since m(a) = ∫ₐᵇ R dt / R(a) + m(b)·R(b) / R(a).
+        """
+        curves = Curves(self.lives, x)
+        exponents = self.lives.each(lambda life, own: life.tail_exponent(own), x)
+        exponent = self.diagram.tail_exponent(exponents)
+        heavy = np.isfinite(exponent)
+        infinite = exponent <= _DIVERGES
+        at_start = self._cumulative_at_ages(curves, ages)
+        log_survival = self._log_survival(curves, exponents, at_start, heavy)
+
+        problems = np.flatnonzero(~infinite[:, None] & (at_start < _EXTREME))
+        age = problems % len(ages)
+        gentle = np.diff(at_start, append=np.inf).ravel()[problems] <= GENTLE_FALL
+        spans = Spans(problems, ages[age], np.append(ages[1:], np.inf)[age], ages[age] > 0, gentle)
+        spans = spans.cut_at(np.repeat(curves.onsets(), len(ages), axis=1), smooth=False)
+        mean = integrate(log_survival, spans, np.repeat(heavy, len(ages)), self.tolerance).reshape(at_start.shape)
+
         extreme = (at_start >= _EXTREME) & np.isfinite(at_start)
-        for age in np.unique(start[extreme]):
-            rows = extreme & (start == age)
-            mean[rows] = 1 / self.hazard(x[:, rows], np.array([age]))[:, 0]
+        for column in np.flatnonzero(extreme.any(axis=0)).tolist():
+            rows = extreme[:, column]
+            mean[rows, column] = 1 / self.hazard(x[:, rows], ages[column, None])[:, 0]
+        for column in reversed(range(len(ages) - 1)):
+            surviving = np.exp(at_start[:, column] - at_start[:, column + 1])
+            carried = (surviving > 0) & ~extreme[:, column]
+            mean[carried, column] += surviving[carried] * mean[carried, column + 1]
         mean[infinite] = np.inf
         mean[~np.isfinite(at_start)] = np.nan
         return mean

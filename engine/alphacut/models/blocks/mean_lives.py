@@ -2,17 +2,22 @@
 
 import numpy as np
 
+from alphacut.models.base import Cost
+from alphacut.models.blocks.curves import FLOATS_A_TABLE, Tabulated, curve_seconds
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.system import Structure, StructureMeasure
 from alphacut.models.capabilities import Monotone, directions_of
 from alphacut.models.measures import Measure
 from alphacut.numerics.arrays import Floats, Ints
 
+_POINTS_A_LIFE = 200
+_POINTS_AN_AGE = 12
+_SECONDS_A_POINT = 3e-8
+_SECONDS_A_NODE = 3e-10
+_FLOATS_A_POINT = 2
+
 
 class LifeIntegral(StructureMeasure):
-    points_a_time = 600
-    spare_floats = 200
-
     def __init__(self, model: Structure, measure: Measure) -> None:
         super().__init__(model, measure)
         self.means = self.of_members("mttf")
@@ -21,12 +26,20 @@ class LifeIntegral(StructureMeasure):
         for life in self.lives.evaluators:
             life.prepare_integrals()
 
+    def cost(self) -> Cost:
+        ages, columns = self.shape
+        points = columns * (_POINTS_A_LIFE + _POINTS_AN_AGE * (ages - 1))
+        seconds = points * (_SECONDS_A_POINT + _SECONDS_A_NODE * len(self.diagram))
+        seconds += sum(curve_seconds(life, points) for life in self.lives.evaluators)
+        tables = sum(isinstance(life, Tabulated) for life in self.lives.evaluators)
+        return Cost(seconds, super().cost().floats + _FLOATS_A_POINT * points + FLOATS_A_TABLE * tables)
+
 
 class MeanTimeToFailure(LifeIntegral, Monotone):
     def compute(self, x: Floats, times: Floats) -> Floats:
         if len(self.means) == 1:
             return self.means.evaluators[0].compute(x, times)
-        return self.lifespan.mean_life(x)[:, None, None]
+        return self.lifespan.mean_life(x)[:, None]
 
     def directions(self) -> Ints:
         """What raises a member's reliability at all times raises the integral."""
@@ -35,5 +48,4 @@ class MeanTimeToFailure(LifeIntegral, Monotone):
 
 class MeanResidualLife(LifeIntegral):
     def compute(self, x: Floats, times: Floats) -> Floats:
-        ages = np.tile(times, x.shape[1])
-        return self.lifespan.mean_life(np.repeat(x, len(times), axis=1), ages).reshape(-1, len(times), 1)
+        return self.lifespan.residual_life(x, times)[:, :, None]

@@ -28,11 +28,11 @@ class Members(Generic[Kind]):
         by_formula: dict[Hashable, list[int]] = {}
         for number, evaluator in enumerate(evaluators):
             by_formula.setdefault(evaluator.formula, []).append(number)
-        self._groups = []
+        self.groups = []
         for numbers in by_formula.values():
             own_slots = np.arange(len(evaluators[numbers[0]].inputs))
             starts = [self.slots[number].start for number in numbers]
-            self._groups.append(_Alike(np.array(numbers), own_slots[:, None] + starts))
+            self.groups.append(_Alike(np.array(numbers), own_slots[:, None] + starts))
 
     def __len__(self) -> int:
         return len(self.slots)
@@ -44,7 +44,7 @@ class Members(Generic[Kind]):
         """
         batch = inputs[0].shape[1]
         out = None
-        for numbers, slots in self._groups:
+        for numbers, slots in self.groups:
             evaluator = self.evaluators[numbers[0]]
             values_a_member = max(1, batch * len(evaluator.settings.times))
             for part in pieces(len(numbers), _VALUES_AT_ONCE / values_a_member):

@@ -15,6 +15,7 @@ from alphacut_kernels import convolution, lanes
 
 _LAW_DEPTH = Depth(enough=1e-295, trusted=1e-306)
 _PAIR_DEPTH = Depth(enough=1e-275, trusted=1e-288)
+_BELOW_ROUNDING = 1e-16
 
 
 class _Lives(NamedTuple):
@@ -123,6 +124,12 @@ class SumOfLives:
             whole[begun] = part
         return life
 
-    def cumulative_hazard(self, rows: Ints, times: Floats) -> Floats:
-        alive, failed, _ = self.at(rows, times)
+    def curve(self, rows: Ints, times: Floats) -> Floats:
+        """−ln R (k, time) for an integral of R, to which a value below R's rounding is as good as 0."""
+        elapsed = np.maximum(times - self._delay[rows, None], 0)
+        # The sum has ended only if each life has, and each one's H bounds the chance of that.
+        bound = np.ones(times.shape)
+        for law, own in zip(self._laws, self._arguments, strict=True):
+            bound *= np.minimum(LAWS[law].cumulative(elapsed, *own[:, rows, None]), 1)
+        alive, failed, _ = self.at(rows, np.where(bound < _BELOW_ROUNDING, 0.0, times))
         return cumulative_from(alive, failed)

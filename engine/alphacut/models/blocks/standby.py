@@ -78,7 +78,7 @@ class _StandbyFailure(_StandbyProbability):
 
 class _StandbyReliability(_StandbyProbability, LifeReliability, Tabulated):
     def curve(self, x: Floats) -> Curve:
-        return self.model.sum_of_lives(x).cumulative_hazard
+        return self.model.sum_of_lives(x).curve
 
     def onset(self, x: Floats) -> Floats:
         return self.model.onset(x)

@@ -4,6 +4,7 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Cost, Evaluator
+from alphacut.models.blocks.distinct import distinct_columns
 from alphacut.models.blocks.grades import Grade
 from alphacut.models.blocks.mean_lives import LifeIntegral, MeanTimeToFailure
 from alphacut.models.blocks.system import Structure
@@ -91,7 +92,8 @@ class FuzzyMeanLife(LifeIntegral):
         super().__init__(model, measure)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
-        return self.lifespan.mean_life(x, self.grades)[:, None]
+        distinct, which = distinct_columns(x)
+        return self.lifespan.mean_life(distinct, self.grades)[which, None]
 
 
 class ApproximateFuzzyMeanLife(MeanTimeToFailure):

@@ -4,6 +4,7 @@ import numpy as np
 
 from alphacut.models.base import Cost
 from alphacut.models.blocks.curves import FLOATS_A_TABLE, Tabulated, curve_seconds
+from alphacut.models.blocks.distinct import distinct_columns
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.system import Structure, StructureMeasure
 from alphacut.models.capabilities import Monotone, directions_of
@@ -39,7 +40,8 @@ class MeanTimeToFailure(LifeIntegral, Monotone):
     def compute(self, x: Floats, times: Floats) -> Floats:
         if len(self.means) == 1:
             return self.means.evaluators[0].compute(x, times)
-        return self.lifespan.mean_life(x)[:, None]
+        distinct, which = distinct_columns(x)
+        return self.lifespan.mean_life(distinct)[which, None]
 
     def directions(self) -> Ints:
         """What raises a member's reliability at all times raises the integral."""
@@ -48,4 +50,5 @@ class MeanTimeToFailure(LifeIntegral, Monotone):
 
 class MeanResidualLife(LifeIntegral):
     def compute(self, x: Floats, times: Floats) -> Floats:
-        return self.lifespan.residual_life(x, times)[:, :, None]
+        distinct, which = distinct_columns(x)
+        return self.lifespan.residual_life(distinct, times)[which, :, None]

@@ -53,7 +53,7 @@ def test_a_scan_that_never_stops_gaining(monkeypatch):
 def test_a_quadrature_that_runs_out_of_panels(method, monkeypatch):
     run = {"parameters": {"lam": [0.01, 0.02]}, "measures": ["mttf"], "methods": [method]}
     assert solve(PEAKED, **run).converged().all()
-    monkeypatch.setattr(quadrature, "_MOST_SPLITS", 4)
+    monkeypatch.setattr(quadrature, "_MOST_SPLITS", 2)
     assert "raise run.tolerance" in only_warning(PEAKED, **run)
     assert solve(PEAKED, tolerance=1e-2, **run).converged().all()
 

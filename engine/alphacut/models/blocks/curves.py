@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from alphacut.models.base import Model
-from alphacut.models.blocks.component import LawComponent
 from alphacut.models.blocks.diagram import Diagram
+from alphacut.models.blocks.law_component import LawComponent
 from alphacut.models.blocks.laws import LAWS, Formula
 from alphacut.models.blocks.members import Members
 from alphacut.models.capabilities import Lifetime

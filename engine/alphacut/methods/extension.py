@@ -156,7 +156,7 @@ class Extension(AttainedRange):
         if record.caps or not self.options["prove"]:
             return answer
         if isinstance(evaluator, Accurate) and _is_accurate(evaluator):
-            return dataclasses.replace(answer, proven=monotone_proofs.within_accuracy(evaluator, answer.cuts))
+            return dataclasses.replace(answer, proven=monotone_proofs.padded(answer.cuts, evaluator.error(answer.cuts)))
         if not isinstance(evaluator, Provable):
             return answer
         problems = self._problems(evaluator, boxes)

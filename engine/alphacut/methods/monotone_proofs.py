@@ -3,9 +3,8 @@
 import numpy as np
 
 from alphacut.methods.base import combine_ranges
-from alphacut.models.capabilities import Accurate, Composed
+from alphacut.models.capabilities import Composed
 from alphacut.numerics.arrays import Floats
-from alphacut.numerics.expansions import NEGLIGIBLE
 
 _OUTWARD = np.array([-1.0, 1.0])
 
@@ -14,11 +13,6 @@ def padded(cuts: Floats, error: Floats) -> Floats:
     """Cuts (..., bound) of a measure that is never negative, widened by their errors."""
     widened = cuts + _OUTWARD * np.where(np.isinf(cuts), 0.0, error)
     return np.asarray(np.maximum(widened, 0.0))
-
-
-def within_accuracy(evaluator: Accurate, cuts: Floats) -> Floats:
-    magnification = 1 - np.log(np.clip(cuts, NEGLIGIBLE, 1.0))
-    return padded(cuts, evaluator.accuracy() * magnification * cuts)
 
 
 def from_parts(evaluator: Composed, proven: list[Floats]) -> Floats:

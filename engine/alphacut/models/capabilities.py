@@ -16,7 +16,7 @@ from alphacut.models.base import Evaluator
 from alphacut.models.regions import HeldSums, Purpose, Region, SurveyEffort
 from alphacut.models.unit_sums import held_sums
 from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut.numerics.expansions import Expansion
+from alphacut.numerics.expansions import NEGLIGIBLE, Expansion
 
 
 class Monotone(Evaluator):
@@ -51,7 +51,17 @@ class Accurate(Evaluator):
 
     @abstractmethod
     def accuracy(self) -> float:
-        """A value v is off by at most accuracy · v, times 1 − ln v if it is below 1. Infinite where unknown."""
+        """The relative error of a value of ordinary size, or infinity where it is unknown."""
+
+    def error(self, values: Floats) -> Floats:
+        return self.accuracy() * values
+
+
+class AccurateProbability(Accurate):
+    """A probability exp(−H), or its complement, in which it is H that has a known relative error."""
+
+    def error(self, values: Floats) -> Floats:
+        return np.asarray(super().error(values) * (1 - np.log(np.clip(values, NEGLIGIBLE, 1.0))))
 
 
 class Differentiable(Evaluator):

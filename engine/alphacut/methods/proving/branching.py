@@ -12,9 +12,11 @@ from alphacut.numerics.expansions import ROUNDING
 _PARTS_A_ROUND = 8_192
 _URGENT = 0.25  # of a problem's greatest excess: parts with less wait, since they may never need their turn
 _NARROWED = 0.5  # of its uncertainty: a part that is narrowed to less is tried again before it is halved
-_HOPELESS_DEPTH = 6  # for a part that still has no finite bound
+_HOPELESS_DEPTH = 4  # for a part that still has no finite bound
 _MOST_DEPTH = 200
-_SECONDS_A_ROUND = 2e-3
+_MOST_HALVINGS = 3
+_SECONDS_A_ROUND = 4e-3
+_SECONDS_A_PART = 2e-6  # besides its expansion
 _NEW_PEAK = 1e-9
 
 
@@ -56,35 +58,43 @@ def _best_centre(slopes: tuple[Floats, Floats], lower: Floats, upper: Floats) ->
     return np.where(share >= 1, upper, lower + share * (upper - lower))
 
 
-def _children(problems: Problems, parts: _Parts, certificate: Certificate) -> _Parts:
-    narrowed = _narrowed(parts, certificate, problems.value[parts.problem])
+def _halved(parts: _Parts, doubt: Floats, chosen: Bools) -> tuple[_Parts, Floats, Ints]:
+    """Each chosen part as its two halves along its greatest doubt. Also returns their doubts, and their parents."""
+    along = (np.arange(len(doubt))[:, None] == doubt.argmax(axis=0)) & chosen
+    lower, upper = parts.lower, parts.upper
+    middle = np.clip(np.where(lower > 0, np.sqrt(lower) * np.sqrt(upper), (lower + upper) / 2), lower, upper)
+    first = parts._replace(upper=np.where(along, middle, upper))
+    second = parts._replace(lower=np.where(along, middle, lower)).take(chosen)
+    parents = np.concatenate([np.arange(len(chosen)), np.flatnonzero(chosen)])
+    return _Parts.joined(first, second), np.where(along, doubt / 3, doubt)[:, parents], parents
+
+
+def _children(problems: Problems, parts: _Parts, certificate: Certificate, few: int) -> _Parts:
+    """While there are only a `few`, a round takes as long whatever their number, so they are halved several times."""
+    children = _narrowed(parts, certificate, problems.value[parts.problem])
     low, high = certificate.slopes
-    width = narrowed.upper - narrowed.lower
+    width = children.upper - children.lower
     doubt = np.where(width > 0, (high - low) * width, 0.0)
     doubt_before = np.where(parts.upper > parts.lower, (high - low) * (parts.upper - parts.lower), 0.0)
-    halves = ~(doubt.sum(axis=0) < _NARROWED * doubt_before.sum(axis=0))
+    is_halved = ~(doubt.sum(axis=0) < _NARROWED * doubt_before.sum(axis=0))
     # Where the slopes say nothing, the parameter that has been split least is next.
     whole_lower, whole_upper = problems.box_of(parts.problem)
     uninformative = ~(np.isfinite(doubt).all(axis=0) & doubt.any(axis=0))
     doubt = np.where(uninformative, np.nan_to_num(width / (whole_upper - whole_lower)), doubt)
-    along = (np.arange(len(doubt))[:, None] == doubt.argmax(axis=0)) & halves
+    parent = np.arange(len(is_halved))
+    for halving in range(_MOST_HALVINGS):
+        if halving and 2 * len(parent) > few:
+            break
+        children, doubt, parents = _halved(children, doubt, is_halved[parent])
+        parent = parent[parents]
 
-    lower, upper = narrowed.lower, narrowed.upper
-    middle = np.where(lower > 0, np.sqrt(lower) * np.sqrt(upper), (lower + upper) / 2)
-    middle = np.clip(middle, lower, upper)
-    first = narrowed._replace(upper=np.where(along, middle, upper))
-    second = narrowed._replace(lower=np.where(along, middle, lower)).take(halves)
-    children = _Parts.joined(first, second)
-    slopes = np.hstack([low, low[:, halves]]), np.hstack([high, high[:, halves]])
     sites = problems.site_of(children.problem)
-    centre = _best_centre(slopes, children.lower, children.upper)
-    children = children._replace(
-        depth=children.depth + 1, point=problems.feasible(sites, centre, children.lower, children.upper)
-    )
+    centre = _best_centre((low[:, parent], high[:, parent]), children.lower, children.upper)
+    point = problems.feasible(sites, centre, children.lower, children.upper)
     possible = np.ones(len(sites), dtype=bool)
     for tie in problems.ties(sites):
         possible &= tie.can_hold(children.lower, children.upper)
-    return children.take(possible)
+    return children._replace(depth=children.depth + 1, point=point).take(possible)
 
 
 def _climb_from_new_peaks(problems: Problems, parts: _Parts, values: Floats, iterations: int) -> None:
@@ -113,6 +123,7 @@ def branch_and_bound(problems: Problems, numbers: Ints, seconds: Floats, budget:
     parts = _Parts(numbers, depth, problems.bound[numbers], problems.point[:, numbers], *problems.box_of(numbers))
     settled = np.full(len(problems), -np.inf)  # the greatest bound among the parts that are done with
     left = budget.copy()
+    few = int(np.clip(_SECONDS_A_ROUND / seconds.min(), 16, 256))
     while len(parts.problem):
         enough = np.maximum(problems.value + problems.allowance(), settled)
         box = problems.box[problems.site_of(parts.problem)]
@@ -122,11 +133,11 @@ def branch_and_bound(problems: Problems, numbers: Ints, seconds: Floats, budget:
         parts = parts.take(~done)
         if not len(parts.problem):
             break
-        urgent = _urgent(problems, parts)
+        urgent = _urgent(problems, parts) | (len(parts.problem) <= few)
         waiting, parts = parts.take(~urgent), parts.take(urgent)
 
         sites, output = problems.site_of(parts.problem), problems.output_of(parts.problem)
-        left -= np.bincount(problems.box[sites], seconds[output] + _SECONDS_A_ROUND / _PARTS_A_ROUND, len(left))
+        left -= np.bincount(problems.box[sites], seconds[output] + _SECONDS_A_PART, len(left))
         own = Box(parts.point, parts.lower, parts.upper)
         certificate = problems.certificate(sites, problems.expand(problems.region(sites, output, own)), own)
         parts = parts._replace(bound=np.minimum(parts.bound, certificate.bound))
@@ -135,5 +146,5 @@ def branch_and_bound(problems: Problems, numbers: Ints, seconds: Floats, budget:
         problems.is_exact[parts.problem[certificate.is_exact & (parts.depth == 0)]] = True
         done = certificate.is_exact | (parts.bound <= enough[parts.problem])
         np.maximum.at(settled, parts.problem[done], parts.bound[done])
-        parts = _Parts.joined(waiting, _children(problems, parts.take(~done), certificate.take(~done)))
+        parts = _Parts.joined(waiting, _children(problems, parts.take(~done), certificate.take(~done), few))
     problems.bound[numbers] = np.maximum(settled[numbers], problems.value[numbers])

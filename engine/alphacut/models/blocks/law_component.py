@@ -17,7 +17,7 @@ from alphacut.models.blocks.component import (
 )
 from alphacut.models.blocks.law_expansions import EXPANDED_LAWS, ExpandedLaw
 from alphacut.models.blocks.laws import LAWS
-from alphacut.models.capabilities import Accurate, Enclosable, ExtremeAtCorners, Provable, StartsSteeply
+from alphacut.models.capabilities import AccurateProbability, Enclosable, ExtremeAtCorners, Provable, StartsSteeply
 from alphacut.models.inputs import Input, Inputs
 from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.numerics.arrays import Bools, Floats, Ints
@@ -45,7 +45,7 @@ class LawMeasure(LifeMeasure, Provable):
         return self.of_law(EXPANDED_LAWS[self.model.law], times, arguments).within(0.0, np.inf)
 
 
-class LawProbability(LawMeasure, LifeProbability, ExtremeAtCorners, Enclosable, Accurate):
+class LawProbability(LawMeasure, LifeProbability, ExtremeAtCorners, Enclosable, AccurateProbability):
     """No law has more than one argument without a direction, and at each time it is monotone in that one."""
 
     def accuracy(self) -> float:

@@ -21,6 +21,7 @@ from alphacut.results.labelled import data_array
 from alphacut.results.layout import family_suffix
 from alphacut.results.nesting import judged_again
 from alphacut.results.opening import open_file
+from alphacut.results.proofs import SEARCHING_METHODS, proof_gaps
 from alphacut.results.selection import (
     LABEL_AXES,
     Index,
@@ -166,6 +167,57 @@ class Results:
         key = self.key(**selection)
         path = self._family_path(key, selection)
         return np.asarray(self._read(path, self._indices(key, cut_axes(key.measure), selection)))
+
+    def proven(self, **selection: Unpack[Selection]) -> Floats:
+        """For each cut, an interval that is proven to contain the true range. It always contains the cut.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            An array shaped like `cuts`. An end is NaN where it has no proof. So all are NaN for "rkbbo", with
+                `prove = false`, and in a file that alphacut 0.1 wrote.
+
+        Raises:
+            InputError: The selection does not mean exactly one output, or that is not by "extension" or "rkbbo".
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.run("pumps").proven(measure="availability", case=0, alpha=0, time=72).round(4).tolist()
+            [0.9981, 0.9994]
+        """
+        key = self.key(**selection)
+        if key.method not in SEARCHING_METHODS:
+            raise InputError(f"the method {key.method!r} stores no proof beside its cuts; choose 'extension'")
+        path = self._family_path(key, selection) + "_proven"
+        if path not in self._file:
+            return np.full_like(self.cuts(**selection), np.nan)
+        return np.asarray(self._read(path, self._indices(key, cut_axes(key.measure), selection)))
+
+    def proof_gap(self, **selection: Unpack[Selection]) -> Any:
+        """How closely each cut is proven to be the true range.
+
+        A cut is exact if each end of `proven` agrees with its own, to within `tolerance` times its larger finite end.
+        Otherwise its gap is the width that `proven` adds, as a share of the cut's width. Where that is zero or
+        infinite, it is a share of the cut's value.
+
+        Args:
+            **selection: Which results to read; see `Results`.
+
+        Returns:
+            An array like `cuts` without its last axis, or a float for one cut. It is 0 where the cut is exact, the gap
+                where both ends have a proof, and else NaN.
+
+        Raises:
+            InputError: The selection does not mean exactly one output, or that is not by "extension" or "rkbbo".
+
+        Examples:
+            >>> import alphacut as ac
+            >>> gaps = ac.run("pumps").proof_gap(measure="mttf")
+            >>> print(gaps.shape, (gaps <= 0.001).all())
+            (6, 11) True
+        """
+        return plain(proof_gaps(self.cuts(**selection), self.proven(**selection), self.tolerance))
 
     def valid(self, **selection: Unpack[Selection]) -> Bools:
         """Where the cuts form a fuzzy number: they are ordered and nested, up to numerical error.

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from alphacut.models.measures import MEASURES
-from alphacut.numerics.arrays import pieces
+from alphacut.numerics.arrays import Floats, pieces
+from alphacut.results.proofs import SEARCHING_METHODS, proof_gaps, proof_words
 from alphacut.results.selection import LABEL_AXES, Key, Selection, as_index, chosen_families
 
 _ROWS_AT_ONCE = 100_000
@@ -25,7 +26,7 @@ def _times_and_labels(results: Any, key: Key, selection: dict[str, Any]) -> tupl
     return times, labels
 
 
-def _parts(results: Any, selection: dict[str, Any], rows_per_cut: int) -> Iterator[dict[str, Any]]:
+def bounded_parts(results: Any, selection: dict[str, Any], rows_per_cut: int) -> Iterator[dict[str, Any]]:
     """The selection, split by case and level into parts of a bounded number of rows."""
     cases = results.positions("case", **selection)
     levels = results.positions("alpha", **selection)
@@ -39,12 +40,24 @@ def _parts(results: Any, selection: dict[str, Any], rows_per_cut: int) -> Iterat
             yield selection | {"case": as_index(cases[case_part]), "alpha": alphas}
 
 
+def _proof_columns(results: Any, part: dict[str, Any], cuts: Floats) -> dict[str, Any]:
+    """They are blank for a method that does not search for the range."""
+    proven = np.full(cuts.shape, np.nan)
+    gaps = np.full(len(cuts), np.nan)
+    words = np.full(len(cuts), "", dtype=object)
+    if part["method"] in SEARCHING_METHODS:
+        proven = results.proven(**part).reshape(-1, 2)
+        gaps = proof_gaps(cuts, proven, results.tolerance)
+        words = proof_words(cuts, gaps)
+    return {"proof": words, "proof_gap": gaps, "proven_lower": proven[:, 0], "proven_upper": proven[:, 1]}
+
+
 def _blocks(results: Any, key: Key, selection: dict[str, Any], label_axes: list[str]) -> Iterator[dict[str, Any]]:
     texts = key._asdict()
     if len(results.families) > 1:
         texts["family"] = selection["family"]
     times, labels = _times_and_labels(results, key, selection)
-    for part in _parts(results, selection, len(times) * len(labels)):
+    for part in bounded_parts(results, selection, len(times) * len(labels)):
         cases = np.asarray(results.positions("case", **part))
         alphas = results.alphas[results.positions("alpha", **part)]
         cuts = results.cuts(**part).reshape(-1, 2)
@@ -67,7 +80,7 @@ def _blocks(results: Any, key: Key, selection: dict[str, Any], label_axes: list[
                 block[axis] = np.full(len(cuts), "", dtype=object)
         block["lower"], block["upper"] = cuts.T
         block["valid"] = valid[case, time].astype(np.int8)
-        yield block
+        yield block | _proof_columns(results, part, cuts)
 
 
 def tidy_blocks(results: Any, selection: Selection) -> Iterator[dict[str, Any]]:

@@ -1,0 +1,66 @@
+"""What is proven of a cut: the one definition behind `Results`, the export, the summary and the report.
+
+Cuts and their proven intervals are arrays (..., bound). What is returned lacks that last axis.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from alphacut.numerics.arrays import Bools, Floats
+
+# The methods whose ends are values that some inputs give, so that the true range may be wider.
+SEARCHING_METHODS = ("extension", "rkbbo")
+
+EXACT = "exact"
+PROVEN = "proven"
+SEARCHED = "searched"
+NOT_PROVEN = "not proven"  # of a cut without width, where there was nothing to search
+
+_NEGLIGIBLE = 1e-280
+
+
+def sizes(cuts: Floats) -> Floats:
+    """The larger size of the two ends. An infinite end does not count, since it would excuse any error at the other."""
+    finite = np.where(np.isfinite(cuts), np.abs(cuts), 0.0)
+    return np.asarray(np.maximum(finite[..., 0], finite[..., 1]))
+
+
+def has_width(cuts: Floats) -> Bools:
+    return np.asarray(cuts[..., 0] != cuts[..., 1])
+
+
+def is_blank(cuts: Floats) -> Bools:
+    """Where there is no cut to speak of: it is empty, undefined or unfinished."""
+    return np.asarray(np.isnan(cuts[..., 0]) & np.isnan(cuts[..., 1]))
+
+
+@np.errstate(all="ignore")
+def distances(cuts: Floats, others: Floats) -> Floats:
+    """(..., bound): how far apart the like ends of two intervals are. Equal infinite ends agree."""
+    return np.where(cuts == others, 0.0, np.abs(others - cuts))
+
+
+@np.errstate(all="ignore")
+def proof_gaps(cuts: Floats, proven: Floats, tolerance: float) -> Floats:
+    """0 where a cut is exact, NaN where it lacks a proof, and else the share by which the proven interval is wider."""
+    excess = distances(cuts, proven)
+    below, above = excess[..., 0], excess[..., 1]
+    size = sizes(cuts)
+    is_exact = np.maximum(below, above) <= np.maximum(tolerance * size, _NEGLIGIBLE)
+
+    width = cuts[..., 1] - cuts[..., 0]
+    scale = np.where(np.isfinite(width) & (width > 0), width, size)
+    gaps = (below + above) / scale
+    gaps = np.where(np.isfinite(gaps), gaps, np.nan)  # to within infinity is no proof
+    return np.where(is_exact, 0.0, gaps)
+
+
+def proof_words(cuts: Floats, gaps: Floats) -> Any:
+    """One of the four words for each cut, or "" where it is blank."""
+    words = np.full(gaps.shape, NOT_PROVEN, dtype=object)
+    words[has_width(cuts)] = SEARCHED
+    words[gaps > 0] = PROVEN
+    words[gaps == 0] = EXACT
+    words[is_blank(cuts)] = ""
+    return words

@@ -194,7 +194,7 @@ def test_the_summary_shows_the_gap_between_attained_and_proven(here):
         cli("examples", "piston").stdout.replace('"lower-upper", "jmd", "jmd-componentwise"', '"enclosure"'), "utf-8"
     )
     cli("run", "s.toml", "--quiet")
-    assert "at most 0.0045 below and 0.002 above" in cli("show", "s.h5", "--model", "R1").stdout
+    assert "at most 0.0045 below and at most 0.0021 above" in cli("show", "s.h5", "--model", "R1").stdout
 
 
 def test_export_and_pandas_hold_every_cut(stored, monkeypatch):

@@ -1,5 +1,6 @@
 """Numbers with enough digits to tell them apart, and tables of them."""
 
+import decimal
 import math
 from collections.abc import Iterable, Sequence
 
@@ -31,6 +32,12 @@ def number_text(value: float, digits: int | None = None) -> str:
         return str(round(value))
     digits = digits or digits_for([value])
     return f"{value:#.{digits}g}".removesuffix(".")
+
+
+def rounded_up(value: float) -> float:
+    """To two significant digits, for a figure that follows "within" or "at most"."""
+    upward = decimal.Context(prec=2, rounding=decimal.ROUND_CEILING)
+    return float(upward.create_decimal(str(value)))
 
 
 def interval_text(cut: Iterable[float], digits: int | None = None) -> str:

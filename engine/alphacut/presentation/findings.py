@@ -6,8 +6,9 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.measures import MEASURES
-from alphacut.presentation.digits import digits_for, interval_text, number_text
+from alphacut.presentation.digits import digits_for, interval_text, number_text, rounded_up
 from alphacut.presentation.methods import METHOD_NOTES, method_note
+from alphacut.results.proofs import distances, is_blank
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key
 
@@ -69,15 +70,28 @@ def _attaining_method(results: Results, key: Key) -> str | None:
     return None
 
 
-def proof_gap(results: Results, key: Key, case: int) -> str | None:
+def _distance_text(distance: float) -> str:
+    if distance == np.inf:
+        return "infinitely far"
+    return f"at most {rounded_up(distance):g}"
+
+
+def enclosure_gap(results: Results, key: Key, case: int) -> str | None:
+    """How far an enclosure reaches beyond the attained cuts, over all levels, times and families of one case."""
     searcher = _attaining_method(results, key)
     if searcher is None or not method_note(key.method).is_proven:
         return None
-    _, proven = results.outline(model=key.model, method=key.method, measure=key.measure, case=case)
-    _, attained = results.outline(model=key.model, method=searcher, measure=key.measure, case=case)
-    outward = np.nan_to_num((proven - attained) * [-1, 1])
-    below, above = outward.reshape(-1, 2).max(axis=0, initial=0.0)
+    gaps = []
+    for family in results.families:
+        point: dict[str, Any] = {"model": key.model, "measure": key.measure, "family": family, "case": case}
+        enclosed = results.cuts(**point, method=key.method)
+        attained = results.cuts(**point, method=searcher)
+        is_cut = ~(is_blank(enclosed) & is_blank(attained))
+        gaps.append(distances(attained[is_cut], enclosed[is_cut]))
+    below, above = np.concatenate(gaps).max(axis=0, initial=0.0)
+    if np.isnan(below) or np.isnan(above):
+        return None
     return (
-        f"Gap between attained ({searcher}) and proven: at most {below:.2g} below and {above:.2g} above. "
-        "The true bounds lie in that gap; run.enclosure.splits narrows it."
+        f"Beyond the cuts that {searcher} attained, this reaches {_distance_text(below)} below and "
+        f"{_distance_text(above)} above. The true bounds lie in that gap; run.enclosure.splits may narrow it."
     )

@@ -18,12 +18,17 @@ _USE_EXTENSION = "This method gives no bounds; 'extension' gives the true range.
 # In the order of trust in which a method is chosen to speak for a measure.
 METHOD_NOTES = {
     "extension": MethodNote(
-        "The true range: the least and greatest value that the inputs allow, found by search.",
+        "The least and greatest value found among those that the inputs allow. Its proof says whether that is the "
+        "true range. Exact: it is, up to the tolerance. Within a percentage: the true range is proven to be wider by "
+        "at most that share of the cut's width (of its value, if the width is zero or infinite). Searched, or not "
+        "proven: there is no proof, and the true range may be wider. A row or card gives the worst of its α-levels.",
         is_bound=True,
         is_attained=True,
     ),
     "rkbbo": MethodNote(
-        "The true range, searched by biogeography-based optimisation.", is_bound=True, is_attained=True
+        "The range as searched by biogeography-based optimisation. There is no proof, and the true range may be wider.",
+        is_bound=True,
+        is_attained=True,
     ),
     "enclosure": MethodNote("An interval that provably contains the true range.", is_bound=True, is_proven=True),
     "jmd-componentwise": MethodNote(

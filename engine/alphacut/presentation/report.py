@@ -104,6 +104,7 @@ def _card(results: Results, section: Section) -> dict[str, Any]:
         "value": latest.centroid if latest.is_fuzzy else "no fuzzy number",
         "cuts": list(zip(section.cut_headers, latest.cuts, strict=True)),
         "method": key.method,
+        "proof": latest.proof,
         "is_bound": method_note(key.method).is_bound,
     }
 

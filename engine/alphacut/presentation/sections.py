@@ -11,6 +11,8 @@ from alphacut.models.measures import MEASURES
 from alphacut.presentation.digits import digits_for, interval_text, number_text
 from alphacut.presentation.faults import LEVEL_SYMBOLS
 from alphacut.presentation.figures import measure_label
+from alphacut.presentation.proofs import worst_proof
+from alphacut.results.proofs import SEARCHING_METHODS
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection, widest_first
 
@@ -26,11 +28,15 @@ class Row:
     cuts: list[str]
     centroid: str
     is_fuzzy: bool
+    proof: str | None  # None for a method that does not search for the range
 
     @property
     def cells(self) -> list[str]:
         verdict = "yes" if self.is_fuzzy else "no"
-        return [*self.place.values(), *self.cuts, self.centroid, verdict]
+        cells = [*self.place.values(), *self.cuts, self.centroid, verdict]
+        if self.proof:
+            cells.append(self.proof)
+        return cells
 
 
 @dataclass
@@ -43,11 +49,14 @@ class Section:
     abridged: dict[str, str]  # by axis, where the table leaves some out
     notes: list[str] = field(default_factory=list)
     problem: str | None = None
+    proof_note: str | None = None
 
     @property
     def table(self) -> list[list[str]]:
         """The header, and then the rows."""
         header = [*self.place_headers, *self.cut_headers, "centroid", "fuzzy number"]
+        if self.key.method in SEARCHING_METHODS:
+            header.append("proof")
         return [header] + [row.cells for row in self.rows]
 
 
@@ -57,7 +66,17 @@ def _place_text(value: str | float) -> str:
     return f"{value:.10g}"
 
 
-def _row(results: Results, output: dict[str, Any], place: dict[str, Any], levels: list[float]) -> Row:
+def _proof_text(results: Results, point: dict[str, Any], selection: Selection) -> str | None:
+    """The worst of the selected levels, or else of all levels, whether the table shows them or not."""
+    if point["method"] not in SEARCHING_METHODS:
+        return None
+    levels: dict[str, Any] = point | {"alpha": selection.get("alpha")}
+    return worst_proof(results.cuts(**levels), np.asarray(results.proof_gap(**levels)))
+
+
+def _row(
+    results: Results, output: dict[str, Any], place: dict[str, Any], levels: list[float], selection: Selection
+) -> Row:
     point = output | place
     heights, all_cuts = results.outline(**point)
     has_cuts = len(heights) > 0
@@ -79,7 +98,7 @@ def _row(results: Results, output: dict[str, Any], place: dict[str, Any], levels
     if has_cuts and is_fuzzy:
         centroid = number_text(float(defuzzify(heights, all_cuts, "centroid")), digits)
     place_texts = {axis: _place_text(value) for axis, value in place.items()}
-    return Row(place_texts, cut_texts, centroid, is_fuzzy)
+    return Row(place_texts, cut_texts, centroid, is_fuzzy, _proof_text(results, point, selection))
 
 
 def _shown_levels(results: Results, output: dict[str, Any], selection: Selection) -> list[float]:
@@ -151,5 +170,5 @@ def section_of(results: Results, key: Key, family: str, case: int, selection: Se
     rows = []
     for values in itertools.product(*shown.values()):
         place = dict(zip(shown, values, strict=True))
-        rows.append(_row(results, output, place, levels))
+        rows.append(_row(results, output, place, levels, selection))
     return Section(key, _title(results, key, family, case), place_headers, cut_headers, rows, abridged)

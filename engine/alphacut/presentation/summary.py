@@ -11,6 +11,7 @@ from alphacut.presentation import findings
 from alphacut.presentation.digits import aligned, counted
 from alphacut.presentation.faults import invalidity
 from alphacut.presentation.methods import method_note
+from alphacut.presentation.proofs import shortfall
 from alphacut.presentation.sections import Section, section_of
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection, chosen_families
@@ -56,7 +57,7 @@ def _output_notes(results: Results, key: Key, selection: Selection) -> list[str]
 
 
 def _case_notes(results: Results, key: Key, case: int) -> list[str]:
-    notes = [findings.breakdown(results, key, case), findings.proof_gap(results, key, case)]
+    notes = [findings.breakdown(results, key, case), findings.enclosure_gap(results, key, case)]
     return [note for note in notes if note]
 
 
@@ -71,12 +72,14 @@ def sections(results: Results, selection: Selection) -> list[Section]:
     for key in keys:
         # These read every case of the file, so they are found once however many cases are shown.
         problem = invalidity(results, key, done)
+        proof_note = shortfall(results, key)
         output_notes = _output_notes(results, key, selection)
         for case in cases:
             for family in chosen_families(results.families, selection):
                 section = section_of(results, key, family, case, selection)
                 found.append(section)
             section.problem = problem
+            section.proof_note = proof_note
             section.notes = _case_notes(results, key, case) + output_notes
     return found
 
@@ -85,6 +88,8 @@ def _section_lines(section: Section) -> list[str]:
     notes = [f"{shown}; choose others with --{axis}." for axis, shown in section.abridged.items()]
     if section.problem:
         notes.append(section.problem)
+    if section.proof_note:
+        notes.append(section.proof_note)
     notes += section.notes
     lines = ["", section.title, *aligned(section.table)]
     for note in notes:

@@ -1,0 +1,130 @@
+"""What `Results`, the export, the summary and the report say is proven of a cut."""
+
+import csv
+import io
+
+import h5py
+import numpy as np
+import pytest
+
+import alphacut as ac
+from alphacut.presentation.proofs import gap_text
+from alphacut.results import tidy
+from alphacut.results.proofs import proof_gaps, proof_words
+from helpers import DATA, cli, close, unit
+
+INF, NAN = np.inf, np.nan
+
+
+@pytest.mark.parametrize(
+    ("cut", "proven", "gap", "word"),
+    [
+        ([1, 2], [1, 2], 0, "exact"),
+        ([1, 2], [1 - 1.9e-9, 2 + 1.9e-9], 0, "exact"),
+        ([1, 2], [1 - 3e-9, 2], 3e-9, "proven"),
+        ([1, 3], [0.9, 3.3], 0.2, "proven"),
+        ([-3, -1], [-3.3, -0.9], 0.2, "proven"),
+        ([1e-20, 2e-20], [0, 2e-20], 1, "proven"),
+        ([0, 0], [0, 1e-290], 0, "exact"),
+        ([0, 0], [0, 1e-9], NAN, "not proven"),
+        ([2, 2], [1.9, 2.1], 0.1, "proven"),
+        ([2, INF], [2, INF], 0, "exact"),
+        ([2, INF], [1, INF], 0.5, "proven"),
+        ([INF, INF], [INF, INF], 0, "exact"),
+        ([INF, INF], [5, INF], NAN, "not proven"),
+        ([1, 2], [1, INF], NAN, "searched"),
+        ([1, 2], [1, NAN], NAN, "searched"),
+        ([2, INF], [2, NAN], NAN, "searched"),
+        ([2, 2], [NAN, NAN], NAN, "not proven"),
+        ([NAN, NAN], [NAN, NAN], NAN, ""),
+    ],
+)
+def test_the_definition(cut, proven, gap, word):
+    cuts = np.array([cut], dtype=float)
+    gaps = proof_gaps(cuts, np.array([proven], dtype=float), 1e-9)
+    close(gaps, [gap], atol=0, rtol=1e-6)
+    assert proof_words(cuts, gaps).tolist() == [word]
+
+
+@pytest.mark.parametrize(
+    ("gap", "text"),
+    [(0.001, "0.1%"), (0.00100001, "0.11%"), (0.000991, "0.1%"), (0.07, "7%"), (12.01, "1300%"), (1e-12, "0.0001%")],
+)
+def test_a_gap_is_rounded_up(gap, text):
+    assert gap_text(gap) == text
+
+
+def write(**run):
+    """Two cases of three levels, whose cuts of the mean life are [1, 4], [4/3, 8/3] and [2, 2] in the first."""
+    scenario = ac.Scenario(
+        parameters={"lam": [0.25, 0.5, 1]},
+        models={"m": unit("lam", 1)},
+        run=ac.Run(measures=["mttf"], alphas=3, **run),
+        sweep=[ac.Scale("lam", [1, 2])],
+    )
+    ac.run(scenario, "r.h5").close()
+
+
+def set_proof(case, level, proven):
+    with h5py.File("r.h5", "r+") as file:
+        file["models/m/extension/mttf_proven"][case, level] = proven
+
+
+def shown(*options):
+    return " ".join(cli("show", "r.h5", *options).stdout.split())
+
+
+def test_exact_cuts_need_no_note(here):
+    write()
+    assert "fuzzy number proof" in shown() and "yes exact" in shown() and "in all" not in shown()
+    with ac.open_results("r.h5") as results:
+        close(results.proven(), results.cuts(), rtol=1e-9)
+        assert results.proof_gap().tolist() == [[0, 0, 0]] * 2 and results.proof_gap(case=0, alpha=0) == 0
+
+
+def test_a_row_has_the_worst_of_its_levels_and_the_note_counts_all_cases(here, monkeypatch):
+    monkeypatch.setattr(tidy, "_ROWS_AT_ONCE", 2)
+    write()
+    set_proof(0, 1, [4 / 3, 2.699])
+    set_proof(1, 0, [NAN, 2])
+    assert "yes within 2.5%" in shown()
+    assert "yes exact" in shown("--alpha", 0) and "yes searched" in shown("--case", 1)
+    assert "Of 6 cuts in all, 1 is proven only to within" in shown() and "not 0.1%; 1 is only searched" in shown()
+    assert "Raise run.extension.budget" in shown()
+    assert cli("report", "r.h5").exit_code == 0
+    page = (here / "r.html").read_text("utf-8")
+    assert "<dt>proof</dt><dd>within 2." in page and "1 is only searched" in page
+
+
+def test_the_note_goes_by_the_gap_that_was_asked_for(here):
+    write(extension={"gap": 0.2})
+    set_proof(0, 0, [1, 4.37])
+    assert "yes within 13%" in shown() and "in all" not in shown()
+
+
+def test_nothing_is_proven_without_a_proof(here):
+    write(extension={"prove": False}, methods=["extension", "rkbbo"])
+    assert shown().count("yes searched") == 2 and shown("--alpha", 1).count("yes not proven") == 2
+    assert "4 are only searched" in shown() and "2 are of no width" in shown() and "budget" not in shown()
+
+
+def test_a_file_of_version_0_1_has_no_proofs():
+    with ac.open_results(DATA / "format-1.h5") as results:
+        key = {"model": "pumps", "method": "extension", "measure": "mttf"}
+        assert results.proven(**key).shape == results.cuts(**key).shape
+        assert np.isnan(results.proven(**key)).all() and np.isnan(results.proof_gap(**key)).all()
+        with pytest.raises(ac.InputError, match="stores no proof"):
+            results.proven(**key | {"method": "jmd"})
+    text = cli("show", DATA / "format-1.h5").stdout
+    assert "searched" in text and "exact" not in text and "budget" not in text
+
+
+def test_the_export_ends_with_the_proof(here):
+    write(methods=["extension", "lower-upper"])
+    set_proof(0, 0, [1, 4.75])
+    set_proof(0, 1, [NAN, 3])
+    header, *rows = csv.reader(io.StringIO(cli("export", "r.h5", "-o", "-", "--case", 0).stdout))
+    assert header[-7:] == ["lower", "upper", "valid", "proof", "proof_gap", "proven_lower", "proven_upper"]
+    assert [row[-4] for row in rows] == ["proven", "searched", "exact", "", "", ""]
+    close([float(cell) for cell in rows[0][-3:]], [0.25, 1, 4.75])
+    assert rows[1][-3:] == ["", "", "3.0"] and rows[3][-3:] == ["", "", ""]

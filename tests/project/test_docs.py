@@ -39,7 +39,9 @@ def test_blocks(page, here):
                 run_command(line)
         elif language == "console":
             for command, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n|\n)*?)(?=\$|\Z)", text, re.MULTILINE):
-                pattern = re.escape(expected).replace(re.escape("...\n"), ".*")
+                # "..." stands for any lines, or after some words for the rest of their line.
+                pattern = re.escape(expected).replace(re.escape(" ...\n"), r" [^\n]+\n")
+                pattern = pattern.replace(re.escape("...\n"), ".*")
                 assert re.fullmatch(pattern, printed := run_command(command), re.DOTALL), printed
         else:
             assert language == "python"

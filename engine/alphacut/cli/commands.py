@@ -17,7 +17,7 @@ from alphacut.cli.options import (
     selection_options,
 )
 from alphacut.cli.terminal import announce_compiling, progress_bar, say
-from alphacut.errors import InputError, optional_module
+from alphacut.errors import InputError, at, optional_module
 from alphacut.readers.bundled import bundled_path, bundled_scenarios
 from alphacut.version import __version__
 
@@ -73,13 +73,20 @@ def run(scenario: str, out: Path | None, quiet: bool, **options: Any) -> None:
 @scenario_argument
 @guarded()
 def check(scenario: str) -> None:
-    """Check a scenario, and say the size of the run and of the file."""
+    """Check a scenario, and say the size of the run and of the file, and about how long it will take."""
     from alphacut.api import running
-    from alphacut.presentation.preview import preview_text
+    from alphacut.presentation.preview import estimate_text, long_run_warnings, preview_text
+    from alphacut.readers.scenario_file import origin
+    from alphacut.running.estimate import estimate_run
 
     plan, layout = running.checked(scenario)
     running.issue_warnings(plan.warnings)
-    print(preview_text(plan, layout))
+    print(preview_text(plan, layout), flush=True)
+    announce_compiling()
+    with at(origin(scenario)):
+        estimate = estimate_run(plan, layout)
+    print(estimate_text(estimate), flush=True)
+    running.issue_warnings(long_run_warnings(plan, estimate))
 
 
 @main.command()

@@ -3,7 +3,17 @@
 from alphacut.presentation.digits import aligned, counted
 from alphacut.results.destination import size_text
 from alphacut.results.layout import Layout
+from alphacut.running.estimate import Estimate
 from alphacut.running.plan import Plan
+
+_LONG_SECONDS = 600
+_UNITS = (("days", 86_400), ("h", 3_600), ("min", 60))
+# What makes each method quicker, beside fewer cuts.
+_SAVINGS = {
+    "extension": "lower run.extension.budget or raise run.extension.gap, if proofs take the time",
+    "enclosure": "lower run.enclosure.splits, if it is set",
+    "rkbbo": "use 'extension' instead",
+}
 
 
 def preview_text(plan: Plan, layout: Layout) -> str:
@@ -25,3 +35,44 @@ def preview_text(plan: Plan, layout: Layout) -> str:
             f"{counted(cuts, 'cut')} to compute, in a result file of about {size}.",
         ]
     )
+
+
+def duration_text(seconds: float) -> str:
+    """Two digits at most, since an estimate has no more."""
+    if seconds < 1:
+        return "under a second"
+    for unit, length in _UNITS:
+        if seconds >= 2 * length:
+            return f"about {_two_digits(seconds / length)} {unit}"
+    return f"about {_two_digits(seconds)} s"
+
+
+def _two_digits(value: float) -> str:
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}"
+
+
+def estimate_text(estimate: Estimate) -> str:
+    text = f"Computing should take {duration_text(estimate.seconds)} on {counted(estimate.cores, 'core')}."
+    if estimate.is_rough:
+        text += " That is rough: even one cut looks too slow to try, so it is judged by the models' sizes."
+    return text
+
+
+def long_run_warnings(plan: Plan, estimate: Estimate) -> list[str]:
+    """One warning, with what to reduce, if the run is long."""
+    if estimate.seconds <= _LONG_SECONDS:
+        return []
+    sizes = []
+    if plan.sweep.count > 1:
+        sizes.append(f"the sweep's {counted(plan.sweep.count, 'case')}")
+    if len(plan.settings.alphas) > 2:
+        sizes.append(f"the {counted(len(plan.settings.alphas), 'level')} of run.alphas")
+    if len(plan.settings.times) > 1:
+        sizes.append(f"the {counted(len(plan.settings.times), 'time')} of run.times")
+    sizes.append("the models and measures")
+    message = f"this run is long, {duration_text(estimate.seconds)}; reduce {', or '.join(sizes)}"
+    slowest = max(estimate.by_method, key=lambda method: estimate.by_method[method])
+    if slowest in _SAVINGS:
+        message += f". The slowest method is {slowest!r}: {_SAVINGS[slowest]}"
+    return [message]

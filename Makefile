@@ -12,9 +12,8 @@ $(VENV)/.has-%: pyproject.toml
 	touch $@
 
 demo: $(VENV)/.has-report
-	$(BIN)/alphacut run piston-sweep -o demo-sweep.h5 --force
-	$(BIN)/alphacut run piston -o demo.h5 --force --quiet
-	$(BIN)/alphacut show demo.h5 --method extension
+	$(BIN)/alphacut run piston-sweep -o demo.h5 --force > /dev/null
+	$(BIN)/alphacut show demo.h5 --model system --time 120 --time 240 --time 360
 	$(BIN)/alphacut report demo.h5 -o demo.html --force
 
 test: $(VENV)/.has-test

@@ -16,6 +16,7 @@ from alphacut.models.blocks import automata
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.structure import Gate
 from alphacut.models.measures import MEASURES, Measure
+from alphacut.models.regions import Purpose, Region, SurveyEffort
 from alphacut.models.unit_sums import held_sums
 from alphacut.scenario.document import KINDS
 from helpers import close, cut, relative, solve, unit
@@ -217,7 +218,86 @@ def check_starts_steeply(case):
         assert claimed == (evaluator.evaluate(x)[0, time, 0] > 1e3)
 
 
+def check_accurate(case):
+    """It covers at least what one rounding of the inputs does. tests/methods/test_proofs.py holds it to mpmath."""
+    evaluator, x = case.evaluator, case.inputs(count=6)
+    if evaluator.accuracy() == np.inf:
+        return
+    values, nudged = evaluator.evaluate(x), evaluator.evaluate(np.nextafter(x, 0))
+    finite = np.isfinite(values)
+    assert (np.abs(values[finite] - nudged[finite]) <= evaluator.error(values[finite]) + 1e-15).all()
+
+
+def check_differentiable(case):
+    evaluator, rows = case.evaluator, np.arange(len(case.lower))
+    if not np.isfinite(evaluator.gradient_seconds()).all():
+        return
+    inside = (case.points(count=2).mean(axis=1, keepdims=True) + case.points(count=1, seed=1) * 0.37) / 1.37
+    output = np.arange(evaluator.outputs)
+    values, gradients = evaluator.gradients(np.repeat(inside, len(output), axis=1), output, rows)
+    known, expected = np.isfinite(values), evaluator.evaluate(evaluator.inputs.at(inside)).ravel()
+    assert known.any() or not np.isfinite(expected).any()
+    close(values[known], expected[known], rtol=1e-9)
+    for move in (case.points(count=3, seed=2) - inside).T:
+        ends = evaluator.evaluate(evaluator.inputs.at(inside + 1e-5 * move[:, None] * [-1, 1])).reshape(2, -1)
+        close((move @ gradients)[known], (ends[1, known] - ends[0, known]) / 2e-5, atol=1e-7, rtol=1e-5)
+
+
+def region_around(case, point, share, output):
+    """The box shrunk towards the point, for each output."""
+    lower, upper = (point + share * (end - point) for end in (case.lower, case.upper))
+    ends = [np.repeat(end, len(output), axis=1) for end in (point, lower, upper)]
+    held = held_sums(case.evaluator.model.unit_sums, case.evaluator.inputs, *ends[1:])
+    return Region(Purpose.PROOF, *ends, output, np.arange(len(point)), held)
+
+
+def check_expansion(case, point, share, expansion):
+    """Arrays are (output). Returns the widths that it allows at the points, beside the true spread of values."""
+    points = point + share * (case.points(count=40, seed=3) - point)
+    values = case.evaluator.evaluate(case.evaluator.inputs.at(points)).reshape(points.shape[1], -1)
+    with np.errstate(invalid="ignore"):
+        terms = (points - point).T[:, None, :, None] * np.array(expansion.slopes)
+        least = expansion.value - expansion.error + terms.min(axis=1).sum(axis=1)
+        greatest = expansion.value + expansion.error + terms.max(axis=1).sum(axis=1)
+        noise = 1e-11 * np.abs(values) + 1e-13
+        for low, high in ((least, greatest), expansion.range):
+            assert not (values < low - noise).any() and not (values > high + noise).any()
+        return (greatest - least).max(axis=0), np.ptp(values, axis=0)
+
+
+def check_provable(case):
+    """The expansion holds in the whole box and in small ones, where it is also of second order."""
+    evaluator = case.evaluator
+    if not np.isfinite(evaluator.seconds(Purpose.PROOF, 1)).all():
+        return
+    point, output = case.points(count=2, seed=4).mean(axis=1, keepdims=True), np.arange(evaluator.outputs)
+    for share in (1, 0.1, 1e-4):
+        with np.errstate(all="ignore"):
+            expansion = evaluator.expand(region_around(case, point, share, output))
+        allowed, spread = check_expansion(case, point, share, expansion)
+    assert np.isfinite(allowed).any() or not np.isfinite(spread).any()
+    assert not (allowed > 0.05 * spread + 1e-7).any()
+
+
+def check_surveyable(case):
+    """Only a followed direction's slopes close in on the gradient."""
+    evaluator = case.evaluator
+    point, columns = case.points(count=1, seed=5), np.arange(evaluator.shape[1])
+    for share, followed in itertools.product((1, 0.1, 1e-4), (np.arange(0), np.arange(len(point)))):
+        effort = SurveyEffort(np.unique([0, len(columns) // 2]), followed, 1.0)
+        with np.errstate(all="ignore"):
+            surveyed = evaluator.survey(region_around(case, point, share, columns), effort)
+        flat = surveyed.mapped_arrays(lambda array: array.reshape(*array.shape[:-2], evaluator.outputs))
+        allowed, spread = check_expansion(case, point, share, flat)
+    assert (allowed <= 0.05 * spread + 1e-7).all()
+
+
 CHECKS = {
+    capabilities.Accurate: check_accurate,
+    capabilities.AccurateProbability: check_accurate,
+    capabilities.Differentiable: check_differentiable,
+    capabilities.Provable: check_provable,
+    capabilities.Surveyable: check_surveyable,
     capabilities.Monotone: check_monotone,
     capabilities.ExtremeAtCorners: check_extreme_at_corners,
     capabilities.Enclosable: check_enclosable,
@@ -292,6 +372,9 @@ def test_every_method_runs_or_refuses(case, method):
         assert not (ends[..., 0] > ends[..., 1]).any()
     elif METHODS[method].bounds_range:
         check_holds_brute_force(case, ends)
+        if method == "extension":
+            proven = results.proven().reshape(ends.shape)
+            check_holds_brute_force(case, np.where(np.isnan(proven), ends, proven))
     elif method == "jmd-componentwise":
         close(ends[..., 0], evaluator.evaluate(case.input_box()[0])[0])
     elif not isinstance(evaluator, capabilities.Coupled):

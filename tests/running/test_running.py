@@ -26,6 +26,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 SWEEP = (
     (ROOT / "scenarios" / "piston-sweep.toml")
     .read_text("utf-8")
+    .replace('"extension"]', '"jmd-componentwise"]')
     .replace("count = 100", "count = 300")
     .replace("alphas = 1001", "alphas = 201")
 )

@@ -16,6 +16,7 @@ from alphacut.models.base import Evaluator, Model
 from alphacut.models.blocks.component import Unrepaired
 from alphacut.models.blocks.probabilities import StructureProbability
 from alphacut.models.blocks.rates import MISSING_MASS
+from alphacut.models.capabilities import Differentiable
 from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import Floats, Ints, pieces
 from alphacut.numerics.caps import advice, recording_caps
@@ -124,7 +125,12 @@ def _bands(plan: Plan, output: Output, boxes: Floats) -> Floats:
 
 
 def _sensitivities(evaluator: Evaluator, nominal: Floats) -> tuple[float, Floats]:
-    """The nominal value, and p·∂f/∂p for each parameter. It steps towards zero, where a cover of 1 stays valid."""
+    """The nominal value, and p·∂f/∂p for each parameter."""
+    if isinstance(evaluator, Differentiable) and evaluator.gradient_seconds()[0] < _QUICK_SECONDS:
+        values, gradient = evaluator.gradients(nominal, np.zeros(1, dtype=np.int64), np.arange(len(nominal)))
+        if np.isfinite(gradient).all():
+            return float(values[0]), (nominal * gradient)[:, 0]
+    # By differences, towards zero, where a cover of 1 stays valid.
     steps = [nominal * (1 - k * _NUDGE * np.eye(len(nominal))) for k in (1, 2)]
     values = evaluator.evaluate(evaluator.inputs.at(np.hstack([nominal, *steps]))).ravel()
     once, twice = np.split(values[1:], 2)
@@ -296,7 +302,7 @@ def rank(
 def rank_if_quick(scenario: Scenario, model: str, measure: str, case: int) -> Ranking | None:
     """The default ranking, or None if it would take more than some seconds."""
     _, output = _focus(scenario, model, measure, None)
-    seconds_a_band = output.evaluator.cost().seconds * output.method.evaluations(output.evaluator, 1)
+    seconds_a_band = output.method.seconds(output.evaluator, 1)
     if seconds_a_band * len(output.model.inputs.parameters) >= _QUICK_SECONDS:
         return None
     return rank(scenario, model=model, measure=measure, case=case)

@@ -20,6 +20,8 @@ from alphacut.numerics.arrays import Floats
 from alphacut.numerics.caps import recording_caps, report_cap
 from alphacut.scenario.parameters import Parameters
 
+_SOLVES_A_CASE = 20  # of a coupled system, with the search for the time of its breakdown
+
 
 def _shapes(model: Model, parameters: Parameters) -> set[tuple[Shape, Shape]]:
     """The (left, right) shapes of those of the model's parameters that have sloping sides."""
@@ -57,9 +59,12 @@ class JMD(Method):
         return [COMPONENTS, *validity_fields(evaluator)]
 
     def evaluations(self, evaluator: Evaluator, levels: int) -> float:
-        if isinstance(evaluator, Coupled):
-            return 100 / levels
         return 4 / levels
+
+    def seconds(self, evaluator: Evaluator, levels: int) -> float:
+        if isinstance(evaluator, Coupled):
+            return _SOLVES_A_CASE * evaluator.coupled_seconds() / levels
+        return super().seconds(evaluator, levels)
 
     def own_corners(self, evaluator: Evaluator, inputs: Floats) -> Floats:
         """(corner, case, time, column) from inputs (corner, slot, case)."""

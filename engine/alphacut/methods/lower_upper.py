@@ -10,6 +10,7 @@ from alphacut.models.capabilities import BreaksDown, Composed, Coupled
 from alphacut.numerics.arrays import Floats, spread_over
 
 _MOST_WATCHED_LEVELS = 48
+_SOLVES_TO_WATCH = 4  # for each box, with the search for the time of the breakdown
 _FEW_BOXES = 256
 
 
@@ -41,10 +42,10 @@ class LowerUpper(Method):
     def extras(self, evaluator: Evaluator) -> list[Field]:
         return validity_fields(evaluator)
 
-    def evaluations(self, evaluator: Evaluator, levels: int) -> float:
+    def seconds(self, evaluator: Evaluator, levels: int) -> float:
         if isinstance(evaluator, Coupled):
-            return 20.0
-        return 2.0
+            return _SOLVES_TO_WATCH * evaluator.coupled_seconds()
+        return super().seconds(evaluator, levels)
 
     def solve(self, evaluator: Evaluator, batch: Batch) -> Answer:
         if isinstance(evaluator, Composed):

@@ -175,6 +175,10 @@ class Coupled(Evaluator):
     """Its lower and upper systems exchange values, so `lower-upper` and `jmd` must solve the two together."""
 
     @abstractmethod
+    def coupled_seconds(self) -> float:
+        """Roughly what `solve_coupled` takes for one box."""
+
+    @abstractmethod
     def solve_coupled(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The solutions of the lower and the upper system, each (batch, time, column)."""
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,17 +14,23 @@ from alphacut.checking.names import Names
 from alphacut.errors import InputError, at, unknown
 from alphacut.expressions.syntax import Node, parse
 from alphacut.fuzzy.numbers import finite_number
-from alphacut.models.base import Cost, Evaluator, Model
+from alphacut.models.base import Cost, Model
 from alphacut.models.blocks.structure import member_name
+from alphacut.models.capabilities import Provable
 from alphacut.models.inputs import Input, Slots
+from alphacut.models.regions import Purpose, Region
 from alphacut.models.scope import PROBABILITY, Scope
 from alphacut.models.unit_sums import unit_sum
 from alphacut.numerics.arrays import Floats
+from alphacut.numerics.expansions import Expansion
 from alphacut.scenario.objects import Multistate
 from alphacut.scenario.values import as_list, as_text
 
 _OPERATIONS = ("min", "max", "sum")
 _MOST_CONDITIONS = 10_000
+_MOST_EXPANDED_TERMS = 200
+_SECONDS_AN_EXPANDED_TERM = 1e-7  # for each direction
+_Chances = Floats | Sequence[Any]  # by slot: arrays, or expansions
 
 
 def _bound(node: Node, components: Names) -> Node:
@@ -69,7 +75,7 @@ def _read_component(label: str, spec: Any, scope: Scope) -> tuple[list[float], l
     return levels, chances
 
 
-class _DemandMet(Evaluator):
+class _DemandMet(Provable):
     """The model has no dynamics, so this is the same at all times."""
 
     model: "MultistateModel"
@@ -87,6 +93,18 @@ class _DemandMet(Evaluator):
         if not self.measure.timed:
             return total[:, None, None]
         return np.repeat(total[:, None, None], len(times), axis=1)
+
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        if self.model.work > _MOST_EXPANDED_TERMS:
+            return np.full(self.outputs, np.inf)
+        return np.full(self.outputs, _SECONDS_AN_EXPANDED_TERM * self.model.work * (4 + directions))
+
+    def expand(self, region: Region) -> Expansion:
+        inputs = self.model.expander.expand(region)
+        total = Expansion.constant(np.zeros(len(region)), inputs.directions)
+        for probability, system in self.model.performance([inputs.of_slot(slot) for slot in range(len(self.inputs))]):
+            total += self.chance(system) * probability
+        return total.within(0.0, np.inf)
 
 
 class _DemandMissed(_DemandMet):
@@ -129,7 +147,7 @@ class MultistateModel(Model):
         self.work = conditions * sum(sizes)
         self.most_levels = max(sizes)
 
-    def _components(self, x: Floats) -> dict[str, UGF]:
+    def _components(self, x: _Chances) -> dict[str, UGF]:
         return {part: UGF._of((level, x[slot]) for level, slot in terms) for part, terms in self._terms.items()}
 
     def components(self) -> dict[str, list[int]]:
@@ -141,10 +159,10 @@ class MultistateModel(Model):
             parameters[part] = sorted(used)
         return parameters
 
-    def performance(self, x: Floats) -> Iterator[tuple[Floats, UGF]]:
+    def performance(self, x: _Chances) -> Iterator[tuple[Any, UGF]]:
         """The system's levels with the repeated components held in each joint state, and that state's probability."""
         components = self._components(x)
         for held in itertools.product(*(self._terms[part] for part in self._repeated)):
             certain = {part: UGF({level: 1.0}) for part, (level, _) in zip(self._repeated, held, strict=True)}
-            probability = np.prod([x[slot] for _, slot in held], axis=0)
+            probability = math.prod(x[slot] for _, slot in held)
             yield probability, _composed(self._root, components | certain, [])

@@ -62,7 +62,7 @@ class Region:
 
     def of_part(self, rows: Ints) -> tuple["Region", Ints]:
         """For a part whose parameters are these ascending rows. Also returns which of our directions it has."""
-        shared = np.flatnonzero(np.isin(self.directions, rows))
+        shared = np.flatnonzero((self.directions[:, None] == rows).any(axis=1))
         part = dataclasses.replace(
             self,
             point=self.point[rows],

@@ -35,8 +35,8 @@ def scaled(interval: Interval, factor: Any) -> Interval:
 
 
 def product(x: Interval, y: Interval) -> Interval:
-    first, second = scaled(x, y[0]), scaled(x, y[1])
-    return np.minimum(first[0], second[0]), np.maximum(first[1], second[1])
+    a, b, c, d = x[0] * y[0], x[0] * y[1], x[1] * y[0], x[1] * y[1]
+    return outward((np.minimum(np.minimum(a, b), np.minimum(c, d)), np.maximum(np.maximum(a, b), np.maximum(c, d))))
 
 
 def total(x: Interval, y: Interval) -> Interval:
@@ -88,6 +88,11 @@ class Expansion:
     def take(self, problems: Any) -> "Expansion":
         return self.mapped_arrays(lambda array: array[..., problems])
 
+    def split(self, count: int) -> list["Expansion"]:
+        """Into so many equal runs of problems."""
+        size = self.value.shape[-1] // count
+        return [self.take(slice(part * size, (part + 1) * size)) for part in range(count)]
+
     def replaced(self, problems: Any, other: "Expansion") -> "Expansion":
         """With `other`, which has only these problems, in their place."""
         arrays = [array.copy() for array in _arrays(self)]
@@ -96,11 +101,15 @@ class Expansion:
         return self._from_arrays(arrays)
 
     def where(self, condition: Bools, otherwise: "Expansion | float") -> "Expansion":
+        if condition.all():
+            return self
         pairs = zip(_arrays(self), _arrays(self._like(otherwise)), strict=True)
         return self._from_arrays([np.where(condition, own, other) for own, other in pairs])
 
     def only_where(self, condition: Bools) -> "Expansion":
         """Claiming nothing for the other problems."""
+        if np.all(condition):
+            return self
         return self.mapped_arrays(lambda array: np.where(condition, array, np.nan))
 
     def within(self, least: Any, greatest: Any) -> "Expansion":

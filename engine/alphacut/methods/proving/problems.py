@@ -140,7 +140,7 @@ class Problems:
         """(parameter, problem), with those that do not vary."""
         if len(self.directions) == len(self._fixed):
             return np.ascontiguousarray(point)
-        values = self._fixed.take(sites, axis=1)
+        values: Floats = self._fixed.take(sites, axis=1)
         values[self.directions] = point
         return values
 

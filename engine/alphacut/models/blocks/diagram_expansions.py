@@ -34,11 +34,13 @@ def expanded_probability(diagram: Diagram, members: Sequence[Expansion], *, of_f
     return values[table.root]
 
 
-def _mixed(member: ExpandedFlow, if_up: Expansion, if_down: Expansion) -> Expansion:
-    """By the smaller of the member's two chances, whose complement loses no digits."""
+def _mixed(member: ExpandedFlow, if_up: ExpandedFlow, if_down: ExpandedFlow) -> ExpandedFlow:
+    """By the smaller of the member's two chances, whose complement loses no digits. All three go in one pass."""
     up_is_smaller = member.up.value < member.down.value
     chance = member.up.where(up_is_smaller, member.down)
-    return chance.mix(if_up.where(up_is_smaller, if_down), if_down.where(up_is_smaller, if_up))
+    high, low, is_up = Expansion.joined(if_up), Expansion.joined(if_down), np.tile(up_is_smaller, 3)
+    mixed = Expansion.joined([chance] * 3).mix(high.where(is_up, low), low.where(is_up, high))
+    return ExpandedFlow(*mixed.split(3))
 
 
 def expanded_flow(diagram: Diagram, members: Sequence[ExpandedFlow]) -> ExpandedFlow:
@@ -50,6 +52,6 @@ def expanded_flow(diagram: Diagram, members: Sequence[ExpandedFlow]) -> Expanded
         member, high, low = members[number], nodes[if_up], nodes[if_down]
         # Birnbaum's importance, from whichever pair loses fewer digits.
         importance = (high.up - low.up).where(high.up.value < low.down.value, low.down - high.down)
-        up, down, carried = (_mixed(member, *pair) for pair in zip(high, low, strict=True))
+        up, down, carried = _mixed(member, high, low)
         nodes[register] = ExpandedFlow(up, down, carried + member.flow * importance.within(0.0, 1.0))
     return nodes[table.root]

@@ -1,5 +1,7 @@
 """The fuzzy-state measures of a structure, which have one column for each performance grade μ."""
 
+import dataclasses
+
 import numpy as np
 
 from alphacut.errors import InputError
@@ -10,8 +12,9 @@ from alphacut.models.blocks.mean_lives import LifeIntegral, MeanTimeToFailure
 from alphacut.models.blocks.system import Structure
 from alphacut.models.capabilities import Derived, Unbounded
 from alphacut.models.measures import Measure
+from alphacut.models.regions import Region
 from alphacut.numerics.arrays import Bools, Floats
-from alphacut.numerics.expansions import ROUNDING
+from alphacut.numerics.expansions import ROUNDING, Expansion
 
 
 def _grades(model: Structure, measure: Measure) -> list[Grade]:
@@ -102,7 +105,11 @@ class ApproximateFuzzyMeanLife(MeanTimeToFailure):
     def __init__(self, model: Structure, measure: Measure) -> None:
         self.grades = _grades(model, measure)
         super().__init__(model, measure)
+        self.memberships: Floats = np.array([grade.mean_membership for grade in self.grades])
 
     def compute(self, x: Floats, times: Floats) -> Floats:
-        memberships: Floats = np.array([grade.mean_membership for grade in self.grades])
-        return super().compute(x, times) * memberships
+        return super().compute(x, times) * self.memberships
+
+    def expand(self, region: Region) -> Expansion:
+        mean = super().expand(dataclasses.replace(region, output=np.zeros_like(region.output)))
+        return mean * self.memberships[region.output]

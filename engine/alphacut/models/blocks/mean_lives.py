@@ -7,10 +7,13 @@ from alphacut.models.blocks.curves import FLOATS_A_TABLE, Tabulated, curve_secon
 from alphacut.models.blocks.distinct import distinct_columns
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.system import Structure, StructureMeasure
-from alphacut.models.capabilities import Monotone, directions_of
+from alphacut.models.capabilities import Accurate, Monotone, Provable, directions_of
 from alphacut.models.measures import Measure
+from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.expansions import Expansion
 
+_BEST_ACCURACY = 1e-10
 _POINTS_A_LIFE = 200
 _POINTS_AN_AGE = 12
 _SECONDS_A_POINT = 3e-8
@@ -36,7 +39,7 @@ class LifeIntegral(StructureMeasure):
         return Cost(seconds, super().cost().floats + _FLOATS_A_POINT * points + FLOATS_A_TABLE * tables)
 
 
-class MeanTimeToFailure(LifeIntegral, Monotone):
+class MeanTimeToFailure(LifeIntegral, Monotone, Accurate, Provable):
     def compute(self, x: Floats, times: Floats) -> Floats:
         if len(self.means) == 1:
             return self.means.evaluators[0].compute(x, times)
@@ -46,6 +49,20 @@ class MeanTimeToFailure(LifeIntegral, Monotone):
     def directions(self) -> Ints:
         """What raises a member's reliability at all times raises the integral."""
         return np.concatenate([directions_of(life) for life in self.lives.evaluators])
+
+    def accuracy(self) -> float:
+        """To which the integral is controlled."""
+        return max(_BEST_ACCURACY, self.settings.tolerance / 2)
+
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        """An integral has no proven slopes, but a lone member's mean life is its own."""
+        if len(self.means) > 1:
+            return np.full(self.outputs, np.inf)
+        return self.seconds_of_slopes([self.means], purpose, directions)
+
+    def expand(self, region: Region) -> Expansion:
+        (mean,) = self.expand_members(self.means, region)
+        return mean
 
 
 class MeanResidualLife(LifeIntegral):

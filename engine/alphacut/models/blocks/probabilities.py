@@ -10,14 +10,23 @@ from alphacut.models.base import Evaluator
 from alphacut.models.blocks.diagram_expansions import expanded_probability
 from alphacut.models.blocks.members import Members
 from alphacut.models.blocks.system import Structure, StructureMeasure
-from alphacut.models.capabilities import Accurate, Composed, Enclosable, Monotone, Provable, directions_of, enclosable
+from alphacut.models.capabilities import (
+    Accurate,
+    AccurateProbability,
+    Composed,
+    Enclosable,
+    Monotone,
+    Provable,
+    directions_of,
+    enclosable,
+)
 from alphacut.models.measures import Measure
 from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import ROUNDING, Expansion
 
 
-class StructureProbability(StructureMeasure, Composed, Monotone, Enclosable, Accurate, Provable):
+class StructureProbability(StructureMeasure, Composed, Monotone, Enclosable, AccurateProbability, Provable):
     of_failure: ClassVar[bool]
     complement: ClassVar[str]  # the measure that is 1 minus this one
     floats_a_member = 2

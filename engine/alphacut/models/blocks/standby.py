@@ -19,7 +19,7 @@ from alphacut.models.blocks.component import (
 from alphacut.models.blocks.curves import FLOATS_A_TABLE, Curve, Tabulated, onset
 from alphacut.models.blocks.law_component import LawComponent
 from alphacut.models.blocks.life_sums import SumOfLives, cumulative_from
-from alphacut.models.capabilities import Enclosable, no_enclosure
+from alphacut.models.capabilities import AccurateProbability, Enclosable, no_enclosure
 from alphacut.models.inputs import Inputs, Slots, constant
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.model import MarkovModel
@@ -29,6 +29,7 @@ from alphacut.numerics.arrays import Floats, Ints, consecutive, pieces
 
 _SECONDS_A_TIME = 1.5e-6  # of the last convolution
 _SECONDS_A_TABLE = 2.5e-4  # of a pair of units
+_ACCURACY = 1e-10  # to which the convolution is controlled
 _TABLES_AT_ONCE = 1_000
 
 
@@ -60,8 +61,11 @@ class _StandbyMeasure(LifeMeasure):
         return Cost(seconds + self.model.seconds_to_tabulate, floats + FLOATS_A_TABLE)
 
 
-class _StandbyProbability(_StandbyMeasure, LifeProbability, Enclosable):
+class _StandbyProbability(_StandbyMeasure, LifeProbability, Enclosable, AccurateProbability):
     """Bounded at a corner, so every input that varies needs a direction."""
+
+    def accuracy(self) -> float:
+        return _ACCURACY
 
     def prepare_enclosure(self) -> None:
         varies = self.inputs.greatest > self.inputs.least

@@ -53,10 +53,13 @@ class Derivatives(Coupled, Oscillating):
         return "rk4"
 
     def rk4_seconds(self) -> float:
-        """Roughly, for one trajectory. `solve_coupled` takes this long, whatever `cost` says of `compute`."""
+        """Roughly, for one trajectory."""
         model = self.model
         steps = 100 + 30 * model.pace * model.horizon + len(self.settings.times)
         return steps * 1.2e-8 * (model.order + len(model.program))
+
+    def coupled_seconds(self) -> float:
+        return 2 * self.rk4_seconds()
 
     def cost(self) -> Cost:
         times = self.settings.times

@@ -114,9 +114,17 @@ class Maintainability(TimedMeasure, Provable):
         chain = dataclasses.replace(self.model.outage.chain, initial_state=among_down_states)
         return TimedExpectation(chain, self.settings.times, self.inputs.greatest)
 
+    @functools.cached_property
+    def _failures_recur(self) -> bool:
+        if self.model.steady_ratio.work == np.inf:
+            return False
+        middle = self.model.extremes.mean(axis=1, keepdims=True)
+        limit, _ = self.model.long_run.solve(middle)
+        return bool(self.model.failures.rate(middle, limit)[0] > 0)
+
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
         ratio, entries = self.model.steady_ratio, len(self._entries[0])
-        if not entries:
+        if not self._failures_recur:
             return np.full(self.outputs, np.inf)
         seconds = self._outages.seconds(purpose, directions) + ratio.seconds(purpose, directions)
         if purpose is Purpose.GRADIENT:

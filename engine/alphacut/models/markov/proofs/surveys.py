@@ -41,7 +41,9 @@ def _hull(start: Start, families: Ints, noise: float) -> envelopes.Hull:
     high = np.maximum.reduceat(start.inputs.high, families, axis=1)
     initial = np.stack([low[start.slots].T, high[start.slots].T], axis=1)
     starts = np.append(families, start.inputs.low.shape[1])
-    return envelopes.Hull(starts, *map(np.ascontiguousarray, (low, high, initial)), noise)
+    return envelopes.Hull(
+        starts, np.ascontiguousarray(low), np.ascontiguousarray(high), np.ascontiguousarray(initial), noise
+    )
 
 
 def survey_all_times(

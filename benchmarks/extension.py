@@ -1,6 +1,7 @@
 """The speed of true bounds beside differential evolution, and their accuracy beside brute force.
 
-An argument sets the number of random chains (200).
+Both sides find the same bounds, and both start warm: nothing is compiled while it is timed, and each of SciPy's searches
+begins with the answer to its neighbour. An argument sets the number of random chains (200).
 """
 
 import dataclasses
@@ -20,12 +21,9 @@ from scipy.optimize import differential_evolution
 import alphacut as ac
 import reference
 
-# popsize, maxiter, polish. The second is hardly evolution any more, but L-BFGS-B: it is the peer's best case.
-EVOLUTIONS = {
-    "SciPy's defaults": (15, 1000, True),
-    "one generation, then polish": (1, 1, True),
-    "no polish": (2, 3000, False),
-}
+LEVELS = np.linspace(0, 1, 11)
+# popsize and maxiter. The second is hardly evolution any more, but L-BFGS-B: it is the peer's best case.
+EVOLUTIONS = {"SciPy's defaults": (15, 1000), "one generation, then polish": (1, 1)}
 
 
 def piston_system(method, **run):
@@ -34,100 +32,68 @@ def piston_system(method, **run):
         name: dataclasses.replace(model, measures=["availability"] * (name == "system"))
         for name, model in piston.models.items()
     }
-    return dataclasses.replace(
-        piston, models=models, run=ac.Run(methods=[method], times=common.TIMES, alphas=101, **run)
-    )
+    settings = ac.Run(methods=[method], times=common.TIMES, alphas=LEVELS, **run)
+    return dataclasses.replace(piston, models=models, run=settings)
 
 
 def line_availability(piston, name):
-    """The availability at 360 h as a function of (parameter, batch), and the parameters' supports."""
+    """The availability as a function of (parameter, batch) and the time, and the fuzzy parameters."""
     model = piston.models[name]
     source, target, rates = zip(*model.transitions, strict=True)
     (used, slot), size = np.unique(rates, return_inverse=True), max(map(int, source))
     source, target = np.array(source, int) - 1, np.array(target, int) - 1
-    supports = [
-        ac.lr(*number["lr"]).support
-        for number in [*(piston.parameters[rate] for rate in used), *model.initial.values()]
+    numbers = [
+        ac.lr(*number["lr"]) for number in [*(piston.parameters[rate] for rate in used), *model.initial.values()]
     ]
 
-    def availability(x):
-        x, up = x.reshape(len(x), -1), len(model.up)
+    def availability(x, time):
+        up = len(model.up)
         q = np.zeros((x.shape[1], size, size))
         q[:, source, target] = x[slot].T
         q[:, range(size), range(size)] = -q.sum(axis=2)
-        return (x[len(used) :].T * expm(q * 360)[:, :up, :up].sum(axis=2)).sum(axis=1)
+        return (x[len(used) :].T * expm(q * time)[:, :up, :up].sum(axis=2)).sum(axis=1)
 
-    return availability, supports
+    return availability, numbers
 
 
-def evolution(true_bound):
-    """Differential evolution's time and error for the system's lower bound, searching each line apart."""
-    lines, timings = [line_availability(ac.load("piston"), name) for name in ("R1", "R2")], {}
-    for title, (population, generations, polish) in EVOLUTIONS.items():
-        found = []
+def evolved_line(availability, numbers, population, generations):
+    """One line's cuts (α, time, bound)."""
+    cuts = np.empty((len(LEVELS), len(common.TIMES), 2))
+    for end, sign in enumerate((1, -1)):
+        start = None
+        for level, time in np.ndindex(cuts.shape[:2]):
+            low, high = np.array([number.cut(LEVELS[level]) for number in numbers]).T[:, :, None]
 
-        def search(population=population, generations=generations, polish=polish, found=found):
-            for function, supports in lines:
-                low, width = np.array(supports)[:, :1], np.diff(supports)
+            def scaled(u, low=low, high=high, time=time, sign=sign):
+                """On the unit cube and scaled up, or the polish would stop short."""
+                x = low + u.reshape(len(u), -1) * (high - low)
+                return sign * 1e4 * availability(x, common.TIMES[time]).squeeze()
 
-                def scaled(u, function=function, low=low, width=width):
-                    """On the unit cube and scaled up, or the polish would stop short."""
-                    return 1e4 * function(low + u.reshape(len(u), -1) * width).squeeze()
-
-                options = {
-                    "popsize": population,
-                    "maxiter": generations,
-                    "polish": polish,
-                    "tol": 0.01 if polish else 1e-10,
-                    "rng": 0,
-                }
-                found.append(
-                    differential_evolution(
-                        scaled, [(0, 1)] * len(low), vectorized=True, updating="deferred", **options
-                    ).fun
-                    / 1e4
-                )
-
-        time = min(common.seconds(search) for _ in range(15 if polish else 1))
-        timings[title] = time, abs(found[0] * found[1] - true_bound)
-    return timings
+            options = {"popsize": population, "maxiter": generations, "x0": start, "rng": 0}
+            best = differential_evolution(scaled, [(0, 1)] * len(low), vectorized=True, updating="deferred", **options)
+            cuts[level, time, end], start = sign * best.fun / 1e4, np.clip(best.x, 0, 1)
+    return cuts
 
 
 def speed():
     scenarios = {
-        "extension": piston_system("extension"),
+        "extension, proven": piston_system("extension"),
+        "extension, prove = false": piston_system("extension", extension={"prove": False}),
         "rkbbo": piston_system("rkbbo"),
-        "rkbbo, no polish": piston_system("rkbbo", rkbbo={"polish": False}),
     }
-    cuts = {}
-    times = {
-        name: common.seconds(lambda name=name: cuts.update({name: ac.run(scenarios[name], jobs=1).cuts()}))
-        for name in scenarios
-    }
-    times |= common.best_times({"extension": lambda: ac.run(scenarios["extension"], jobs=1)}, 15)
-    bounds, true = cuts["extension"].size, 0.891107573227 * 0.933222891314  # the reference values of the tests
-    each = times["extension"] / bounds
-    rows = [["piston system, 101 α-levels × 6 times", "seconds", "ms a bound", "÷ extension", "error at α = 0, 360 h"]]
-    rows += [
-        [
-            name,
-            f"{time:.2f}",
-            f"{1e3 * time / bounds:.2f}",
-            f"{time / bounds / each:,.0f}",
-            f"{abs(cuts[name][0, 0, -1, 0] - true):.0e}",
-        ]
-        for name, time in times.items()
-    ]
-    for title, (time, error) in evolution(true).items():
-        rows.append(
-            [
-                f"differential evolution, {title}",
-                "",
-                f"{1e3 * time:,.1f}",
-                f"{time / each:,.0f}",
-                f"{error:.0e}",
-            ]
+    runs = {name: lambda own=own: ac.run(own, jobs=1).cuts(case=0) for name, own in scenarios.items()}
+    lines = [line_availability(ac.load("piston"), name) for name in ("R1", "R2")]
+    for title, settings in EVOLUTIONS.items():
+        # The lines share no parameter, so SciPy may search them apart, as alphacut does.
+        runs[f"differential evolution, {title}"] = lambda own=settings: np.prod(
+            [evolved_line(*line, *own) for line in lines], axis=0
         )
+    cuts = {}
+    times = common.best_times({name: lambda name=name: cuts.update({name: runs[name]()}) for name in runs}, 2)
+    ours, true = times["extension, proven"], cuts["extension, proven"]
+    rows = [["piston system, 11 α-levels × 6 times", "seconds", "÷ extension", "greatest difference"]]
+    for name, time in times.items():
+        rows.append([name, f"{time:.3f}", f"{time / ours:,.0f}", f"{np.abs(cuts[name] - true).max():.0e}"])
     common.table(rows)
 
 

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy import stats
 from scipy.linalg import expm
 
 from reference import random_edges
@@ -140,6 +141,78 @@ class RandomChain:
         }
 
 
+class RandomStructure:
+    """Path sets over a few members that share parameters: lifetime laws for even seeds, else repaired units."""
+
+    LAWS = {
+        "exponential": (("rate",), lambda rate: stats.expon(scale=1 / rate)),
+        "weibull": (("scale", "shape"), lambda scale, shape: stats.weibull_min(shape, scale=scale)),
+        "rayleigh": (("scale",), lambda scale: stats.rayleigh(scale=scale)),
+        "pareto": (("scale", "shape"), lambda scale, shape: stats.lomax(shape, scale=scale)),
+        "lognormal": (("median", "sigma"), lambda median, sigma: stats.lognorm(sigma, scale=median)),
+    }
+    OF_LAWS = ("reliability", "unreliability", "hazard", "sofr", "failure_frequency")
+    OF_UNITS = ("availability", "steady_unavailability", "failure_frequency", "mtbf", "mttr")
+
+    def __init__(self, seed, spread):
+        random = np.random.default_rng([seed, 13])
+        self.repaired = bool(seed % 2)
+        self.measure = (self.OF_UNITS if self.repaired else self.OF_LAWS)[seed // 2 % 5]
+        size, count = int(random.integers(2, 5)), int(random.integers(1, 4))
+        self.laws = [str(random.choice(list(self.LAWS))) for _ in range(size)]
+        # Each of a member's two arguments is factor · parameter^power.
+        self.factors = np.round(random.uniform(0.7, 2, (size, 2)), 2)
+        self.uses, self.powers = random.integers(count, size=(size, 2)), random.choice([-1, 1], (size, 2))
+        self.paths = [[k, *random.choice(size, random.integers(0, 2))] for k in range(size)]
+        self.lower, self.upper = np.full(count, 1 - spread), np.full(count, 1 + spread)
+        self.times = np.array([0.4, 1.5])
+
+    def _member(self, k, parameters):
+        """Up, down and the failure frequency, each (batch, time)."""
+        first, second = (self.factors[k] * parameters[:, self.uses[k]] ** self.powers[k]).T[:, :, None]
+        if self.repaired:
+            times = self.times if self.measure in ("availability", "failure_frequency") else np.array([np.inf])
+            down = first / (first + second) * -np.expm1(-(first + second) * times)
+            return 1 - down, down, first * (1 - down)
+        keys, law = self.LAWS[self.laws[k]]
+        life = law(*(first, second)[: len(keys)])
+        return life.sf(self.times), life.cdf(self.times), life.pdf(self.times)
+
+    def _works(self, states):
+        return any(all(states[k] for k in path) for path in self.paths)
+
+    def values(self, parameters):
+        members = [self._member(k, parameters) for k in range(len(self.laws))]
+        up = down = flow = 0.0
+        for states in itertools.product((True, False), repeat=len(members)):
+            chances = [member[0 if works else 1] for member, works in zip(members, states, strict=True)]
+            if not self._works(states):
+                down = down + np.prod(chances, axis=0)
+                continue
+            up = up + np.prod(chances, axis=0)
+            for k in np.flatnonzero(states):
+                if not self._works([*states[:k], False, *states[k + 1 :]]):
+                    flow = flow + np.prod([*chances[:k], members[k][2], *chances[k + 1 :]], axis=0)
+        ratios = {"hazard": flow / up, "sofr": -flow, "failure_frequency": flow, "mtbf": 1 / flow, "mttr": down / flow}
+        return ratios.get(self.measure, up if self.measure in ("reliability", "availability") else down)
+
+    def scenario(self):
+        """As a table, without its `run`."""
+        models, components = {}, {}
+        for k, law in enumerate(self.laws):
+            own = zip(self.factors[k], self.powers[k], self.uses[k], strict=True)
+            first, second = (f"{factor} {'*' if power > 0 else '/'} p{use}" for factor, power, use in own)
+            if self.repaired:
+                rows = [["up", "down", first], ["down", "up", second]]
+                models[f"m{k}"] = {"kind": "markov", "transitions": rows, "up": "up", "initial": "up", "measures": []}
+            else:
+                components[f"m{k}"] = {"law": law, **dict(zip(self.LAWS[law][0], (first, second), strict=False))}
+        paths = ", ".join(f"[{', '.join(f'm{k}' for k in path)}]" for path in self.paths)
+        whole = {"kind": "blocks", "structure": f"paths({paths})", "components": components, "measures": [self.measure]}
+        parameters = {f"p{k}": [low, high] for k, (low, high) in enumerate(zip(self.lower, self.upper, strict=True))}
+        return {"parameters": parameters, "models": models | {"system": whole}}
+
+
 def sampled_extremes(function, lower, upper, points=120, rounds=5):
     """(output, bound) of function((batch, parameter)) -> (batch, output).
 
@@ -157,6 +230,11 @@ def sampled_extremes(function, lower, upper, points=120, rounds=5):
         cloud = np.clip(cloud + moves, 0, 1)
         shares, values = np.vstack([shares, cloud]), np.vstack([values, function(lower + cloud * (upper - lower))])
     return np.stack([values.min(axis=0), values.max(axis=0)], axis=-1)
+
+
+def escapes(found, proven):
+    """(output, bound): where a value of the brute force lies outside the proven interval by more than its own error."""
+    return (found - proven.reshape(found.shape)) * [-1, 1] > 1e-12 * np.abs(found) + 1e-14
 
 
 def random_plant(seed, factor=2.0):

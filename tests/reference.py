@@ -117,3 +117,17 @@ class SharedRateChain:
         parameters = {f"p{k}": [low, high] for k, (low, high) in enumerate(zip(self.lower, self.upper, strict=True))}
         transitions = [(i, j, f"{factor} * p{k}") for i, j, factor, k in self.edges]
         return parameters, {"transitions": transitions, "up": self.up, "initial": 0, "states": range(self.size)}
+
+
+def wide_chain(seed):
+    """Five to eleven shared rates with wide cuts: (size, [(from, to, parameter, factor)], lower, upper)."""
+    random = np.random.default_rng(seed)
+    size, count = int(random.integers(4, 8)), int(random.integers(5, 12))
+    pairs = {(i, (i + 1) % size) for i in range(size)} | {
+        tuple(map(int, random.choice(size, 2, replace=False))) for _ in range(size + 4)
+    }
+    uses = random.permutation(np.resize(np.arange(count), len(pairs)))
+    edges = [(i, j, int(k), float(random.choice([1, 2, 0.5]))) for (i, j), k in zip(sorted(pairs), uses, strict=True)]
+    count = int(uses.max()) + 1
+    middle, ratio = 10 ** random.uniform(-1.5, 1, count), 10 ** random.uniform(0.1, random.choice([0.4, 1]), count)
+    return size, edges, middle / ratio * (random.random(count) > random.choice([0, 0.3])), middle * ratio

@@ -185,23 +185,9 @@ def test_a_measure_without_meaning_is_refused(method, measure):
         solve(unit(1, 1), times=[1], methods=[method], measures=[measure])
 
 
-def wide_chain(seed):
-    """Five to eleven shared rates with wide cuts: (size, [(from, to, parameter, factor)], lower, upper)."""
-    random = np.random.default_rng(seed)
-    size, count = int(random.integers(4, 8)), int(random.integers(5, 12))
-    pairs = {(i, (i + 1) % size) for i in range(size)} | {
-        tuple(map(int, random.choice(size, 2, replace=False))) for _ in range(size + 4)
-    }
-    uses = random.permutation(np.resize(np.arange(count), len(pairs)))
-    edges = [(i, j, int(k), float(random.choice([1, 2, 0.5]))) for (i, j), k in zip(sorted(pairs), uses, strict=True)]
-    count = int(uses.max()) + 1
-    middle, ratio = 10 ** random.uniform(-1.5, 1, count), 10 ** random.uniform(0.1, random.choice([0.4, 1]), count)
-    return size, edges, middle / ratio * (random.random(count) > random.choice([0, 0.3])), middle * ratio
-
-
 @pytest.mark.parametrize(("seed", "measure"), [(33, "hazard"), (237, "hazard"), (204, "state_probability")])
 def test_basins_that_no_single_parameter_leads_to(seed, measure):
-    size, edges, lower, upper = wide_chain(seed)
+    size, edges, lower, upper = reference.wide_chain(seed)
     times, values = [0.3, 1.5, 6], []
     for corner in itertools.product(*zip(lower, upper, strict=True)):
         q = reference.generator(size, [(i, j, factor * corner[k]) for i, j, k, factor in edges])
@@ -233,7 +219,7 @@ def test_a_narrow_ridge_on_an_edge_of_the_box():
 
 @pytest.mark.parametrize(("seed", "measure"), [(5028, "hazard"), (5030, "sofr")])
 def test_a_basin_that_is_deepest_only_between_two_anchors(seed, measure):
-    size, edges, lower, upper = wide_chain(seed)
+    size, edges, lower, upper = reference.wide_chain(seed)
     middle = np.sqrt(np.maximum(lower, upper / 100) * upper)
     model = chain(size, [(i, j, f"{factor} * p{k}") for i, j, k, factor in edges], range(size - 2))
     parameters = {f"p{k}": corners for k, corners in enumerate(zip(lower, middle, upper, strict=True))}

@@ -1,7 +1,7 @@
 """The speed of true bounds beside differential evolution, and their accuracy beside brute force.
 
-Both sides find the same bounds, and both start warm: nothing is compiled while it is timed, and each of SciPy's searches
-begins with the answer to its neighbour. An argument sets the number of random chains (200).
+Both sides find the same bounds, and both start warm: nothing is compiled while it is timed, and each of SciPy's
+searches begins with the answer to its neighbour. An argument sets the number of random chains (200).
 """
 
 import dataclasses

@@ -118,14 +118,17 @@ class Outcomes:
 
 
 def plants():
-    """At α = 0, which is the hardest level."""
-    outcomes = Outcomes()
-    for seed in range(500):
-        keys, horizon = random_models.random_plant(seed)
-        measures = ["availability", "reliability", "failure_frequency", "steady_unavailability", "mttf", "mttr"]
-        run = ac.Run(measures=measures, times=[horizon / 10, horizon], alphas=[0])
-        outcomes.add(ac.run(ac.Scenario(models={"m": ac.Repairable(**keys)}, run=run), jobs=1))
-    common.table([["", *Outcomes.HEADER], ["repairable plants, ×/÷ 2", *outcomes.row()]])
+    """At α = 0, which is the hardest level. The last two are far from monotone, and slow, so they get fewer."""
+    counts = dict.fromkeys(["availability", "reliability", "steady_unavailability", "mttf"], 500)
+    rows = [["repairable plants, ×/÷ 2", *Outcomes.HEADER]]
+    for measure, count in (counts | {"failure_frequency": 20, "mttr": 20}).items():
+        outcomes = Outcomes()
+        for seed in range(count):
+            keys, horizon = random_models.random_plant(seed)
+            run = ac.Run(measures=[measure], times=[horizon / 10, horizon], alphas=[0])
+            outcomes.add(ac.run(ac.Scenario(models={"m": ac.Repairable(**keys)}, run=run), jobs=1))
+        rows.append([measure, *outcomes.row()])
+    common.table(rows)
 
 
 def chains():
@@ -153,7 +156,7 @@ def structures():
     outcomes = Outcomes()
     for seed in range(500):
         case = RandomStructure(seed, 0.25)
-        results = ac.run(case.scenario() | {"run": {"times": case.times, "alphas": [0]}}, jobs=1)
+        results = ac.run(ac.Scenario(**case.scenario_keys(), run=ac.Run(times=case.times, alphas=[0])), jobs=1)
         outcomes.add(results, sampled_extremes(case.values, case.lower, case.upper))
     common.table([["", *Outcomes.HEADER], ["structures with shared parameters, ±25%", *outcomes.row()]])
 

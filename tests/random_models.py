@@ -196,8 +196,8 @@ class RandomStructure:
         ratios = {"hazard": flow / up, "sofr": -flow, "failure_frequency": flow, "mtbf": 1 / flow, "mttr": down / flow}
         return ratios.get(self.measure, up if self.measure in ("reliability", "availability") else down)
 
-    def scenario(self):
-        """As a table, without its `run`."""
+    def scenario_keys(self):
+        """The parameters and the models, as tables."""
         models, components = {}, {}
         for k, law in enumerate(self.laws):
             own = zip(self.factors[k], self.powers[k], self.uses[k], strict=True)

@@ -22,6 +22,7 @@ class Hull(NamedTuple):
     high: Floats
     initial: Floats  # (family, bound, initial state)
     noise: float
+    most_steps: int  # after so many, all later steps get one bound
 
 
 class Work(NamedTuple):
@@ -63,7 +64,7 @@ def envelopes(graph: Graph, hull: Hull, family: int, rate: float, blocks: Ints, 
                 put(old[bound], first + lane, lane, 1.0)
         settled = False
         for block in range(len(blocks)):
-            settled = settled or block == len(blocks) - 1 or _has_settled(old)
+            settled = settled or block == len(blocks) - 1 or blocks[block] >= hull.most_steps or _has_settled(old)
             if settled:
                 # No later step can lead anywhere worse than to the worst state.
                 least = least_row(old[0]) * splat(spare, least_mass)

@@ -108,10 +108,17 @@ def favourable(rows: Rows, gain: Vector, low: Vector, high: Vector) -> Vector:
 
 
 @helper
+def _unless_nan(rows: Rows, old: Vector, new: Vector) -> Vector:
+    """`new`, but NaN where `old` is."""
+    return if_less(old, splat(rows, np.inf), new, if_less(splat(rows, 0.0), old, new, old))
+
+
+@helper
 def greatest_row(rows: Rows) -> Vector:
+    """NaN if any row is, since NaN stands for a bound that is not known."""
     greatest = load(rows, 0)
     for index in range(1, len(rows)):
-        greatest = maximum(greatest, load(rows, index))
+        greatest = _unless_nan(rows, greatest, maximum(greatest, load(rows, index)))
     return greatest
 
 
@@ -119,7 +126,7 @@ def greatest_row(rows: Rows) -> Vector:
 def least_row(rows: Rows) -> Vector:
     least = load(rows, 0)
     for index in range(1, len(rows)):
-        least = minimum(least, load(rows, index))
+        least = _unless_nan(rows, least, minimum(least, load(rows, index)))
     return least
 
 

@@ -46,7 +46,7 @@ def test_an_evolution_that_is_cut_short():
 
 def test_a_scan_that_never_stops_gaining(monkeypatch):
     monkeypatch.setattr(multistart, "scan", lambda best, problems, grid, tries: problems)
-    assert "raise run.extension.starts" in only_warning(RIDGE, **RIDGE_RUN)
+    assert "raise run.extension.starts" in only_warning(RIDGE, extension={"prove": False}, **RIDGE_RUN)
 
 
 @pytest.mark.parametrize("method", ["extension", "lower-upper", "jmd"])

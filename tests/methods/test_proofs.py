@@ -48,7 +48,7 @@ def test_no_brute_force_point_lies_outside_a_proven_interval(measure, seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_nor_for_structures_that_share_parameters(seed):
     case = RandomStructure(seed, 0.3)
-    results = ac.run(case.scenario() | {"run": {"times": case.times, "alphas": [0]}}, jobs=1)
+    results = ac.run(ac.Scenario(**case.scenario_keys(), run=ac.Run(times=case.times, alphas=[0])), jobs=1)
     assert not escapes(sampled_extremes(case.values, case.lower, case.upper), results.proven()).any()
     assert np.isfinite(results.proven()).all()
 
@@ -275,3 +275,55 @@ def test_the_enclosure_of_a_mean_time_that_may_be_infinite():
     several = chain(5, [(0, 1, 1), (0, 3, 1), (1, 2, 1), (2, 1, 1), (3, 4, 1), (4, 3, 1)], [1])
     with pytest.raises(ac.InputError, match="can end in several sets of states"):
         cut(several, "steady_availability", methods=["enclosure"])
+
+
+@pytest.mark.parametrize(("rate", "time"), [("sqrt(x)", 1000), ("sqrt(x) * (5 - x)", 200)])
+def test_an_infinite_slope_is_not_forgotten_once_the_chain_has_mixed(rate, time):
+    model = chain(3, [(0, 1, rate), (1, 2, 1), (2, 1, 1)], [0, 1])
+    results = solve(model, {"x": [0, 4]}, measures=["unavailability"], times=[time])
+    close(results.cuts().ravel(), [0, 0.5])
+    assert results.proven().ravel()[0] <= 0
+
+
+def test_a_problem_without_a_gradient_is_left_to_the_search():
+    """It ends in a failure, so its MTBF is infinite; with a dozen parameters the plain range is tried first."""
+    model = chain(61, [(k, k + 1, f"p{k % 12}") for k in range(60)], range(60))
+    assert (cut(model, "mtbf", {f"p{k}": [1, 2] for k in range(12)}) == math.inf).all()
+
+
+def test_maintainability_where_failures_can_die_out():
+    model = chain(3, [(0, 1, "lam"), (1, 0, 1), (2, 0, 5)], [0], 2)
+    results = solve(model, {"lam": [0, 1]}, measures=["maintainability"], times=[1])
+    close(results.cuts().ravel(), -np.expm1([-1, -5]))
+    assert not results.proven().ravel()[1] < -math.expm1(-5)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_proven"),
+    [
+        (ac.Component("exponential", rate="1 / x"), ac.Component("pareto", scale=1, shape=2), True),
+        (ac.Component("exponential", rate="1 - exp(-x)"), ac.Component("exponential", rate="x"), False),
+        (ac.Component("pareto", scale=1, shape=0.5 + 1e-8), ac.Component("pareto", scale="x", shape=0.5), False),
+    ],
+)
+def test_a_mean_life_that_magnifies_rounding_is_not_called_proven(first, second, is_proven):
+    model = ac.Blocks(structure="series(a, b)", components={"a": first, "b": second})
+    assert np.isfinite(solve(model, {"x": [1e-12, 1]}, measures=["mttf"]).proven()).all() == is_proven
+
+
+def test_a_member_whose_initial_probabilities_exceed_1_takes_the_structures_signs_away():
+    def availability(x):
+        first, second = x.T
+        a, b = 1.5 / (1 + first), 1 / (1 + second)
+        a, b = a + (1 - a) * np.exp(-5 * (1 + first)), b + (1 - b) * np.exp(-5 * (1 + second))
+        return a + b - a * b
+
+    models = {
+        "a": unit("x", 1, initial={"up": 1, "down": 0.5}),
+        "b": unit("y", 1),
+        "m": ac.Blocks(structure="parallel(a, b)"),
+    }
+    true = reference.brute_force_range(availability, [0.01, 0.1], [0.1, 5])
+    results = solve(models, {"x": [0.01, 0.1], "y": [0.1, 5]}, times=[5])
+    close(results.cuts(model="m").ravel(), true)
+    assert_holds(results, true, model="m")

@@ -76,6 +76,13 @@ def occurrences(node: Node) -> Iterator[int]:
         yield from occurrences(arg)
 
 
+def cannot_cancel(node: Node) -> bool:
+    """Whether its value is right to a few roundings, relatively, whatever the parameters are."""
+    if node.kind in ("+", "-"):
+        return not any(arg.args for arg in node.args)
+    return node.kind in ("number", "parameter", "*", "/", "neg", "sqrt") and all(map(cannot_cancel, node.args))
+
+
 def value(node: Node, values: Any) -> Any:
     """`values[position]` is a parameter's value."""
     if node.kind == "number":

@@ -33,6 +33,7 @@ class Model:
     measures: ClassVar[Mapping[str, Callable[[Any, Measure], "Evaluator"]]]
     members: Sequence["Model"] = ()
     unit_sums: Sequence[UnitSum] = ()
+    may_exceed_one = False  # its probabilities, since the initial ones are used as written
 
     def __init__(self, name: str, inputs: Inputs, settings: Settings) -> None:
         self.name = name

@@ -41,6 +41,10 @@ class Inputs:
     def __len__(self) -> int:
         return len(self.slots)
 
+    @functools.cached_property
+    def cannot_cancel(self) -> bool:
+        return all(arithmetic.cannot_cancel(slot.node) for slot in self.slots)
+
     def rows_of(self, positions: Iterable[int]) -> Ints:
         """Where these parameters of the scenario stand in arrays (parameter, batch)."""
         return np.array([self.rows[position] for position in positions], dtype=np.int64)

@@ -33,6 +33,18 @@ class UnitSum(NamedTuple):
         return np.asarray((least <= self.target + SUM_SLACK) & (self.target - SUM_SLACK <= greatest))
 
 
+def can_exceed_one(sweep: Sweep, constraint: UnitSum) -> bool:
+    """Whether some cut of some case may have no point with a sum as low as 1."""
+    lefts, rights = sweep.boxes(constraint.positions, (1, 1)), sweep.boxes(constraint.positions, (2, 2))
+    for left, right in zip(lefts, rights, strict=True):
+        least = np.array([1 - constraint.target])
+        for position, weight in zip(constraint.positions, constraint.weights, strict=True):
+            least = least + weight * (left[position][1] if weight > 0 else right[position][0])
+        if least.max() > 1 + SUM_SLACK:
+            return True
+    return False
+
+
 def held_sums(unit_sums: Sequence[UnitSum], inputs: Inputs, lower: Floats, upper: Floats) -> dict[UnitSum, Bools]:
     return {unit_sum: unit_sum.holds(inputs, lower, upper) for unit_sum in unit_sums}
 

@@ -125,7 +125,10 @@ def branch_and_bound(problems: Problems, numbers: Ints, seconds: Floats, budget:
     left = budget.copy()
     few = int(np.clip(_SECONDS_A_ROUND / seconds.min(), 16, 256))
     while len(parts.problem):
-        enough = np.maximum(problems.value + problems.allowance(), settled)
+        # The second half of a box's budget goes to the gap that was asked for, and no longer to its small ends.
+        is_pressed = (left < budget / 2)[problems.box[problems.site_of(np.arange(len(problems)))]]
+        allowance = np.where(is_pressed, problems.allowance(of_width=True), problems.allowance())
+        enough = np.maximum(problems.value + allowance, settled)
         box = problems.box[problems.site_of(parts.problem)]
         hopeless = np.where(np.isinf(parts.bound), parts.depth > _HOPELESS_DEPTH, parts.depth > _MOST_DEPTH)
         done = (parts.bound <= enough[parts.problem]) | hopeless | ((left[box] <= 0) & (parts.depth > 0))

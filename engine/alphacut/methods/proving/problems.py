@@ -216,13 +216,18 @@ class Problems:
         self.value[problems[better]] = values[better]
         self.point[:, problems[better]] = point[:, better]
 
-    def allowance(self, share: float = _GAP_AN_END) -> Floats:
-        """(problem): how far a bound may lie beyond the best value."""
+    def allowance(self, share: float = _GAP_AN_END, *, of_width: bool = False) -> Floats:
+        """(problem): how far a bound may lie beyond the best value.
+
+        The gap is a share of the cut's width. Unless `of_width`, an end that is smaller than that is held to its own
+        size, since the digits of a small value matter however great the other end is.
+        """
         ends = self.value.reshape(self.times, 2, -1)
-        finite = np.where(np.isfinite(ends), ends, 0.0)
-        width = np.where(np.isfinite(ends).all(axis=1), finite.sum(axis=1), np.abs(finite).max(axis=1))
-        allowed = np.maximum(share * self.gap * width, _NOISE * np.abs(finite).max(axis=1)) + NEGLIGIBLE
-        return np.repeat(allowed[:, None], 2, axis=1).ravel()
+        sizes = np.where(np.isfinite(ends), np.abs(ends), 0.0)
+        largest = sizes.max(axis=1, keepdims=True)
+        width = np.where(np.isfinite(ends).all(axis=1, keepdims=True), ends.sum(axis=1, keepdims=True), largest)
+        scale = np.broadcast_to(width, ends.shape) if of_width else np.minimum(width, sizes)
+        return np.asarray(np.maximum(share * self.gap * scale, _NOISE * largest) + NEGLIGIBLE).ravel()
 
     def is_open(self, share: float = _GAP_AN_END) -> Bools:
         is_close: Bools = self.bound - self.value <= self.allowance(share)
@@ -240,7 +245,11 @@ class Problems:
 
     def proven(self) -> Floats:
         """(box, time, column, bound), or NaN where there is no bound. One that is attained may be infinite."""
-        return self._as_cuts(np.where((self.bound < np.inf) | (self.value == np.inf), self.bound, np.nan))
+        # A value beyond its bound would be a fault of ours, and then nothing may be claimed.
+        tolerance = self.evaluator.settings.tolerance
+        is_contradicted = self.value - self.bound > 10 * tolerance * np.maximum(1, np.abs(self.bound))
+        is_known = ((self.bound < np.inf) | (self.value == np.inf)) & ~is_contradicted
+        return self._as_cuts(np.where(is_known, self.bound, np.nan))
 
     def arguments(self) -> Floats:
         """(box, time, column, bound, parameter)."""

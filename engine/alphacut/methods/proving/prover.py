@@ -64,9 +64,8 @@ def prove(problems: Problems, levels: int, allowance: Allowance) -> None:
     has_candidate = problems.value > -np.inf
     seconds = evaluator.seconds(Purpose.PROOF, len(problems.directions))
     if (evaluator.seconds(Purpose.RANGE, 0) < _RANGE_FIRST * seconds).all():
-        bound_by_range(problems, problems.is_open(0.0) & np.isinf(problems.bound) & has_candidate, allowance.first_try)
-        problems.is_exact |= problems.bound - problems.value <= 0.1 * evaluator.settings.tolerance * np.abs(
-            problems.value
-        )
+        bound_by_range(problems, problems.is_open() & has_candidate, allowance.first_try)
+        rounding = 0.1 * evaluator.settings.tolerance * np.abs(problems.value)
+        problems.is_exact |= has_candidate & (problems.bound - problems.value <= rounding)
     numbers = _affordable(problems, problems.is_open() & has_candidate, seconds, allowance.first_try)
     branch_and_bound(problems, numbers, seconds, np.full(problems.boxes, allowance.branching), allowance.iterations)

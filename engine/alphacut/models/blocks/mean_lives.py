@@ -14,6 +14,7 @@ from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import Expansion
 
 _BEST_ACCURACY = 1e-10
+_HEAVY = 1.01  # an exponent of the tail
 _POINTS_A_LIFE = 200
 _POINTS_AN_AGE = 12
 _SECONDS_A_POINT = 3e-8
@@ -51,7 +52,12 @@ class MeanTimeToFailure(LifeIntegral, Monotone, Accurate, Provable):
         return np.concatenate([directions_of(life) for life in self.lives.evaluators])
 
     def accuracy(self) -> float:
-        """To which the integral is controlled."""
+        """To which the integral is controlled, unless its inputs or a tail that barely converges magnify rounding."""
+        ends = np.stack([self.inputs.least, self.inputs.greatest], axis=1)
+        exponents = self.lives.each(lambda life, own: life.tail_exponent(own), ends)
+        has_power_law = ((exponents > 0) & (exponents < np.inf)).any()
+        if not self.inputs.cannot_cancel or (has_power_law and self.diagram.tail_exponent(exponents).min() < _HEAVY):
+            return np.inf
         return max(_BEST_ACCURACY, self.settings.tolerance / 2)
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:

@@ -36,6 +36,8 @@ class StructureProbability(StructureMeasure, Composed, Monotone, Enclosable, Acc
         self.members = self.of_members(measure.name)
         self.parts = self.members.evaluators
         self.signs = self.diagram.signs
+        if len(self.parts) > 1 and any(member.may_exceed_one for member in model.members):
+            self.signs = np.zeros_like(self.signs)  # beside a member above 1, another can do harm by working
 
     def combine(self, values: Sequence[Floats] | Floats) -> Floats:
         members = np.asarray(values).reshape(len(values), -1)
@@ -72,7 +74,10 @@ class StructureProbability(StructureMeasure, Composed, Monotone, Enclosable, Acc
         for sign, part in zip(self.signs, self.parts, strict=True):
             with at(f"its member {part.model.name!r}"):
                 if not sign:
-                    raise InputError("it may both help and harm the system, so no enclosure is known; use 'extension'")
+                    raise InputError(
+                        "it may both help and harm the system (as where initial probabilities sum to more than 1), "
+                        "so no enclosure is known; use 'extension'"
+                    )
                 enclosable(part).prepare_enclosure()
 
     def encloses_exactly(self) -> bool:

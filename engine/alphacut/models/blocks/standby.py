@@ -65,6 +65,8 @@ class _StandbyProbability(_StandbyMeasure, LifeProbability, Enclosable, Accurate
     """Bounded at a corner, so every input that varies needs a direction."""
 
     def accuracy(self) -> float:
+        if not self.inputs.cannot_cancel:
+            return np.inf
         return _ACCURACY
 
     def prepare_enclosure(self) -> None:

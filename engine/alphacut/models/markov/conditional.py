@@ -137,9 +137,8 @@ class Maintainability(TimedMeasure, Provable):
         passages = np.zeros((len(self.model.chain.source), worth.shape[1]))
         passages[failures.transitions] = worth[self._entries[1]]
         numerator = ratio.sorted.earnings(passages=passages)
-        mean = ratio.expand(purpose, inputs, numerator, ratio.sorted.earnings_of(failures))
         # If failures can die out, outages are weighted in another way.
-        return mean.only_where(np.isfinite(mean.error))
+        return ratio.expand(purpose, inputs, numerator, ratio.sorted.earnings_of(failures), needs_divisor=True)
 
     def _shares(self, region: Region) -> Interval:
         """Bounds (entry, problem) on each e_b."""

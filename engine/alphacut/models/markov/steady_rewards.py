@@ -71,9 +71,10 @@ class LongRunMeasure(ChainMeasure, Provable, Enclosable):
 
     def expand(self, region: Region) -> Expansion:
         start = self.model.start(region)
-        expansion = self.quotient.ratio.expand(region.purpose, start.inputs, *self.quotient.earnings())
-        if self.quotient.needs_divisor:
-            expansion = expansion.only_where(np.isfinite(expansion.error))
+        quotient = self.quotient
+        expansion = quotient.ratio.expand(
+            region.purpose, start.inputs, *quotient.earnings(), needs_divisor=quotient.needs_divisor
+        )
         mass = start.mass()
         if self.quotient.by_mass and not start.is_certain:
             expansion = expansion * mass

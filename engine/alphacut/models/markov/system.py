@@ -16,7 +16,7 @@ from alphacut.models.markov.survival import Survival
 from alphacut.models.measures import Measure
 from alphacut.models.regions import Region
 from alphacut.models.scope import Scope
-from alphacut.models.unit_sums import unit_sum
+from alphacut.models.unit_sums import can_exceed_one, unit_sum
 from alphacut.numerics.arrays import Bools, Floats
 
 
@@ -33,6 +33,7 @@ class ChainSystem(Model):
         self._warn = scope.warn
         initial = [inputs.slots[slot] for slot in chain.initial_slot]
         self.unit_sums = [unit_sum(scope.sweep, initial, self._warn_of_initial)]
+        self.may_exceed_one = can_exceed_one(scope.sweep, self.unit_sums[0])
 
     def _warn_of_initial(self, fault: str) -> None:
         self._warn(f"models.{self.name}.initial: {fault}; they are used as written")

@@ -89,20 +89,26 @@ class SteadyRatio:
         )
         return out
 
-    def expand(self, purpose: Purpose, inputs: ExpandedInputs, numerator: Earnings, divisor: Earnings) -> Expansion:
-        """The divisor's entries must be 0 or 1. Nothing is claimed of a point at which it is never earned."""
+    def expand(
+        self, purpose: Purpose, inputs: ExpandedInputs, numerator: Earnings, divisor: Earnings, *, needs_divisor: bool
+    ) -> Expansion:
+        """The divisor's entries must be 0 or 1. Nothing is claimed of a point at which it is never earned, and with
+        `needs_divisor` nothing of a box that may have such a point."""
         if purpose is Purpose.GRADIENT:
             return self._gradients(inputs, numerator, divisor)
         totals = self._totals(inputs, numerator, divisor, 0)
         divisors = _divisors(totals)
         error = totals[steady_certificate.ERROR]
         slopes = totals[steady_certificate.SLOPES :: 2], totals[steady_certificate.SLOPES + 1 :: 2]
-        return Expansion(
+        ratio = Expansion(
             value=totals[steady_certificate.VALUE],
             error=over_positive((error, error), divisors)[1],
             slopes=over_positive(slopes, divisors),
             range=_range(totals),
         )
+        if needs_divisor:
+            return ratio.only_where(divisors[0] > 0)
+        return ratio
 
     def extreme(
         self, inputs: ExpandedInputs, numerator: Earnings, divisor: Earnings, sense: int

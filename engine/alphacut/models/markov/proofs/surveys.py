@@ -22,6 +22,7 @@ from alphacut_kernels.poisson import poisson_weights
 
 _PASSES = 2.0  # a step takes about as long as so many plain products
 _LEAST_STEPS = 64
+_LEAST_ENVELOPE_STEPS = 1_000
 _SHORT_BLOCK, _SHORT_RUN, _LONG_BLOCKS = 16, 1_000, 20
 _MOST_FLOATS = 20_000_000
 
@@ -36,13 +37,13 @@ def _blocks(steps: int) -> Ints:
     return np.array(starts)
 
 
-def _hull(start: Start, families: Ints, noise: float) -> envelopes.Hull:
+def _hull(start: Start, families: Ints, noise: float, most_steps: int) -> envelopes.Hull:
     low = np.minimum.reduceat(start.inputs.low, families, axis=1)
     high = np.maximum.reduceat(start.inputs.high, families, axis=1)
     initial = np.stack([low[start.slots].T, high[start.slots].T], axis=1)
     starts = np.append(families, start.inputs.low.shape[1])
     return envelopes.Hull(
-        starts, np.ascontiguousarray(low), np.ascontiguousarray(high), np.ascontiguousarray(initial), noise
+        starts, np.ascontiguousarray(low), np.ascontiguousarray(high), np.ascontiguousarray(initial), noise, most_steps
     )
 
 
@@ -57,14 +58,12 @@ def survey_all_times(
     if not (chain.edges and np.isfinite(inputs.high).all() and noise < 1e-3):
         return None
     rate = uniform_rate(chain, inputs.high, box.noise, float(times[-1]))
-    # The bounds on where the chain is take as long as one more problem for each state.
-    step_seconds = (
-        _PASSES
-        * SECONDS_AN_ENTRY
-        * chain.entries
-        * (1 + len(effort.followed) + chain.size * len(effort.families) / max(count, 16))
-    )
-    most_steps = int(min(MOST_STEPS, effort.seconds / step_seconds))
+    # The bounds on where the chain is take as long as one more problem for each state, so they may have to stop early.
+    envelope_share = max(1.0, chain.size * len(effort.families) / max(count, 16) / 2)
+    step_seconds = _PASSES * SECONDS_AN_ENTRY * chain.entries
+    if step_seconds * envelope_share * min(_LEAST_ENVELOPE_STEPS, rate * times[-1]) > effort.seconds:
+        return None
+    most_steps = int(min(MOST_STEPS, effort.seconds / step_seconds / (2 + len(effort.followed))))
     table_floats = len(times) * (math.sqrt(min(rate * times[-1], most_steps)) + chain.size) * 80
     working_rows = (8 + 4 * len(effort.followed)) * chain.entries + 2 * len(times) * (
         inputs.directions + len(start.slots)
@@ -89,7 +88,7 @@ def survey_all_times(
         recursions=rows(2, len(followed), chain.size),
         followed=rows(*followed.shape[:2]),
     )
-    hull = _hull(start, effort.families, noise)
+    hull = _hull(start, effort.families, noise, max(_LEAST_ENVELOPE_STEPS, int(blocks[-1] / envelope_share)))
     plan = survey.Plan(rate, weights, float(doubt), blocks, effort.followed)
     survey.survey(chain.graph, terms, box, hull, earnings, plan, work, sums, totals, slopes, followed)
     error = totals[: len(times)]

@@ -12,6 +12,8 @@ from alphacut.numerics.arrays import Bools, Ints, spread_over
 from alphacut.numerics.caps import Cap, report_cap
 
 ANCHORS = 21  # levels of a case that get the whole search; the others start from these
+_FEW_ANCHORS = 3
+_SLOW_ANCHOR_SECONDS = 0.02
 _ANCHOR_STRIDE = 5
 _MOST_SAMPLES = 8192
 _MOST_STARTS = 48
@@ -78,13 +80,23 @@ def _search_boxes(best: Best, boxes: Ints, effort: Effort) -> Bools:
     return doubtful
 
 
+def _anchors(space: Space, levels: int, effort: Effort) -> Ints:
+    """The levels that get the whole search. Where that is slow they are fewer, as they are among very many levels."""
+    if effort.rugged:
+        return np.arange(levels)
+    descents = _EVALUATIONS_A_START * space.dimensions * effort.starts * math.sqrt(space.outputs)
+    if space.evaluator.cost().seconds * (effort.samples + descents) > _SLOW_ANCHOR_SECONDS:
+        return spread_over(levels, _FEW_ANCHORS)
+    return spread_over(levels, ANCHORS)
+
+
 def _search_anchors(best: Best, levels: int, effort: Effort) -> tuple[Bools, Bools]:
     """The whole search at some levels of each case. Returns (box): which those are, and which are doubtful."""
     count = best.space.boxes
     first_boxes = np.arange(0, count, levels)[:, None]
-    anchors = np.arange(levels) if effort.rugged else spread_over(levels, ANCHORS)
+    anchors = _anchors(best.space, levels, effort)
     # With many levels, the anchors between two that each show a single basin are spared.
-    thinned = len(anchors) < levels
+    thinned = len(anchors) == ANCHORS < levels
     sparse = anchors[::_ANCHOR_STRIDE] if thinned else anchors
     searched, doubtful = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
     searched[first_boxes + sparse] = True

@@ -57,6 +57,7 @@ nav:
       - python.md
       - reference.md
   - Background:
+      - proofs.md
       - numerics.md
       - benchmarks.md
       - papers.md

@@ -100,7 +100,7 @@ def slow():
 
 
 class Outcomes:
-    HEADER = ("models", "cuts", "exact", "≤ 0.1%", "≤ 1%", "≤ 10%", "no proof", "worst gap", "escapes")
+    HEADER = ("models", "cuts", "exact", "≤ 0.1%", "≤ 1%", "≤ 10%", "no proof", "worst gap ÷ width", "escapes")
 
     def __init__(self):
         self.gaps, self.escapes = [], None
@@ -114,14 +114,18 @@ class Outcomes:
         gaps = np.concatenate(self.gaps)
         shares = [f"{(gaps <= limit).mean():.2%}" for limit in (0, 1e-3, 1e-2, 1e-1)]
         checked = "not checked" if self.escapes is None else self.escapes
-        return [len(self.gaps), len(gaps), *shares, np.isnan(gaps).sum(), f"{np.nanmax(gaps):.2%}", checked]
+        return [len(self.gaps), len(gaps), *shares, np.isnan(gaps).sum(), f"{np.nanmax(gaps):.2g}", checked]
 
 
 def plants():
-    """At α = 0, which is the hardest level. The last two are far from monotone, and slow, so they get fewer."""
+    """At α = 0, which is the hardest level.
+
+    The last two measures are far from monotone, so they often fall back on the search. They stop before the
+    thirteenth plant, on which that search takes more than ten minutes.
+    """
     counts = dict.fromkeys(["availability", "reliability", "steady_unavailability", "mttf"], 500)
     rows = [["repairable plants, ×/÷ 2", *Outcomes.HEADER]]
-    for measure, count in (counts | {"failure_frequency": 20, "mttr": 20}).items():
+    for measure, count in (counts | {"failure_frequency": 12, "mttr": 12}).items():
         outcomes = Outcomes()
         for seed in range(count):
             keys, horizon = random_models.random_plant(seed)

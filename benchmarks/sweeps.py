@@ -69,9 +69,8 @@ def growth(out):
     for cases in (50_000, 500_000):
         out.with_suffix(".toml").write_text(to_text(scenario(cases, 11)), "utf-8")
         figures.append(np.min([common.measured_process(*command, out.with_suffix(".toml")) for _ in range(2)], axis=0))
-    demo = np.min([common.measured_process(*command, "piston-sweep") for _ in range(2)], axis=0)
-    names = ("50,000 cases × 11 α-levels", "500,000 cases", "ratio", "the demo's sweep")
-    rows = zip(names, [*figures, figures[1] / figures[0], demo], strict=True)
+    names = ("50,000 cases × 11 α-levels", "500,000 cases", "ratio")
+    rows = zip(names, [*figures, figures[1] / figures[0]], strict=True)
     common.table(
         [
             ["whole process", "seconds", "peak MB"],

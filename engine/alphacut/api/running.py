@@ -67,7 +67,7 @@ def run(
 
     The whole scenario is checked before anything is computed. A result file is whole at every moment: it can be read
     while it is written, and after Ctrl-C or a kill, `resume` computes only the cases that are missing. The first run
-    on a machine takes some seconds longer, since it compiles the kernels and keeps them.
+    on a machine takes up to a minute longer, since it compiles the kernels and keeps them.
 
     Args:
         scenario: A `Scenario`, the path of a TOML file, or the name of a bundled scenario.

@@ -31,7 +31,7 @@ def announce_compiling() -> None:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                say("Compiling kernels for this machine. This takes some seconds, and they are kept for next time.")
+                say("Compiling kernels for this machine. This can take a minute, and they are kept for next time.")
 
         def on_end(self, _: Any) -> None:
             pass

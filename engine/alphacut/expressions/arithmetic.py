@@ -11,7 +11,9 @@ from alphacut.expressions.syntax import Node, number
 from alphacut.numerics import intervals
 from alphacut.numerics.intervals import Interval
 
-FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos")
+FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "abs", "step", "min", "max")
+_OF_SEVERAL = ("min", "max")
+_KEEP_ACCURACY = ("number", "parameter", "*", "/", "neg", "sqrt", "abs", "min", "max")
 
 
 class _Operation(NamedTuple):
@@ -31,6 +33,11 @@ _OPERATIONS = {
     "sqrt": _Operation(np.sqrt, intervals.sqrt),
     "sin": _Operation(np.sin, intervals.sin),
     "cos": _Operation(np.cos, intervals.cos),
+    "abs": _Operation(np.abs, intervals.absolute),
+    "step": _Operation(lambda x: np.heaviside(x, 1.0), intervals.step),
+    "min": _Operation(np.minimum, intervals.minimum),
+    "max": _Operation(np.maximum, intervals.maximum),
+    "impulse": _Operation(np.zeros_like, intervals.impulse),  # only as the derivative of a step
 }
 ZERO, ONE = number(0), number(1)
 CONSTANTS = {"pi": number(math.pi)}
@@ -49,6 +56,14 @@ def apply(operation: str, *args: Node) -> Node:
     return Node(operation, None, args)
 
 
+def _in_pairs(operation: str, operands: list[Node]) -> Node:
+    """As a balanced tree, so that many operands do not make it deep."""
+    if len(operands) == 1:
+        return operands[0]
+    half = len(operands) // 2
+    return apply(operation, _in_pairs(operation, operands[:half]), _in_pairs(operation, operands[half:]))
+
+
 def bind(node: Node, lookup: Callable[[str], Node]) -> Node:
     """Check a parsed expression as arithmetic, and replace each name by what `lookup` gives."""
     if node.kind == "number":
@@ -62,6 +77,10 @@ def bind(node: Node, lookup: Callable[[str], Node]) -> Node:
         operation = node.value
         if operation not in FUNCTIONS:
             raise unknown("function", operation, FUNCTIONS)
+        if operation in _OF_SEVERAL:
+            if len(node.args) < 2:
+                raise InputError(f"{operation}() has {len(node.args)} arguments; give it two or more")
+            return _in_pairs(operation, [bind(arg, lookup) for arg in node.args])
         if len(node.args) != 1:
             raise InputError(f"{operation}() has {len(node.args)} arguments; give it one")
     operands = [bind(arg, lookup) for arg in node.args]
@@ -80,7 +99,7 @@ def cannot_cancel(node: Node) -> bool:
     """Whether its value is right to a few roundings, relatively, whatever the parameters are."""
     if node.kind in ("+", "-"):
         return not any(arg.args for arg in node.args)
-    return node.kind in ("number", "parameter", "*", "/", "neg", "sqrt") and all(map(cannot_cancel, node.args))
+    return node.kind in _KEEP_ACCURACY and all(map(cannot_cancel, node.args))
 
 
 def value(node: Node, values: Any) -> Any:
@@ -150,6 +169,16 @@ def _partial(node: Node, operand: int) -> Node:
             return apply("cos", x)
         case "cos", _:
             return apply("neg", apply("sin", x))
+        case "abs", _:
+            return apply("-", apply("*", number(2), apply("step", x)), ONE)
+        case ("max", 0) | ("min", 1):
+            return apply("step", apply("-", x, y))
+        case ("max", 1) | ("min", 0):
+            return apply("-", ONE, apply("step", apply("-", x, y)))
+        case "step", _:
+            return apply("impulse", x)
+        case "impulse", _:
+            return apply("-", node, node)  # unbounded both ways at the jump, and 0 elsewhere
     raise NotImplementedError(f"the operation {node.kind!r} has no derivative")
 
 

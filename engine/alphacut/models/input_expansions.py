@@ -7,12 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alphacut.expressions.arithmetic import FUNCTIONS, occurrences
+from alphacut.expressions.arithmetic import occurrences
 from alphacut.expressions.syntax import Node
 from alphacut.models.inputs import Inputs
 from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import ROUNDING, Expansion
+
+
+def _maximum(x: Any, y: Any) -> Expansion:
+    """One of the two may be a plain number."""
+    if isinstance(x, Expansion):
+        return x.maximum(y)
+    return Expansion.maximum(y, x)
+
 
 _OPERATIONS: dict[str, Callable[..., Expansion]] = {
     "+": operator.add,
@@ -21,7 +29,9 @@ _OPERATIONS: dict[str, Callable[..., Expansion]] = {
     "/": operator.truediv,
     "^": operator.pow,
     "neg": operator.neg,
-    **{name: getattr(Expansion, name) for name in FUNCTIONS},
+    "max": _maximum,
+    "min": lambda x, y: -_maximum(-x, -y),
+    **{name: getattr(Expansion, name) for name in ("exp", "log", "sqrt", "sin", "cos", "abs", "step")},
 }
 
 

@@ -235,6 +235,26 @@ class Expansion:
         derivatives = (low >= 0) * 1.0 * (high > 0), (high > 0) * 1.0
         return self.mapped(np.maximum(self.value, 0), (np.maximum(low, 0), np.maximum(high, 0)), derivatives)
 
+    def abs(self) -> "Expansion":
+        low, high = self.span
+        derivatives = np.where(low >= 0, 1.0, -1.0), np.where((high > 0) | (low >= 0), 1.0, -1.0)
+        return self.mapped(np.abs(self.value), intervals.absolute(self.span), derivatives)
+
+    def step(self) -> "Expansion":
+        """1 from f = 0 on. No slope describes a jump, so a jump within the box counts as an error."""
+        low, high = intervals.step(self.span)
+        flat = np.zeros(self.slopes[0].shape)
+        return Expansion(np.heaviside(self.value, 1.0), high - low, (flat, flat), (low, high))
+
+    def maximum(self, other: Any) -> "Expansion":
+        """Where either may be the greater, the change of the maximum lies between their two changes."""
+        rival = self._like(other)
+        slopes = np.minimum(self.slopes[0], rival.slopes[0]), np.maximum(self.slopes[1], rival.slopes[1])
+        value, error = np.maximum(self.value, rival.value), np.maximum(self.error, rival.error)
+        either = Expansion(value, error, slopes, intervals.maximum(self.range, rival.range))
+        own_wins, rival_wins = self.span[0] >= rival.span[1], rival.span[0] >= self.span[1]
+        return self.where(own_wins, rival.where(rival_wins, either))
+
     def mix(self, then: "Expansion", otherwise: "Expansion") -> "Expansion":
         """p·then + (1 − p)·otherwise for p = self, which is much tighter than the same by products."""
         least, greatest = self.range

@@ -79,6 +79,28 @@ def cos(x: Interval) -> Interval:
     return _wave(np.cos, 0.0, x)
 
 
+def absolute(x: Interval) -> Interval:
+    return np.maximum(np.maximum(x[0], -x[1]), 0.0), np.maximum(-x[0], x[1])
+
+
+def minimum(x: Interval, y: Interval) -> Interval:
+    return np.minimum(x[0], y[0]), np.minimum(x[1], y[1])
+
+
+def maximum(x: Interval, y: Interval) -> Interval:
+    return np.maximum(x[0], y[0]), np.maximum(x[1], y[1])
+
+
+def step(x: Interval) -> Interval:
+    return np.heaviside(x[0], 1.0), np.heaviside(x[1], 1.0)
+
+
+def impulse(x: Interval) -> Interval:
+    """The slopes of `step`, which are unbounded across its jump."""
+    jumps = np.logical_not((x[0] >= 0) | (x[1] < 0))
+    return np.zeros(np.shape(jumps)), np.where(jumps, np.inf, 0.0)
+
+
 def exp(x: Interval) -> Interval:
     return np.exp(x[0]), np.exp(x[1])
 

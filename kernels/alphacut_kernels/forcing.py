@@ -5,13 +5,28 @@ import math
 import numpy as np
 
 from alphacut_kernels.compiling import Ints, helper
-from alphacut_kernels.lanes import Rows, get, largest, load, magnitude, maximum, minimum, put, splat, store, width
+from alphacut_kernels.lanes import (
+    Rows,
+    get,
+    if_less,
+    largest,
+    load,
+    magnitude,
+    maximum,
+    minimum,
+    put,
+    splat,
+    store,
+    width,
+)
 from alphacut_kernels.waves import LARGEST_PHASE, sine
 
 # A program is (instruction, 2). An operation follows its operands, and comes with its slot if it is an input, or else
 # with 1 if its operands are the same in all lanes.
-OPERATIONS = ("input", "time", "+", "-", "*", "/", "^", "neg", "exp", "log", "sqrt", "sin", "cos")
-_INPUT, _TIME, _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER, _NEGATE, _EXP, _LOG, _SQRT, _SIN, _COS = range(13)
+_BINARY = ("+", "-", "*", "/", "min", "max", "^")
+OPERATIONS = ("input", "time", *_BINARY, "neg", "abs", "step", "exp", "log", "sqrt", "sin", "cos")
+_INPUT, _TIME, _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _MINIMUM, _MAXIMUM, _POWER = range(9)
+_NEGATE, _ABSOLUTE, _STEP, _EXP, _LOG, _SQRT, _SIN, _COS = range(9, 17)
 
 
 @helper
@@ -56,7 +71,7 @@ def _range(operation: int, low: float, high: float, y_low: float, y_high: float)
 def forcing(program: Ints, lower: Rows, upper: Rows, crisp: bool, t: float, low: Rows, high: Rows) -> None:
     """Leaves the range of g(t) over the inputs [lower, upper] in low[0] and high[0]; both are stacks.
 
-    `crisp` promises that `lower` equals `upper`.
+    A program of several expressions leaves one row for each. `crisp` promises that `lower` equals `upper`.
     """
     top = -1
     for instruction in range(len(program)):
@@ -82,6 +97,16 @@ def forcing(program: Ints, lower: Rows, upper: Rows, crisp: bool, t: float, low:
             a, b = a - d, b - c
         elif operation == _NEGATE:
             a, b = splat(low, 0.0) - b, splat(low, 0.0) - a
+        elif operation == _MINIMUM:
+            a, b = minimum(a, c), minimum(b, d)
+        elif operation == _MAXIMUM:
+            a, b = maximum(a, c), maximum(b, d)
+        elif operation == _ABSOLUTE:
+            zero = splat(low, 0.0)
+            a, b = maximum(maximum(a, zero - b), zero), maximum(zero - a, b)
+        elif operation == _STEP:
+            zero, one = splat(low, 0.0), splat(low, 1.0)
+            a, b = if_less(a, zero, zero, one), if_less(b, zero, zero, one)
         elif operation <= _DIVIDE:
             if operation == _DIVIDE:
                 c, d = splat(low, 1.0) / c, splat(low, 1.0) / d

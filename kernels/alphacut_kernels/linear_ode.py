@@ -27,11 +27,13 @@ from alphacut_kernels.lanes import (
     write_lanes,
 )
 from alphacut_kernels.rk4 import take_stage
+from alphacut_kernels.switches import Watch, step_to_switch
 from alphacut_kernels.tolerance import HUGE, in_tolerances, norm
 
 SOLVED, OVERFLOWED, TOO_MANY_STEPS, UNSETTLED = range(4)
 _TIGHTENING = 32.0
 _ROUNDING = 2e-16
+_SHORTEST_STEP = 1e-15  # of the time: a jump in the forcing cannot be placed more finely
 _FIRST_STEP = 1e-9  # steps grow from here, so that nothing brief at the start is passed over
 
 
@@ -41,13 +43,14 @@ class Equation(NamedTuple):
     order: int
     paired: bool
     program: Ints
+    watch: Watch
     longest_step: float
     most_steps: int
 
 
 def rows_needed(equation: Equation, slots: int, times: int) -> int:
     size = 2 * equation.order if equation.paired else equation.order
-    return 2 * slots + 2 * len(equation.program) + (7 + times) * size + 10
+    return 2 * slots + 2 * (len(equation.program) + len(equation.watch.program)) + (7 + times) * size + 10
 
 
 @helper
@@ -114,7 +117,7 @@ def linear_ode(
     n = equation.order
     crisp = not equation.paired
     slots = len(low_inputs)
-    depth = len(equation.program)
+    depth = len(equation.program) + len(equation.watch.program)
     size = 2 * n if equation.paired else n
 
     lower = work[:slots]
@@ -152,7 +155,12 @@ def linear_ode(
             worst, where = 0.0, 0.0
             for time in range(len(times)):
                 while True:
-                    h = min(wanted, times[time] - now)
+                    remaining = times[time] - now
+                    shortest = _SHORTEST_STEP * max(now, _FIRST_STEP * _FIRST_STEP * longest)
+                    wanted = max(wanted, shortest)
+                    h = min(wanted, remaining)
+                    if h and equation.watch.count:
+                        h = step_to_switch(equation.watch, lower, upper, crisp, now, h, low_stack, high_stack)
                     for point in range(5 if h else 1):
                         forcing(equation.program, lower, upper, crisp, now + point * h / 4, low_stack, high_stack)
                         store(g, 2 * point, load(low_stack, 0))
@@ -178,11 +186,13 @@ def linear_ode(
                     steps += 1
                     if steps > equation.most_steps:
                         return TOO_MANY_STEPS, now
+                    if h <= shortest:
+                        error = min(error, 0.1)
                     if error <= 1:
                         for k in range(size):
                             store(y, k, load(fine, k) + load(coarse, k))
                             store(peaks, k, maximum(load(peaks, k), magnitude(y, load(y, k))))
-                        now = times[time] if h < wanted else min(now + h, times[time])
+                        now = times[time] if h == remaining else min(now + h, times[time])
                     if error > 1 or h == wanted:
                         growth = caution * math.pow(error + 1e-30, -0.2)
                         wanted = min(longest, h * max(0.2, min(3.0, growth)))

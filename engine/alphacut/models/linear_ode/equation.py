@@ -10,12 +10,22 @@ from alphacut.errors import InputError, at, shown
 from alphacut.expressions.ranges import value_range
 from alphacut.models.base import Model
 from alphacut.models.inputs import Input, Inputs
-from alphacut.models.linear_ode.forcing import forcing_box, forcing_pace, instructions, phases, read_forcing
+from alphacut.models.linear_ode.forcing import (
+    forcing_box,
+    forcing_pace,
+    instructions,
+    phases,
+    read_forcing,
+    simplified,
+    with_numbers_as_inputs,
+)
+from alphacut.models.linear_ode.switches import watched
 from alphacut.models.scope import ANY, Scope
 from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import LinearODE
 from alphacut.scenario.values import as_list
 from alphacut_kernels import lanes, linear_ode
+from alphacut_kernels.switches import Watch
 
 MOST_STEPS = 2_000_000
 
@@ -66,6 +76,7 @@ class LinearEquation(Model):
         self.order, slots = _read_equation(name, spec, scope)
         with at(f"{place}.forcing"):
             self.forcing = read_forcing(name, spec.forcing, scope, slots)
+        switches = [with_numbers_as_inputs(node, slots) for node in watched(simplified(self.forcing, Inputs(slots)))]
         super().__init__(name, Inputs(slots), scope.settings)
         self.horizon = float(scope.settings.times.max(initial=0.0))
         box = forcing_box(self.inputs.least, self.inputs.greatest, 0.0, self.horizon)
@@ -77,6 +88,8 @@ class LinearEquation(Model):
                 )
         self.pace = max(self._free_pace(), forcing_pace(self.forcing, box))
         self.program = np.array(list(instructions(self.forcing, self.inputs)), dtype=np.int64)
+        watching = [instruction for node in switches for instruction in instructions(node, self.inputs)]
+        self.watch = Watch(np.array(watching, dtype=np.int64).reshape(-1, 2), len(switches))
 
     def _free_pace(self) -> float:
         """How fast a solution can change without forcing."""
@@ -90,7 +103,7 @@ class LinearEquation(Model):
     def solve(self, lower: Floats, upper: Floats | None, times: Floats) -> Floats:
         """(batch, time, bound, derivative), with one bound where there is no `upper`."""
         longest = min(max(float(times[-1]), 1e-300) / 16, 2 / max(self.pace, 1e-300))
-        equation = linear_ode.Equation(self.order, upper is not None, self.program, longest, MOST_STEPS)
+        equation = linear_ode.Equation(self.order, upper is not None, self.program, self.watch, longest, MOST_STEPS)
         bounds = 2
         if upper is None:
             bounds = 1

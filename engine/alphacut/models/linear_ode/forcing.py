@@ -9,7 +9,7 @@ from alphacut.errors import InputError
 from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node
-from alphacut.models.inputs import Input, Inputs
+from alphacut.models.inputs import Input, Inputs, constant
 from alphacut.models.scope import ANY, Scope
 from alphacut.numerics.arrays import Floats
 from alphacut_kernels import forcing
@@ -53,6 +53,15 @@ def read_forcing(name: str, written: object, scope: Scope, slots: list[Input]) -
     return hoisted(scope.bound(written, {"t": TIME_NODE}))
 
 
+def with_numbers_as_inputs(node: Node, slots: list[Input]) -> Node:
+    """A program can read nothing but inputs, so each new number is appended to `slots`."""
+    if node.kind != "number":
+        return node._replace(args=tuple(with_numbers_as_inputs(arg, slots) for arg in node.args))
+    if constant(node.value) not in slots:
+        slots.append(constant(node.value))
+    return arithmetic.parameter(slots.index(constant(node.value)))
+
+
 def instructions(node: Node, inputs: Inputs) -> Iterator[tuple[int, int]]:
     """(operation, operand) in postfix order. An operator's operand says whether all trajectories share its value."""
     for arg in node.args:
@@ -86,6 +95,18 @@ def phases(term: Node) -> list[Node]:
     return [node.args[0] for node in subexpressions(term) if node.kind in _WAVES]
 
 
+def _without_impulses(node: Node) -> Node:
+    if node.kind == "impulse":
+        return arithmetic.ZERO
+    if not node.args:
+        return node
+    return arithmetic.apply(node.kind, *map(_without_impulses, node.args))
+
+
+def slope_between_jumps(node: Node) -> Node:
+    return _without_impulses(arithmetic.derivative(node, TIME))
+
+
 def _size(node: Node, box: Box) -> float:
     """The greatest magnitude over the box, or 0 where it is unbounded."""
     largest = float(np.abs(value_range(node, box, attained=True)).max())
@@ -104,8 +125,8 @@ def exponent_of(node: Node) -> Node:
 
 def _exponential_pace(exponent: Node, box: Box) -> float:
     """A bell has the width that its curvature gives it; a switch turns where the exponent passes zero."""
-    slope = arithmetic.derivative(exponent, TIME)
-    curvature = arithmetic.derivative(slope, TIME)
+    slope = slope_between_jumps(exponent)
+    curvature = slope_between_jumps(slope)
     pace = math.sqrt(_size(curvature, box))
     least, greatest = value_range(exponent, box)
     if least < -1 and greatest > 1:
@@ -119,7 +140,7 @@ def forcing_pace(term: Node, box: Box) -> float:
     sharpness = 1.0
     for node in subexpressions(term):
         if node.kind in _WAVES:
-            frequency = arithmetic.derivative(node.args[0], TIME)
+            frequency = slope_between_jumps(node.args[0])
             pace = max(pace, _size(frequency, box))
         elif node.kind == "^" and not has_time(node.args[1]):
             base, power = node.args

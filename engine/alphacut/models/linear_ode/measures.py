@@ -14,7 +14,7 @@ from alphacut.models.capabilities import BreaksDown, Coupled, Oscillating
 from alphacut.models.linear_ode.autonomous import AutonomousSystem
 from alphacut.models.linear_ode.equation import MOST_STEPS, LinearEquation
 from alphacut.models.linear_ode.modes import NoModesError
-from alphacut.models.linear_ode.smooth import TaylorSeries, is_smooth
+from alphacut.models.linear_ode.smooth import TaylorSeries
 from alphacut.numerics.arrays import Floats
 
 _SCAN_POINTS = 256, 8192
@@ -36,7 +36,7 @@ class Derivatives(Coupled, Oscillating):
         solvers: list[AutonomousSystem | TaylorSeries] = []
         with contextlib.suppress(NoModesError):
             solvers.append(AutonomousSystem(self.model))
-        if is_smooth(self.model):
+        if not self.model.watch.count:
             solvers.append(TaylorSeries(self.model))
         return min(solvers, key=lambda solver: solver.seconds(self.settings.times), default=None)
 

@@ -222,6 +222,7 @@ class StartsSteeply(Evaluator):
     """A hazard that may be infinite at the moment at which the life begins."""
 
     start_slot: ClassVar[int]  # the input that is that moment
+    exponent_slot: ClassVar[int]  # k, where the chance of having failed grows like the age to the power k
 
     @abstractmethod
     def may_start_steeply(self, lower: Floats, upper: Floats) -> Bools:

@@ -104,12 +104,12 @@ class LawMean(LawMeasure, LifeMean):
 class WeibullStart(LifeMeasure, StartsSteeply):
     """With a shape below 1, the hazard and the density are infinite at t = location."""
 
-    _SHAPE_SLOT = 1
+    exponent_slot = 1
     start_slot = 2
 
     def may_start_steeply(self, lower: Floats, upper: Floats) -> Bools:
         times = self.settings.times
-        steep = lower[self._SHAPE_SLOT, :, None] < 1
+        steep = lower[self.exponent_slot, :, None] < 1
         starts_then = (lower[self.start_slot, :, None] < times) & (times <= upper[self.start_slot, :, None])
         return np.asarray(steep & starts_then)
 

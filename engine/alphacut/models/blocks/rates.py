@@ -17,6 +17,7 @@ from alphacut.numerics.arrays import Bools, Floats
 from alphacut.numerics.expansions import Expansion
 
 _NEAR_ZERO = np.array([1e-60, 1e-30])
+_TINY_AGES = (1e-200, 1e-100)
 MISSING_MASS = 1e-9  # initial probabilities that fall further short of 1 are meant to
 
 
@@ -85,9 +86,29 @@ class RateOfFailure(FlowMeasure, Unbounded):
         for time in np.flatnonzero(steep.any(axis=0)):
             x = lower.copy()
             x[same_slots] = self.settings.times[time]
+            then = self.settings.times[time, None]
             with np.errstate(all="ignore"):
-                steep[:, time] &= np.isinf(self.compute(x, self.settings.times[time, None])[:, 0, 0])
+                steep[:, time] &= np.isinf(self.compute(x, then)[:, 0, 0]) | self._grows_towards_start(x, then)
         return steep
+
+    def _grows_towards_start(self, x: Floats, time: Floats) -> Bools:
+        """(batch): whether the lives that begin at that time make the rate unbounded together.
+
+        At the very start each one's ∞ may meet another's 0. Just after it, their share of the rate is a sum of
+        powers of their age, so two tiny ages show whether the lowest power is negative.
+        """
+        up, down = (members.compute(x, time)[:, :, 0, 0] for members in (self.up, self.down))
+        flows = []
+        for age in _TINY_AGES:
+            failed, flow = down.copy(), np.zeros(down.shape)
+            for number, (member, slots) in enumerate(zip(self.rates.evaluators, self.rates.slots, strict=True)):
+                if isinstance(member, StartsSteeply):
+                    begins = x[slots][member.start_slot] == time
+                    chance = age ** x[slots][member.exponent_slot, begins]
+                    failed[number, begins] = chance
+                    flow[number, begins] = chance / age
+            flows.append(self.diagram.density(up, failed, flow)[2])
+        return np.asarray(flows[0] > flows[1] * (1 + 1e-6))
 
 
 class Hazard(RateOfFailure):

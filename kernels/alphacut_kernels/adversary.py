@@ -2,6 +2,7 @@
 
 u_i' = Σ_j max over q in [q⁻, q⁺] of q·(u_j − u_i). Its solution is at least that of any constant choice of rates,
 and its flow never enlarges an error's maximum norm, so the local errors of RK4 add up to a bound on the global one.
+The flow is also monotone and positively homogeneous, so the same holds for errors relative to |u_i| + a constant.
 """
 
 from alphacut_kernels.chain import ChainTable, load_rates
@@ -14,6 +15,7 @@ from alphacut_kernels.lanes import (
     load,
     magnitude,
     maximum,
+    minimum,
     splat,
     store,
     width,
@@ -57,12 +59,15 @@ def greatest_expectation(
     reward: Floats,
     times: Floats,
     tolerance: float,
+    leeway: float,
+    floor: float,
     work: Rows,
     out: Floats,
 ) -> None:
     """Fill out (batch, time, k) with a bound on E[reward(X_t) | X_0 = initial_state[k]].
 
-    `lower` and `upper` (slot, batch) bound the inputs; `reward` is (state); `times` ascend.
+    `lower` and `upper` (slot, batch) bound the inputs; `reward` is (state); `times` ascend. The error is within
+    `tolerance`, and within tolerance · leeway · (|value| + floor).
     """
     n = len(reward)
     size = n + len(chain.source)
@@ -92,7 +97,9 @@ def greatest_expectation(
                 # Not divided by 15: where a rate switches, the order of the method falls.
                 gap = splat(u, 0.0)
                 for state in range(n):
-                    gap = maximum(gap, magnitude(u, load(fine, state) - load(coarse, state)))
+                    scale = splat(u, leeway) * (magnitude(u, load(fine, state)) + splat(u, floor))
+                    difference = magnitude(u, load(fine, state) - load(coarse, state))
+                    gap = maximum(gap, difference / minimum(scale, splat(u, 1.0)))
                 error = largest(gap)
                 share = tolerance / 2 * (h / times[-1] + _EARLY_STEPS / (_EARLY_STEPS + steps + 1) ** 2) + _ROUNDING
                 if not error > share:

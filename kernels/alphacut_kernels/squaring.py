@@ -15,7 +15,7 @@ from alphacut_kernels.chain import ChainTable, horner_stage, load_initial, load_
 from alphacut_kernels.compiling import Floats, helper, kernel
 from alphacut_kernels.lanes import Rows, copy, fill, fma, load, splat, store, width
 
-_LOST_MASS = 1e-32
+LOST_MASS = 1e-32
 
 
 def rows_needed(chain: ChainTable, times: int) -> int:
@@ -92,8 +92,8 @@ def _apply(e: Rows, p: Rows, x: Rows) -> None:
 
 
 @kernel
-def squaring(chain: ChainTable, inputs: Floats, times: Floats, work: Rows, out: Floats) -> None:
-    """Fill out (batch, time, group) from inputs (slot, batch). `times` ascend."""
+def squaring(chain: ChainTable, inputs: Floats, times: Floats, lost: float, work: Rows, out: Floats) -> None:
+    """Fill out (batch, time, group) from inputs (slot, batch), losing a mass of about `lost`. `times` ascend."""
     n, count = len(chain.starts) - 1, len(times)
     start = work[:n]
     x = work[n : 2 * n]
@@ -113,11 +113,11 @@ def squaring(chain: ChainTable, inputs: Floats, times: Floats, work: Rows, out: 
             digits[time] = np.floor(times[time] / tau)
             p = answers[time * n : (time + 1) * n]
             copy(start, p)
-            _series(chain, matrix, rate * (times[time] - digits[time] * tau), _LOST_MASS, p, x, y)
+            _series(chain, matrix, rate * (times[time] - digits[time] * tau), lost, p, x, y)
         fill(e, 0.0)
         for row in range(n):
             store(e, row * n + row, splat(e, 1.0))
-            _series(chain, matrix, rate * tau, _LOST_MASS / (1 + digits[-1]), e[row * n : (row + 1) * n], x, y)
+            _series(chain, matrix, rate * tau, lost / (1 + digits[-1]), e[row * n : (row + 1) * n], x, y)
         while digits[-1] > 0:
             _normalise(e, n, chain.real)
             for time in range(count):

@@ -14,8 +14,9 @@ from alphacut_kernels.compiling import Floats, helper, kernel
 from alphacut_kernels.lanes import Rows, copy, fill, fma, largest, load, maximum, splat, store, width, write_lanes
 
 RELATIVE_TAIL = 1e-10
-SMALLEST_RESOLVED = 1e-22
+SMALLEST_RESOLVED = 1e-22  # unless `tail` is smaller still
 _LEFT_DEVIATIONS = 12.2  # the Poisson mass further left is below 1e-32
+_LOG_OF_DEEP_MASS = 680.0  # weights are scaled to this sum, so that remote ones do not underflow
 _SHORT_BURST = 8
 
 
@@ -77,6 +78,7 @@ def uniformization(
     weight = np.empty(count)  # the next power's weight,
     mass = np.empty(count)  # and the sum of the weights so far
     products = 0
+    deviations = max(_LEFT_DEVIATIONS, math.sqrt(-2 * math.log(tail)))
     for first in range(0, len(out), width(work)):
         rate = max(load_rates(chain, inputs, first, matrix), 1e-3 / max(times[-1], 1e-200))
         uniformize(n, matrix, rate)
@@ -84,9 +86,12 @@ def uniformization(
         fill(sums, 0.0)
         for time in range(count):
             mean = rate * times[time]
-            left[time] = max(0, int(mean - _LEFT_DEVIATIONS * math.sqrt(mean)))
+            left[time] = max(0, int(mean - deviations * math.sqrt(mean)))
             # Weights are known up to a factor until they are divided by their sum.
             weight[time], mass[time] = 1.0, 0.0
+            if deviations > _LEFT_DEVIATIONS and mean > 0:
+                log_weight = left[time] * math.log(mean) - mean - math.lgamma(left[time] + 1.0)
+                weight[time] = math.exp(_LOG_OF_DEEP_MASS + log_weight)
         bulk = rate * times[-1] + 6 * math.sqrt(rate * times[-1])
         k, finished = 0, 0
         while finished < count:

@@ -10,11 +10,21 @@ from alphacut.scenario.settings import Settings
 from alphacut_kernels import adversary, lanes
 
 _MOST_WIDE_ENTRIES = 500_000
+_LEEWAY = 1e3  # a small value's relative error may be so many times the tolerance,
+_LOOSEST = 1e-3  # but no more than this
+_DEEPEST_FLOOR = 1e-36
+_SMALL = 1e-4
 
 
-def bound(reward: Reward, lower: Floats, upper: Floats, summed: Bools, sense: int, settings: Settings) -> Floats:
-    """(batch, time): a bound on the probability of the rewarded states. Where `summed`, p(0) sums to 1."""
-    chain, times = reward.chain, settings.times
+def _leeway(tolerance: float) -> float:
+    return float(np.clip(_LOOSEST / tolerance, 1, _LEEWAY))
+
+
+def _estimate(
+    reward: Reward, lower: Floats, upper: Floats, summed: Bools, sense: int, settings: Settings, floor: float
+) -> Floats:
+    """(batch, time). Values above `floor` are right in relative terms."""
+    chain, times, tolerance = reward.chain, settings.times, settings.tolerance
     table = chain.table(np.arange(0))
     signed_reward = np.zeros(chain.size)
     signed_reward[reward.states] = sense
@@ -22,7 +32,9 @@ def bound(reward: Reward, lower: Floats, upper: Floats, summed: Bools, sense: in
     work = lanes.allocate(adversary.rows_needed(table), width)
     value = np.empty((lower.shape[1], len(times), len(chain.initial_state)))
     lower, upper = np.ascontiguousarray(lower), np.ascontiguousarray(upper)
-    adversary.greatest_expectation(table, lower, upper, signed_reward, times, settings.tolerance, work, value)
+    adversary.greatest_expectation(
+        table, lower, upper, signed_reward, times, tolerance, _leeway(tolerance), floor, work, value
+    )
 
     low = lower[chain.initial_slot].T[:, None]
     high = upper[chain.initial_slot].T[:, None]
@@ -30,3 +42,18 @@ def bound(reward: Reward, lower: Floats, upper: Floats, summed: Bools, sense: in
     share = np.where(summed[:, None, None], share_when_summed, value > 0)
     total: Floats = ((low + share * (high - low)) * value).sum(axis=-1)
     return np.maximum(sense * total, 0.0) + 0.0
+
+
+def bound(reward: Reward, lower: Floats, upper: Floats, summed: Bools, sense: int, settings: Settings) -> Floats:
+    """(batch, time): a bound on the probability of the rewarded states. Where `summed`, p(0) sums to 1.
+
+    Small values are solved again until they are resolved, and are then moved outwards by their error.
+    """
+    started = settings.times > 0
+    floor = 1.0
+    values = _estimate(reward, lower, upper, summed, sense, settings, floor)
+    while floor > _DEEPEST_FLOOR and (least := values[:, started].min(initial=1.0)) < min(_SMALL, floor / 10):
+        floor = max(least, 1e-12 * floor, _DEEPEST_FLOOR)
+        values = _estimate(reward, lower, upper, summed, sense, settings, floor)
+    error = settings.tolerance * _leeway(settings.tolerance) * (values + floor)
+    return np.where(started & (values < _SMALL), np.maximum(values + sense * error, 0.0), values)

@@ -13,6 +13,8 @@ from alphacut.scenario.settings import Settings
 from alphacut_kernels import lanes, rk4, squaring, straight_line, uniformization
 
 _TAIL_SHARE = 1e-4  # of the tolerance: it costs a few terms, and keeps difference quotients clean
+_USUALLY_RESOLVED = 1e-20
+_DEEP_TAIL = 1e-300
 _MOST_JUMPS = 1e250
 _MANY_STEPS = 1_000_000
 _MOST_EIGENVALUE_STATES = 1_000
@@ -115,19 +117,30 @@ class Transient:
 
     def solve(self, x: Floats, times: Floats) -> Floats:
         """x (slot, batch) and ascending times give (batch, time, group)."""
-        table = self.table
         chosen = self.choose(times)
+        out = self._integrate(x, times, chosen, deep=False)
+        later = out[:, np.searchsorted(times, 0, side="right") :]
+        if chosen.integrator != "rk4" and later.min(initial=1.0) < _USUALLY_RESOLVED:
+            tiny = later.min(axis=(1, 2)) < _USUALLY_RESOLVED
+            out[tiny] = self._integrate(np.ascontiguousarray(x[:, tiny]), times, chosen, deep=True)
+        return out
+
+    def _integrate(self, x: Floats, times: Floats, chosen: integrator_choice.Estimate, *, deep: bool) -> Floats:
+        """A `deep` series takes longer, and runs to the end of float64's range."""
+        table = self.table
         out = np.empty((x.shape[1], len(times), len(table.group_starts) - 1))
         if not out.size:
             return out
         few = x.shape[1] <= _FEW_TRAJECTORIES and integrator_choice.entry_count(table) > _LARGE_CHAIN
         width = lanes.NARROW if few else chosen.lanes
         if chosen.integrator == "squaring":
-            squaring.squaring(table, x, times, lanes.allocate(squaring.rows_needed(table, len(times)), width), out)
+            work = lanes.allocate(squaring.rows_needed(table, len(times)), width)
+            squaring.squaring(table, x, times, _DEEP_TAIL if deep else squaring.LOST_MASS, work, out)
         elif chosen.integrator == "uniformization":
             code = straight_line.power_steps(table) if chosen.generated else 0
             work = lanes.allocate(uniformization.rows_needed(table, len(times)), width)
-            uniformization.uniformization(table, x, times, self.target * _TAIL_SHARE, code, work, out)
+            tail = _DEEP_TAIL if deep else self.target * _TAIL_SHARE
+            uniformization.uniformization(table, x, times, tail, code, work, out)
         else:
             code = straight_line.rk4_steps(table) if chosen.generated else 0
             work = lanes.allocate(rk4.rows_needed(table), width)

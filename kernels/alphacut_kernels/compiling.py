@@ -1,5 +1,6 @@
 """How every kernel is compiled and cached."""
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -12,6 +13,8 @@ import numba
 import numpy as np
 import platformdirs
 from numpy.typing import NDArray
+
+from alphacut_kernels.cache import ForgivingCache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -57,13 +60,16 @@ def cache_folder() -> str | None:
 
 def kernel(function: Function) -> Function:
     """Compile an entry point on first use, and keep the machine code on disk where that is possible."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
     folder = cache_folder()
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or previous
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
+    if folder:
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = folder
+        # Numba raises RuntimeError where it finds no folder to write in.
+        with contextlib.suppress(OSError, RuntimeError):
+            dispatcher._cache = ForgivingCache(function)
         numba.config.CACHE_DIR = previous
+    return cast(Function, dispatcher)
 
 
 def _known_to_numba(options: dict[str, bool]) -> dict[str, bool]:

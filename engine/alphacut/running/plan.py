@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
 from alphacut.checking.names import choice
@@ -54,6 +55,8 @@ class Plan:
 
     @np.errstate(all="ignore")  # overflow shows in the values, which are checked
     def __init__(self, scenario: Scenario, *, for_ranking: bool = False) -> None:
+        if numba.config.DISABLE_JIT:
+            raise InputError("NUMBA_DISABLE_JIT is set, but the kernels cannot run as plain Python; unset it")
         self.scenario = scenario
         self.warnings: list[str] = []
         for key in ("name", "time_unit", "description"):

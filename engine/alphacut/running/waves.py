@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from alphacut.results.writer import ResultWriter
+from alphacut.running.blas import one_blas_thread
 from alphacut.running.cluster import cluster_performer
 from alphacut.running.collecting import Collector
 from alphacut.running.plan import Plan
@@ -78,7 +79,7 @@ def execute(plan: Plan, writer: ResultWriter, jobs: int | None, scheduler: str |
     else:
         performing = _local_performer(plan, jobs)
     collectors: dict[str, Collector] = {}
-    with performing as (performer, workers):
+    with one_blas_thread(), performing as (performer, workers):
         for wave in _waves(schedule, tasks, workers):
             for task, (answers, corners) in zip(wave, performer(wave), strict=True):
                 if not collectors:

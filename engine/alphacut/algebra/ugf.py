@@ -3,30 +3,28 @@
 import functools
 import itertools
 import math
-import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from alphacut.algebra import levels
+from alphacut.algebra.levels import Level
 from alphacut.checking import limits
 from alphacut.errors import InputError, shown
 from alphacut.fuzzy.numbers import finite_number
 from alphacut.scenario.values import whole_number
 
 
-def _rounded(level: Any) -> Any:
-    """So that 0.1 + 0.2 and 0.3 are one level."""
-    if isinstance(level, float):
-        return float(f"{level:.13g}")
-    return level
+def _check_pairs(count: int) -> None:
+    limits.enforce(count, limits.PERFORMANCE_TERMS, "pairs of levels", "round the levels to a grid")
 
 
 class UGF:
     """A universal generating function: the distribution of a multi-state component's performance.
 
-    Composition treats its operands as independent, even one that is given twice. Levels that agree to 13 significant
-    digits are merged.
+    Composition treats its operands as independent, even one that is given twice. Levels that differ only by
+    rounding, such as 0.1 + 0.2 and 0.3, are one level, and meet the same demands.
 
     Args:
         terms: The probability of each performance level. Probabilities may be arrays that broadcast together, to
@@ -46,35 +44,36 @@ class UGF:
 
     def __init__(self, terms: Mapping[float, Any]) -> None:
         # Indexing by () turns an array without axes into a scalar, and leaves others as they are.
-        checked = [(finite_number(level), np.asarray(p, dtype=float)[()]) for level, p in terms.items()]
-        self._terms = self._merged(checked)
+        checked = [(levels.written(finite_number(level)), np.asarray(p, dtype=float)[()]) for level, p in terms.items()]
+        self._terms = levels.merged(checked)
         total = sum(self._terms.values())
         non_negative = all(np.all(p >= 0) for p in self._terms.values())
         if not (non_negative and np.all(np.abs(total - 1) <= 1e-9)):
             raise InputError(f"the probabilities in {shown(terms)} must be 0 or more and sum to 1; mend them")
 
     @staticmethod
-    def _merged(terms: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-        merged: dict[Any, Any] = {}
-        for level, probability in terms:
-            key = _rounded(level)
-            if key in merged:
-                merged[key] = merged[key] + probability  # not in place: the array may be the caller's
-            else:
-                merged[key] = probability
-        return merged
-
-    @staticmethod
-    def _of(terms: Iterable[tuple[Any, Any]]) -> "UGF":
+    def _of(terms: Iterable[tuple[Level, Any]]) -> "UGF":
         """Without the check on the sum."""
         ugf = UGF.__new__(UGF)
-        ugf._terms = UGF._merged(terms)
+        ugf._terms = levels.merged(terms)
         return ugf
 
     @property
     def terms(self) -> dict[float, Any]:
         """A new dictionary of the probability of each level, by ascending level."""
-        return dict(sorted(self._terms.items(), key=lambda term: term[0]))
+        terms: dict[float, Any] = {}
+        for level, probability in self._terms.items():
+            value = levels.tidy(level)
+            terms[value] = terms[value] + probability if value in terms else probability
+        return dict(sorted(terms.items(), key=lambda term: term[0]))
+
+    def _paired(self, other: "UGF", join: Callable[[Level, Level], Level]) -> "UGF":
+        _check_pairs(len(self._terms) * len(other._terms))
+        pairs = itertools.product(self._terms.items(), other._terms.items())
+        return UGF._of((join(a, b), p * q) for (a, p), (b, q) in pairs)
+
+    def _folded(self, join: Callable[[Level, Level], Level], others: Iterable["UGF"]) -> "UGF":
+        return functools.reduce(lambda whole, other: whole._paired(other, join), others, self)
 
     def compose(self, operation: Callable[[Any, Any], Any], *others: "UGF") -> "UGF":
         """Combine independent components by any rule.
@@ -96,14 +95,7 @@ class UGF:
             >>> stage.compose(lambda a, b: a * b, stage)
             UGF({1: 0.25, 2: 0.5, 4: 0.25})
         """
-
-        def pair(x: UGF, y: UGF) -> UGF:
-            count = len(x._terms) * len(y._terms)
-            limits.enforce(count, limits.PERFORMANCE_TERMS, "pairs of levels", "round the levels to a grid")
-            pairs = itertools.product(x._terms.items(), y._terms.items())
-            return UGF._of((operation(a, b), p * q) for (a, p), (b, q) in pairs)
-
-        return functools.reduce(pair, others, self)
+        return self._folded(functools.partial(levels.by_rule, operation), others)
 
     def min(self, *others: "UGF") -> "UGF":
         """Put components in series, where the weakest sets the flow.
@@ -117,7 +109,7 @@ class UGF:
         Raises:
             InputError: If there are too many pairs of levels, as in `compose`.
         """
-        return self.compose(min, *others)
+        return self._folded(min, others)
 
     def max(self, *others: "UGF") -> "UGF":
         """Put components in parallel, where only the best one is used.
@@ -131,7 +123,7 @@ class UGF:
         Raises:
             InputError: If there are too many pairs of levels, as in `compose`.
         """
-        return self.compose(max, *others)
+        return self._folded(max, others)
 
     def sum(self, *others: "UGF") -> "UGF":
         """Put components in parallel, where they share the load.
@@ -145,7 +137,7 @@ class UGF:
         Raises:
             InputError: If there are too many pairs of levels, as in `compose`.
         """
-        return self.compose(operator.add, *others)
+        return self._folded(levels.added, others)
 
     def meets(self, demand: float) -> Any:
         """The availability against a demand.
@@ -176,11 +168,11 @@ class UGF:
         return self._probability(finite_number(demand), met=False)
 
     def _probability(self, demand: float, *, met: bool) -> Any:
-        least = _rounded(demand)
+        least = levels.written(demand)
         total = 0
         for level, probability in self._terms.items():
             # A weight of 0 rather than a skipped term, so that the sum keeps the probabilities' shape.
-            weight = 1 if (level >= least) == met else 0
+            weight = 1 if levels.reaches(level, least) == met else 0
             total = total + probability * weight
         return total
 
@@ -190,7 +182,7 @@ class UGF:
         Returns:
             Σ level · probability: a number, or an array if the probabilities are arrays.
         """
-        return sum(level * p for level, p in self._terms.items())
+        return sum(level * p for level, p in self.terms.items())
 
     @staticmethod
     def weakest_window(components: Sequence["UGF"], width: int) -> "UGF":
@@ -214,18 +206,20 @@ class UGF:
             0.625
         """
         width = whole_number(width, 1, len(components))
-
-        def slide(state: tuple[float, tuple[float, ...]], level: float) -> tuple[float, tuple[float, ...]]:
-            """A state is the least total so far, and the latest levels, which the next window shares."""
-            least, latest = state
-            window = (*latest, level)
-            if len(window) < width:
-                return least, window
-            return min(least, _rounded(sum(window))), window[1:]
-
-        start = UGF._of([((math.inf, ()), 1.0)])
-        states = start.compose(slide, *components)
-        return UGF._of((least, p) for (least, _), p in states._terms.items())
+        # For the latest levels, which the next window shares: the distribution of the least total so far.
+        states: dict[tuple[Level, ...], UGF] = {(): UGF._of([(Level(math.inf, 0.0), 1.0)])}
+        for component in components:
+            _check_pairs(sum(len(least._terms) for least in states.values()) * len(component._terms))
+            following: dict[tuple[Level, ...], list[tuple[Level, Any]]] = {}
+            for (latest, least), (level, q) in itertools.product(states.items(), component._terms.items()):
+                window = (*latest, level)
+                total = Level(math.inf, 0.0)
+                if len(window) == width:
+                    total = functools.reduce(levels.added, window)
+                    window = window[1:]
+                following.setdefault(window, []).extend((min(old, total), p * q) for old, p in least._terms.items())
+            states = {latest: UGF._of(terms) for latest, terms in following.items()}
+        return UGF._of(term for least in states.values() for term in least._terms.items())
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{level:g}: {p}" for level, p in self.terms.items())

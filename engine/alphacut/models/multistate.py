@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from alphacut.algebra.levels import Level, written
 from alphacut.algebra.ugf import UGF
 from alphacut.checking import limits
 from alphacut.checking.names import Names
@@ -55,7 +56,7 @@ def _composed(node: Node, components: dict[str, UGF], sizes: list[int]) -> UGF:
         return components[node.value]
     first, *others = (_composed(arg, components, sizes) for arg in node.args)
     composed: UGF = getattr(first, node.value)(*others)
-    sizes.append(len(composed.terms))
+    sizes.append(len(composed._terms))
     return composed
 
 
@@ -66,11 +67,11 @@ def _refuse(fault: str) -> NoReturn:
 def _read_component(label: str, spec: Any, scope: Scope) -> tuple[list[float], list[Input]]:
     """A component's performance levels, and the probability of each."""
     levels = [finite_number(level) for level in as_list(spec.levels, "[0, 50, 100]")]
-    written = as_list(spec.probabilities, "[0.1, 0.2, 0.7]")
-    if len(written) != len(levels):
-        raise InputError(f"it has {len(levels)} levels and {len(written)} probabilities; give one for each level")
+    given = as_list(spec.probabilities, "[0.1, 0.2, 0.7]")
+    if len(given) != len(levels):
+        raise InputError(f"it has {len(levels)} levels and {len(given)} probabilities; give one for each level")
     chances = []
-    for level, chance in zip(levels, written, strict=True):
+    for level, chance in zip(levels, given, strict=True):
         chances.append(scope.part_quantity(chance, f"{label}.{level:g}", PROBABILITY))
     return levels, chances
 
@@ -125,12 +126,12 @@ class MultistateModel(Model):
         place = f"models.{name}"
         slots = Slots()
         unit_sums = []
-        self._terms: dict[str, list[tuple[float, int]]] = {}
+        self._terms: dict[str, list[tuple[Level, int]]] = {}
         for part, component in spec.components.items():
             with at(f"{place}.components.{part}"):
                 levels, chances = _read_component(f"{name}.{part}", component, scope)
                 unit_sums.append(unit_sum(scope.sweep, chances, _refuse))
-            self._terms[part] = list(zip(levels, map(slots.add, chances), strict=True))
+            self._terms[part] = list(zip(map(written, levels), map(slots.add, chances), strict=True))
         super().__init__(name, slots.inputs(), scope.settings)
         self.unit_sums = list(dict.fromkeys(unit_sums))
         with at(f"{place}.demand"):
@@ -163,6 +164,6 @@ class MultistateModel(Model):
         """The system's levels with the repeated components held in each joint state, and that state's probability."""
         components = self._components(x)
         for held in itertools.product(*(self._terms[part] for part in self._repeated)):
-            certain = {part: UGF({level: 1.0}) for part, (level, _) in zip(self._repeated, held, strict=True)}
+            certain = {part: UGF._of([(level, 1.0)]) for part, (level, _) in zip(self._repeated, held, strict=True)}
             probability = math.prod(x[slot] for _, slot in held)
             yield probability, _composed(self._root, components | certain, [])

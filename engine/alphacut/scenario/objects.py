@@ -75,8 +75,10 @@ class Markov(ModelSpec):
         transitions: Rows of from, to and rate, or a table with those columns. Rows between the same states add up.
         states: All states, in order. By default they come in order of first appearance.
         file: A PRISM .tra file with its .lab beside it, or a Storm .drn file, in place of `transitions` and `states`.
-        spread: A share such as 0.1 or "10%". Each rate that is a plain number becomes a triangle of that relative
-            half-width. Equal numbers are taken to be one rate, and vary together.
+        spread: A share such as 0.1 or "10%". Each constant rate, such as 0.01 or "1/100", becomes a triangle of that
+            relative half-width.
+        independent: Whether each transition's rate varies by itself under `spread`. If false, equal rates are taken
+            to be one, and vary together. So they are by default, with a warning that names them.
         methods: The methods for this model, in place of those of `Run`.
         measures: The measures for this model, in place of those of `Run`. With `[]` it is only a member of others.
 
@@ -95,6 +97,7 @@ class Markov(ModelSpec):
     states: Sequence[State] | None = None
     file: str | PathLike[str] | None = None
     spread: float | str | None = None
+    independent: bool | None = None
 
     @staticmethod
     def from_generator(generator: Any, **keys: Any) -> "Markov":

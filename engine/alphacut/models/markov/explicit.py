@@ -9,28 +9,30 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.checking.names import Names, clean_name
 from alphacut.errors import InputError, at, shown
-from alphacut.models.inputs import Slots, constant
+from alphacut.expressions.arithmetic import occurrences
+from alphacut.models.inputs import Input, Slots, constant
 from alphacut.models.markov.chain import ONE_SLOT, Chain
 from alphacut.models.markov.misspellings import likely_misspellings
 from alphacut.models.markov.model import MarkovModel
+from alphacut.models.markov.spreads import Spread
 from alphacut.models.scope import PROBABILITY, RATE, Scope
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.scenario.objects import Markov
-from alphacut.scenario.values import as_list, as_table, is_list, one_or_more, relative_spread
+from alphacut.scenario.values import as_list, as_table, is_list, one_or_more
 
 
 class _Transitions:
     """Reads rows one by one. Large chains repeat their states and rates, so each is checked once."""
 
-    def __init__(self, name: str, spread: float, scope: Scope) -> None:
+    def __init__(self, name: str, spec: Markov, scope: Scope) -> None:
         self.name = name
-        self.spread = spread
         self.scope = scope
         self.slots = Slots()
         self.slots.add(constant(1.0))
+        self.spread = Spread(name, spec, self.slots, scope)
         self.states: dict[str, int] = {}
         self._written_states: dict[Any, int] = {}
-        self._written_rates: dict[Any, int] = {}
+        self._written_rates: dict[str, int] = {}
 
     def state(self, written: Any) -> int:
         if type(written) not in (str, int) or written not in self._written_states:
@@ -38,8 +40,26 @@ class _Transitions:
             self._written_states[written] = number
         return self._written_states[written]
 
-    def _slot(self, rate: Any, label: str) -> int:
-        return self.slots.add(self.scope.quantity(rate, f"{self.name}.{label}", RATE))
+    def _is_crisp(self, rate: Input) -> bool:
+        corners = [self.scope.parameters.numbers[position].points for position in occurrences(rate.node)]
+        return all(points[0] == points[-1] for points in corners)
+
+    def _slot(self, rate: Any, source: Any, target: Any) -> int:
+        """For a rate that is not a plain number."""
+        is_text = isinstance(rate, str)
+        if is_text and rate in self._written_rates:
+            return self._written_rates[rate]
+        label = f"{source}->{target}"
+        quantity = self.scope.quantity(rate, f"{self.name}.{label}", RATE)
+        if self.spread.share and quantity.greatest > 0:
+            if quantity.node.kind == "number":
+                return self.spread.slot(quantity.node.value, source, target)
+            if self._is_crisp(quantity):
+                self.spread.left_crisp.append(shown(rate) if is_text else label)
+        slot = self.slots.add(quantity)
+        if is_text:
+            self._written_rates[rate] = slot
+        return slot
 
     def read(self, row: Any) -> tuple[int, int, int, float]:
         if not (type(row) in (list, tuple) or is_list(row)) or len(row) != 3:
@@ -52,16 +72,11 @@ class _Transitions:
         if source == target:
             raise InputError(f"{shown(row)} leads from a state to itself, which has no effect; mend or remove it")
         plain = isinstance(rate, int | float | np.integer) and not isinstance(rate, bool) and 0 <= rate < math.inf
-        if plain and not (self.spread and rate):
-            return source, target, ONE_SLOT, float(rate)
-        if not (plain or isinstance(rate, str)):
-            return source, target, self._slot(rate, f"{row[0]}->{row[1]}"), 1.0
-        if rate not in self._written_rates:
-            value = rate
-            if plain:
-                value = [rate * (1 - self.spread), rate, rate * (1 + self.spread)]
-            self._written_rates[rate] = self._slot(value, f"rate {rate}")
-        return source, target, self._written_rates[rate], 1.0
+        if not plain:
+            return source, target, self._slot(rate, row[0], row[1]), 1.0
+        if self.spread.share and rate:
+            return source, target, self.spread.slot(rate, row[0], row[1]), 1.0
+        return source, target, ONE_SLOT, float(rate)
 
 
 def _read_edges(place: str, rows: Sequence[Any], reader: _Transitions, listed: int) -> Floats:
@@ -100,11 +115,7 @@ def _read_initial(place: str, spec: Markov, reader: _Transitions, states: Names)
 
 def build_markov(name: str, spec: Markov, scope: Scope) -> MarkovModel:
     place = f"models.{name}"
-    with at(f"{place}.spread"):
-        spread = 0.0
-        if spec.spread is not None:
-            spread = relative_spread(spec.spread)
-        reader = _Transitions(name, spread, scope)
+    reader = _Transitions(name, spec, scope)
     with at(f"{place}.states"):
         listed = []
         if spec.states is not None:
@@ -132,7 +143,7 @@ def build_markov(name: str, spec: Markov, scope: Scope) -> MarkovModel:
     if not listed:
         for sign in likely_misspellings(chain, list(reader.states)):
             scope.warn(f"{place}.transitions: {sign}; check the spelling, or list the `states` to confirm them")
-    if reader.spread and not any(isinstance(row[2], int | float) and row[2] for row in rows):
-        scope.warn(f"{place}.spread has no effect, since no rate is a plain number above 0")
+    for warning in reader.spread.warnings():
+        scope.warn(warning)
     with at(f"{place}.initial"):
         return MarkovModel(name, reader.slots.inputs(), scope, chain, list(reader.states), up)

@@ -62,7 +62,7 @@ class Model:
         return {}
 
     def components(self) -> dict[str, list[int]]:
-        """The parameters that each unit or component depends on."""
+        """The parameters that each unit or component depends on, apart from those of common causes."""
         return {}
 
 

@@ -40,7 +40,7 @@ class Scope:
     sweep: Sweep
     settings: Settings
     warn: Callable[[str], None]
-    name_numbers: bool = False  # ranking makes a parameter of each plain number in a unit or a law
+    name_numbers: bool = False  # ranking makes a parameter of each constant in a unit or a law
     _expressions: dict[tuple[str, Domain], Input] = field(default_factory=dict)
 
     def bound(self, text: str, special: Mapping[str, Node] | None = None) -> Node:
@@ -115,6 +115,7 @@ class Scope:
 
     def part_quantity(self, value: object, label: str, domain: Domain) -> Input:
         """A quantity that belongs to one unit or component."""
-        if self.name_numbers and isinstance(value, int | float) and value != 0:
-            return self.quantity([value], label, domain)
-        return self.quantity(value, label, domain)
+        quantity = self.quantity(value, label, domain)
+        if self.name_numbers and quantity.node.kind == "number" and quantity.node.value != 0:
+            return self.quantity([quantity.node.value], label, domain)
+        return quantity

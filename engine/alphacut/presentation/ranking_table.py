@@ -12,6 +12,8 @@ _IMPORTANCES = {
     "achievement_worth": "RAW",
     "reduction_worth": "RRW",
 }
+_BLANK = "-"
+_MOST_NAMED = 8
 LEGEND = (
     "Range alone: the measure when only this one varies. Effect: the width of that range.\n"
     "Width saved: how much of the band would go if this one were known exactly."
@@ -33,18 +35,19 @@ def _short(value: float) -> str:
 
 def _cells(ranking: Ranking, row: Rank, brief: bool) -> dict[str, str]:
     """One row, by its columns' headers."""
-    cells = {
-        ranking.by: row.name,
+    figures = {
         "range alone": interval_text((row.low, row.high), digits_for(ranking.band)),
         "effect": _short(row.effect),
         "width saved": f"{row.width:.1%}",
     }
-    if brief:
-        return cells
-    cells["per 1%"] = _short(row.sensitivity / 100)
+    if not brief:
+        figures["per 1%"] = _short(row.sensitivity / 100)
+    if not row.parameters:  # zeros would say that the component does not matter
+        figures = dict.fromkeys(figures, _BLANK)
+    cells = {ranking.by: row.name} | figures
     for field, header in _IMPORTANCES.items():
         importance = getattr(row, field)
-        if importance is not None:
+        if importance is not None and not brief:
             cells[header] = _short(importance)
     return cells
 
@@ -52,8 +55,20 @@ def _cells(ranking: Ranking, row: Rank, brief: bool) -> dict[str, str]:
 def ranking_table(ranking: Ranking, *, brief: bool = False) -> list[list[str]]:
     """The header, and then the rows. A brief table has only the columns that LEGEND explains."""
     rows = [_cells(ranking, row, brief) for row in ranking.rows]
-    header = list(rows[0])
-    return [header] + [list(row.values()) for row in rows]
+    header = list(dict.fromkeys(column for row in rows for column in row))
+    return [header] + [[row.get(column, _BLANK) for column in header] for row in rows]
+
+
+def ranking_legend(ranking: Ranking) -> str:
+    """LEGEND, and what else this ranking's rows need said."""
+    lines = [LEGEND]
+    apart = [row.name for row in ranking.rows if row.kind != ranking.by]
+    if apart:
+        names = ", ".join(apart[:_MOST_NAMED]) + (", ..." if len(apart) > _MOST_NAMED else "")
+        lines.append(f"Shared parameters and common causes have their own rows, and are in no component's: {names}.")
+    if not all(row.parameters for row in ranking.rows):
+        lines.append(f'A component with "{_BLANK}" for its range has no parameter of its own.')
+    return "\n".join(lines)
 
 
 def ranking_text(ranking: Ranking) -> str:
@@ -64,7 +79,7 @@ def ranking_text(ranking: Ranking) -> str:
             "",
             *aligned(ranking_table(ranking)),
             "",
-            LEGEND,
+            ranking_legend(ranking),
             "Per 1%: the change in the measure when its parameters change by 1%.",
         ]
     )

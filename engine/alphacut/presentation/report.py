@@ -20,7 +20,7 @@ from alphacut.presentation import plots, summary
 from alphacut.presentation.figures import measure_label
 from alphacut.presentation.findings import case_text
 from alphacut.presentation.methods import METHOD_NOTES, method_note
-from alphacut.presentation.ranking_table import LEGEND, ranking_table
+from alphacut.presentation.ranking_table import ranking_legend, ranking_table
 from alphacut.presentation.saving import saved
 from alphacut.presentation.sections import Section
 from alphacut.results.reader import Results, as_results
@@ -146,7 +146,7 @@ def _ranking(scenario: Scenario, key: Key, case: int) -> dict[str, Any]:
     return {
         "image": _image(plots.tornado(ranking), f"tornado chart of {key.measure} of {key.model}"),
         "table": [header, *rows[:_MOST_RANKED]],
-        "legend": LEGEND,
+        "legend": ranking_legend(ranking),
     }
 
 

@@ -120,10 +120,12 @@ def build_repairable(name: str, spec: Repairable, scope: Scope) -> RepairableMod
     chain = Chain(len(failed), source, target, slot, factor.astype(float), np.array([0]), np.array([ONE_SLOT]))
     inputs = rates.slots.inputs()
     model = RepairableModel(name, inputs, scope, chain, _state_names(failed, list(spec.units)), plant.is_up(failed))
+    # A common cause is ranked apart from the units that it strikes.
+    of_shocks = {position for _, shock in plant.shocks for position in inputs.uses[shock]}
     for unit, group in zip(spec.units, plant.groups, strict=True):
         used: set[int] = set()
-        for rate_slot in (group.failure, group.standby_failure, group.repair, group.common_cause):
+        for rate_slot in (group.failure, group.standby_failure, group.repair):
             if rate_slot is not None:
                 used.update(inputs.uses[rate_slot])
-        model.units[unit] = sorted(used)
+        model.units[unit] = sorted(used - of_shocks)
     return model

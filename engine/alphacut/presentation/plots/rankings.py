@@ -29,7 +29,9 @@ def tornado(ranking: Ranking) -> Any:
         >>> import alphacut as ac
         >>> ac.plots.tornado(ac.rank("pumps")).savefig("tornado.png")
     """
-    rows = ranking.rows[:_MOST_BARS][::-1]  # bars are counted from the bottom
+    # A component whose parameters are all shared has no range of its own.
+    rows = [row for row in ranking.rows if row.parameters] or ranking.rows
+    rows = rows[:_MOST_BARS][::-1]  # bars are counted from the bottom
     label = measure_label(ranking.measure, ranking.time_unit)
     figure, axes = canvas(ranking_title(ranking), label, "", height=1.4 + 0.24 * len(rows))
     nominal = drawable(ranking.nominal)

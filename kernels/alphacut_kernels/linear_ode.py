@@ -159,7 +159,7 @@ def linear_ode(
                     shortest = _SHORTEST_STEP * max(now, _FIRST_STEP * _FIRST_STEP * longest)
                     wanted = max(wanted, shortest)
                     h = min(wanted, remaining)
-                    if h and equation.watch.count:
+                    if h and equation.watch.size:
                         h = step_to_switch(equation.watch, lower, upper, crisp, now, h, low_stack, high_stack)
                     for point in range(5 if h else 1):
                         forcing(equation.program, lower, upper, crisp, now + point * h / 4, low_stack, high_stack)

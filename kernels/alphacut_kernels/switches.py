@@ -11,8 +11,8 @@ _MIXER = 1_000_003
 
 
 class Watch(NamedTuple):
-    program: Ints  # of `count` expressions, as `forcing` runs them
-    count: int
+    program: Ints  # of `size` expressions, as `forcing` runs them
+    size: int
 
 
 @subroutine
@@ -20,7 +20,7 @@ def _signs(watch: Watch, lower: Rows, upper: Rows, crisp: bool, t: float, low: R
     """A hash of the signs of both ends of every expression, in every lane."""
     forcing(watch.program, lower, upper, crisp, t, low, high)
     signs = 0
-    for row in range(watch.count):
+    for row in range(watch.size):
         for lane in range(width(low)):
             signs = signs * _MIXER + (get(low, row, lane) < 0) + 2 * (get(high, row, lane) < 0)
     return signs

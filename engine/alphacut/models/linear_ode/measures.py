@@ -36,7 +36,7 @@ class Derivatives(Coupled, Oscillating):
         solvers: list[AutonomousSystem | TaylorSeries] = []
         with contextlib.suppress(NoModesError):
             solvers.append(AutonomousSystem(self.model))
-        if not self.model.watch.count:
+        if not self.model.watch.size:
             solvers.append(TaylorSeries(self.model))
         return min(solvers, key=lambda solver: solver.seconds(self.settings.times), default=None)
 

@@ -44,3 +44,20 @@ def test_a_pulse_at_an_uncertain_time_is_met_in_every_trajectory():
 def test_the_coupled_system_takes_both_ends_of_a_corner():
     cuts = tank("max(0, size - abs(t - 3740))", "lower-upper", size=[1, 2, 3])
     np.testing.assert_allclose(cuts, [[1, 9], [4, 4]], rtol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_spring_answers_random_jumps_and_ramps_as_their_sum(seed):
+    random = np.random.default_rng(seed)
+    jumps, ramps = random.uniform(0, 50, (2, 4)).round(3)
+    sizes = random.uniform(-2, 2, 4).round(2)
+    terms = [
+        f"{size} * (step(t - {jump}) - step(t - {jump} - 0.01)) + {size} * max(0, t - {ramp}) / 50"
+        for size, jump, ramp in zip(sizes, jumps, ramps, strict=True)
+    ]
+    times = np.array([10, jumps[0], 60])
+    model = ac.LinearODE(coefficients=[1, 0, 1], initial=[0, 0], forcing=" + ".join(terms))
+    results = ac.run(ac.Scenario(models={"spring": model}, run=ac.Run(times=times, alphas=[0])))
+    on, off, ramped = (np.maximum(results.times[:, None] - start, 0) for start in (jumps, jumps + 0.01, ramps))
+    expected = (np.cos(off) - np.cos(on) + (ramped - np.sin(ramped)) / 50) @ sizes
+    np.testing.assert_allclose(results.cuts(case=0, alpha=0)[:, 0], expected, atol=1e-9)

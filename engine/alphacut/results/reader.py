@@ -1,6 +1,7 @@
 """Reads a result file lazily. It may be unfinished, or still being written."""
 
 import io
+import warnings
 from os import PathLike
 from pathlib import Path
 from types import TracebackType
@@ -10,8 +11,8 @@ import h5py
 import numpy as np
 
 from alphacut.checking.names import Names, choice
-from alphacut.errors import InputError, at, optional_module, unknown
-from alphacut.fuzzy.defuzzification import defuzzify
+from alphacut.errors import InputError, ScenarioWarning, at, optional_module, unknown
+from alphacut.fuzzy.estimation import Estimate, estimate, has_core, has_support
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
 from alphacut.models.measures import MEASURES
@@ -385,7 +386,7 @@ class Results:
 
         Raises:
             InputError: The selection holds several results; the result is unfinished, infinite or not a fuzzy number;
-                or the levels do not include both 0 and 1.
+                or the levels do not include both the support and the core.
 
         Examples:
             >>> import alphacut as ac
@@ -404,6 +405,9 @@ class Results:
                 "this result is unfinished, infinite or not a fuzzy number; "
                 "read its `cuts`, or use the method 'extension'"
             )
+        missing = self.missing_levels(**selection)
+        if missing:
+            raise InputError(missing)
         # Up the left side and down the right, the ends must rise. This irons out what the verdict forgave as noise.
         lower, upper = cuts.reshape(levels, 2).T
         rising = np.maximum.accumulate(np.concatenate([lower, upper[::-1]]))
@@ -412,33 +416,42 @@ class Results:
     def defuzzified(self, by: str = "centroid", **selection: Unpack[Selection]) -> Any:
         """One crisp number for each fuzzy result.
 
+        The sides are interpolated between the levels, which is exact where they are straight.
+
         Args:
             by: "centroid", "mean_of_maxima" or "graded_mean".
             **selection: Which results to read; see `Results`. All levels are used, whatever `alpha` says.
 
         Returns:
-            An array (case, time, state), or a float for one result. It is NaN where `valid` is false.
+            An array (case, time, state), or a float for one result. It is NaN where `valid` is false. It is also NaN
+                where the levels lack what it needs: the core for "mean_of_maxima", and else the support and one more.
 
         Raises:
             InputError: `by` is unknown, or the selection does not mean exactly one output.
+
+        Warns:
+            ScenarioWarning: A level is lacking, or the levels are so few that a value may be off by over 1% of itself
+                or of its support's width.
 
         Examples:
             >>> import alphacut as ac
             >>> ac.run("pumps").defuzzified(measure="availability", time=[24, 72]).shape
             (6, 2)
         """
-        if not keeps_axis(selection.get("case")):
-            return plain(self._defuzzified(by, selection))
-        cases = self.positions("case", **selection)
-        if len(cases) == 0:
-            return self._defuzzified(by, selection | {"case": []})
-        # A few cases at a time, since all the cuts of a large sweep need not fit in memory.
-        one_level = self.cuts(**selection | {"case": 0, "alpha": self.alphas[0]})
-        cases_at_once = _CUTS_AT_ONCE / (len(self.alphas) * one_level.size)
-        parts = []
-        for part in pieces(len(cases), cases_at_once):
-            parts.append(self._defuzzified(by, selection | {"case": as_index(cases[part])}))
-        return np.concatenate(parts)
+        found = self.estimated(by, **selection)
+        missing = self.missing_levels(**selection)
+        if missing and (np.isnan(found.value) & ~np.isnan(found.scale)).any():
+            warnings.warn(f"there is no {by}: {missing}", ScenarioWarning, stacklevel=2)
+        rough = np.flatnonzero(found.is_rough)
+        if len(rough) > 0:
+            value, low, high, _ = (array.flat[rough[0]] for array in found)
+            warnings.warn(
+                f"the levels are too few for the {by} of {len(rough):,} of {found.value.size:,} results: "
+                f"{value:.9g} may be anywhere from {low:.9g} to {high:.9g}; {missing or 'raise run.alphas'}",
+                ScenarioWarning,
+                stacklevel=2,
+            )
+        return plain(found.value)
 
     def to_pandas(self, **selection: Unpack[Selection]) -> Any:
         """A tidy table with one row for each cut, as `alphacut export` writes.
@@ -528,6 +541,37 @@ class Results:
             heights, cuts = heights[~empty], cuts[~empty]
         return widest_first(heights, family), widest_first(cuts, family)
 
+    def estimated(self, by: str, **selection: Unpack[Selection]) -> Estimate:
+        """The values of `defuzzified` with their bounds, and no warning. `scale` is NaN where `valid` is false."""
+        if not keeps_axis(selection.get("case")):
+            return self._estimated(by, selection)
+        cases = self.positions("case", **selection)
+        if len(cases) == 0:
+            return self._estimated(by, selection | {"case": []})
+        # A few cases at a time, since all the cuts of a large sweep need not fit in memory.
+        one_level = self.cuts(**selection | {"case": 0, "alpha": self.alphas[0]})
+        cases_at_once = _CUTS_AT_ONCE / (len(self.alphas) * one_level.size)
+        parts = []
+        for part in pieces(len(cases), cases_at_once):
+            parts.append(self._estimated(by, selection | {"case": as_index(cases[part])}))
+        return Estimate(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def missing_levels(self, **selection: Unpack[Selection]) -> str | None:
+        """Which levels to add, if they stop short of the family's support or core."""
+        family = self._family(selection)
+        degree = self.attributes(**selection)["degree"]
+        support = 0 if family == "truth" else 1
+        heights = widest_first(ordinary_level(family, self.alphas, degree), family)
+        heights = heights[~np.isnan(heights)]
+        missing = {}
+        if not has_support(heights):
+            missing["support"] = f"{support}"
+        if not has_core(heights) and degree != support:
+            missing["core"] = f"{degree:.15g}"
+        if not missing:
+            return None
+        return f"the levels lack the {' and the '.join(missing)}; add {' and '.join(missing.values())} to run.alphas"
+
     def is_nested(self, **selection: Unpack[Selection]) -> bool:
         """The verdict on one case, time, state and family."""
         if self.valid(**selection).all():
@@ -561,15 +605,12 @@ class Results:
         """Whether the file holds JMD components for this output."""
         return key.path + "_jmd" in self._file
 
-    def _defuzzified(self, by: str, selection: Selection) -> Floats:
+    def _estimated(self, by: str, selection: Selection) -> Estimate:
         valid = self.valid(**selection)
-        heights, cuts = self.outline(**selection)
-        if len(heights) == 0:
-            return np.full(cuts.shape[1:-1], np.nan)
-        values = defuzzify(heights, cuts, by)
-        if values.ndim > valid.ndim:  # one verdict for all states
+        found = estimate(*self.outline(**selection), by)
+        if found.value.ndim > valid.ndim:  # one verdict for all states
             valid = valid[..., np.newaxis]
-        return np.where(valid, values, np.nan)
+        return Estimate(*(np.where(valid, array, np.nan) for array in found))
 
     def _family(self, selection: Selection) -> str:
         return choice("family", selection.get("family") or "truth", self.families)

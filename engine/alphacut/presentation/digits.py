@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 _USUAL_DIGITS = 6
-_MOST_DIGITS = 15
+MOST_DIGITS = 15
 _ROUNDING_NOISE = 1e-13
 
 
@@ -18,7 +18,7 @@ def digits_for(values: Iterable[float]) -> int:
         gaps.append((max(finite) - min(finite)) / largest)
     smallest = min((gap for gap in gaps if gap > _ROUNDING_NOISE), default=1.0)
     needed = 2 - math.floor(math.log10(smallest))
-    return min(_MOST_DIGITS, max(_USUAL_DIGITS, needed))
+    return min(MOST_DIGITS, max(_USUAL_DIGITS, needed))
 
 
 def number_text(value: float, digits: int | None = None) -> str:
@@ -30,8 +30,12 @@ def number_text(value: float, digits: int | None = None) -> str:
         return "-infinite"
     if value == round(value) and abs(value) < 1e9:
         return str(round(value))
-    digits = digits or digits_for([value])
-    return f"{value:#.{digits}g}".removesuffix(".")
+    return significant_text(value, digits or digits_for([value]))
+
+
+def significant_text(value: float, digits: int) -> str:
+    """Exactly so many digits, even of a whole number."""
+    return f"{value:#.{digits}g}".removesuffix(".").replace(".e", "e")
 
 
 def rounded_up(value: float) -> float:

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.fuzzy.defuzzification import defuzzify
+from alphacut.fuzzy.estimation import estimate
 from alphacut.models.measures import MEASURES
-from alphacut.presentation.digits import digits_for, interval_text, number_text
+from alphacut.presentation import centroids
+from alphacut.presentation.digits import digits_for
 from alphacut.presentation.faults import LEVEL_SYMBOLS
 from alphacut.presentation.figures import measure_label
 from alphacut.presentation.proofs import worst_proof
+from alphacut.presentation.resolution import UNRESOLVED, absolute_errors, centroid_resolution, cut_text, unresolved_note
 from alphacut.results.proofs import SEARCHING_METHODS
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection, widest_first
@@ -88,15 +90,17 @@ def _row(
     cuts = [results.cuts(**point, alpha=level) for level in levels]
     digits = digits_for(np.ravel(cuts))
     cut_texts = []
-    for cut in cuts:
+    for level, cut in zip(levels, cuts, strict=True):
         # In a fuzzy number, NaN can only be a level beyond the family's degree.
         if not has_cuts or (is_fuzzy and np.isnan(cut).all()):
             cut_texts.append("empty")
         else:
-            cut_texts.append(interval_text(cut, digits))
-    centroid = "-"
+            errors = absolute_errors(results, point | {"alpha": level}, cut)
+            cut_texts.append(cut_text(cut, digits, errors))
+    centroid = centroids.NONE
     if has_cuts and is_fuzzy:
-        centroid = number_text(float(defuzzify(heights, all_cuts, "centroid")), digits)
+        resolution = centroid_resolution(results, point)
+        centroid = centroids.centroid_text(estimate(heights, all_cuts, "centroid"), digits, resolution)
     place_texts = {axis: _place_text(value) for axis, value in place.items()}
     return Row(place_texts, cut_texts, centroid, is_fuzzy, _proof_text(results, point, selection))
 
@@ -144,6 +148,23 @@ def _title(results: Results, key: Key, family: str, case: int) -> str:
     return title
 
 
+def _digit_notes(results: Results, output: dict[str, Any], rows: list[Row]) -> list[str]:
+    """Why the table lacks a centroid, a core or a value."""
+    notes = []
+    missing = None
+    if any(cut != "empty" for row in rows for cut in row.cuts):
+        missing = results.missing_levels(**output)
+    if missing and any(row.is_fuzzy and row.centroid == centroids.NONE for row in rows):
+        notes.append(f"There is no centroid: {missing}.")
+    elif missing:
+        notes.append(f"{missing[0].upper()}{missing[1:]}.")
+    if any(centroids.is_range(row.centroid) for row in rows):
+        notes.append(centroids.RANGE_NOTE)
+    if any(UNRESOLVED in text for row in rows for text in (*row.cuts, row.centroid)):
+        notes.append(unresolved_note(results.tolerance))
+    return notes
+
+
 def section_of(results: Results, key: Key, family: str, case: int, selection: Selection) -> Section:
     measure = MEASURES[key.measure]
     shown: dict[str, list[Any]] = {}
@@ -171,4 +192,5 @@ def section_of(results: Results, key: Key, family: str, case: int, selection: Se
     for values in itertools.product(*shown.values()):
         place = dict(zip(shown, values, strict=True))
         rows.append(_row(results, output, place, levels, selection))
-    return Section(key, _title(results, key, family, case), place_headers, cut_headers, rows, abridged)
+    notes = _digit_notes(results, output, rows)
+    return Section(key, _title(results, key, family, case), place_headers, cut_headers, rows, abridged, notes)

@@ -80,7 +80,7 @@ def sections(results: Results, selection: Selection) -> list[Section]:
                 found.append(section)
             section.problem = problem
             section.proof_note = proof_note
-            section.notes = _case_notes(results, key, case) + output_notes
+            section.notes += _case_notes(results, key, case) + output_notes
     return found
 
 

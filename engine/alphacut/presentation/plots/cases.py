@@ -103,17 +103,27 @@ def sweep(results: Results, x: str | None = None, y: str | None = None, **select
     places = np.array([results.core_middle(name, point["case"]) for name in names])
     done = ~np.isnan(places[0])
     places = places[:, done]
-    centroids = drawable(results.defuzzified(**point)[done])
+    found = results.estimated("centroid", **point)
+    is_rough = found.is_rough[done]
+    centroids = drawable(np.where(is_rough, np.nan, found.value[done]))
 
     if len(names) == 1:
         figure, axes = canvas(title, names[0], label)
         _, cuts = results.outline(**point)
         _draw_curve(figure, axes, places, centroids, drawable(cuts[:, done]))
+        if is_rough.any():
+            ranges = found.low[done][is_rough], found.high[done][is_rough]
+            axes.vlines(places[0, is_rough], *ranges, color=_CENTROID_COLOUR, linewidth=2)
     else:
         figure, axes = canvas(title, names[0], names[1])
         colours = _draw_map(axes, places, centroids)
         colour_bar = figure.colorbar(colours, ax=axes, label=literal(f"centroid of {label}"))
         colour_bar.formatter.set_useOffset(False)
-    if np.isnan(centroids).any():
+    missing = results.missing_levels(**point)
+    if missing and np.isnan(centroids).any():
+        caution(axes, f"no centroid: {missing}")
+    elif is_rough.any():
+        caution(axes, "some centroids are too uncertain to mark; raise run.alphas")
+    elif np.isnan(centroids).any():
         caution(axes, "no centroid where there is no finite fuzzy number")
     return figure

@@ -1,0 +1,67 @@
+"""Values that are known only to an absolute tolerance, and the digits that this leaves them."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from alphacut.models.measures import EQUATION_MEASURES, MEASURES
+from alphacut.numerics.arrays import Floats
+from alphacut.presentation.digits import number_text
+from alphacut.results import proofs
+from alphacut.results.reader import Results
+
+UNRESOLVED = "unresolved"
+_TRANSIENT_INTEGRATORS = ("rk4", "uniformization", "squaring")
+_SMALL = 0.01  # below this, an enclosure is right relatively
+
+
+def absolute_errors(results: Results, point: dict[str, Any], cuts: Floats) -> Floats:
+    """Like `cuts`, which `point` selects: each end's error where only an absolute one is known, and elsewhere 0."""
+    errors = np.zeros_like(cuts)
+    measure = point["measure"]
+    if not MEASURES[measure].timed or measure in EQUATION_MEASURES or point["time"] == 0:
+        return errors
+    integrator = results.attributes(**point).get("integrator", "")
+    if point["method"] == "enclosure":
+        if any(name in integrator for name in _TRANSIENT_INTEGRATORS):
+            errors[np.abs(cuts) >= _SMALL] = results.tolerance
+    elif "rk4" in integrator:
+        errors[:] = results.tolerance
+        if point["method"] in proofs.SEARCHING_METHODS:
+            errors = np.fmin(errors, proofs.distances(cuts, results.proven(**point)))
+    return errors
+
+
+def centroid_resolution(results: Results, point: dict[str, Any]) -> float:
+    """The greatest absolute error among one result's cuts."""
+    cuts = results.cuts(**point)
+    return float(absolute_errors(results, point, cuts)[~np.isnan(cuts)].max(initial=0.0))
+
+
+def resolved_digits(value: float, digits: int, resolution: float) -> int:
+    """At most `digits`, none of them finer than the resolution. 0 for a value below it."""
+    if resolution == 0 or not math.isfinite(value):
+        return digits
+    if abs(value) < resolution:
+        return 0
+    finest_place = math.ceil(round(math.log10(resolution), 9))
+    first_place = math.floor(math.log10(abs(value)))
+    return max(0, min(digits, first_place - finest_place + 1))
+
+
+def cut_text(cut: Floats, digits: int, errors: Floats) -> str:
+    if np.isnan(cut).all():
+        return "undefined"
+    ends = []
+    for end, error in zip(cut, errors, strict=True):
+        resolved = resolved_digits(end, digits, error)
+        ends.append(number_text(end, resolved) if resolved else UNRESOLVED)
+    return f"[{', '.join(ends)}]"
+
+
+def unresolved_note(tolerance: float) -> str:
+    return (
+        f"An unresolved value is below what was resolved: rk4 is right only to {tolerance:g}, absolutely. "
+        'Use run.integrator = "uniformization" and no run.step, or lower run.tolerance.'
+    )

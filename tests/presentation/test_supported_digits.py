@@ -77,6 +77,7 @@ def test_the_highest_cut_is_not_taken_for_the_core(family, level):
     with pytest.raises(ac.InputError, match=mend):
         results.fuzzy_number(family=family)
     assert mend in shown(results)
+    assert mend in ac.plots.membership(results, family=family).axes[0].texts[0].get_text()
     close(life(NO_CORE, [0, level, 1]).defuzzified("mean_of_maxima", family=family), 500)
 
 

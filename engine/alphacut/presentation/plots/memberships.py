@@ -5,7 +5,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from alphacut.presentation.faults import LEVEL_SYMBOLS
-from alphacut.presentation.figures import COLOURS, canvas, drawable, legend, measure_label, note_gaps
+from alphacut.presentation.figures import COLOURS, canvas, caution, drawable, legend, measure_label, note_gaps
 from alphacut.presentation.plots.points import chosen_point, point_title
 from alphacut.results.reader import Results
 from alphacut.results.selection import Selection, widest_first
@@ -62,6 +62,9 @@ def membership(results: Results, **selection: Unpack[Selection]) -> Any:
     for family, colour in zip(families, COLOURS, strict=False):
         line = _draw_membership(results, axes, point | {"family": family}, colour)
         entries.append((line, f"{family} ({LEVEL_SYMBOLS[family]})"))
+    missing = results.missing_levels(**point)
+    if missing and not axes.texts:  # else the line across the highest cut would pass for the core
+        caution(axes, missing)
     if len(entries) > 1:
         legend(figure, entries)
     axes.set_ylim(*_MEMBERSHIP_LIMITS)

@@ -69,10 +69,12 @@ def test_every_printed_digit_of_a_centroid_is_right(rate, alphas):
 
 
 @pytest.mark.parametrize(("family", "level"), [("truth", 0.85), ("indeterminacy", 0.15), ("falsity", 0.25)])
-def test_the_highest_cut_is_not_taken_for_the_core(family, level):
+def test_the_highest_cut_is_not_taken_for_the_core(family, level, monkeypatch):
     results = life(NO_CORE, 11)
     mend = f"add {level} to run.alphas"
-    with pytest.warns(ac.ScenarioWarning, match=mend):
+    close(results.defuzzified("mean_of_maxima", family=family, case=0), 500)
+    with monkeypatch.context() as large_sweep, pytest.warns(ac.ScenarioWarning, match=mend):
+        large_sweep.setattr("alphacut.api.cores._MOST_CASES", 0)
         assert np.isnan(results.defuzzified("mean_of_maxima", family=family, case=0))
     with pytest.raises(ac.InputError, match=mend):
         results.fuzzy_number(family=family)
@@ -88,6 +90,11 @@ def test_levels_that_give_no_centroid(alphas, levels):
         with pytest.warns(ac.ScenarioWarning, match=f"add {levels} to run.alphas"):
             assert np.isnan(results.defuzzified(by, case=0))
     assert first_row(results).centroid == "-" and "There is no centroid" in shown(results)
+
+
+@pytest.mark.parametrize("alphas", [[0], [0.2, 0.5]])
+def test_the_mean_of_maxima_is_that_of_the_core_whatever_the_levels(alphas):
+    close(life([1, 2, 4], alphas).defuzzified("mean_of_maxima"), [0.5])
 
 
 def test_a_crisp_result_needs_only_its_support():

@@ -4,6 +4,7 @@ import warnings
 from os import PathLike
 from pathlib import Path
 
+from alphacut.api.cores import CompletingResults
 from alphacut.errors import InputError, ScenarioWarning, at
 from alphacut.readers.scenario_file import Source, origin, read_scenario
 from alphacut.results.destination import file_writer, memory_writer
@@ -129,11 +130,11 @@ def run(
         writer, stream = memory_writer(layout)
         with at(origin(scenario)):
             execute(plan, writer, jobs, scheduler, report)
-        results = Results(stream)
+        results = CompletingResults(stream)
     else:
         with file_writer(Path(out), layout, resume=resume, force=force) as writer, at(origin(scenario)):
             execute(plan, writer, jobs, scheduler, report)
-        results = Results(out)
+        results = CompletingResults(out)
     issue_warnings(results.convergence_warnings())
     return results
 
@@ -157,4 +158,4 @@ def open_results(path: str | PathLike[str]) -> Results:
         ...     results.cuts(measure="mttf", alpha=0).shape
         (6, 2)
     """
-    return Results(path)
+    return CompletingResults(path)

@@ -25,6 +25,11 @@ class Estimate(NamedTuple):
     scale: Floats  # what an error is large or small against
 
     @property
+    def is_lacking(self) -> Bools:
+        """Where there is a fuzzy number, but the levels give no value for it."""
+        return np.asarray(np.isnan(self.value) & ~np.isnan(self.scale))
+
+    @property
     def is_rough(self) -> Bools:
         """Where the value may be off by over 1% of itself, or of the support's width."""
         with np.errstate(invalid="ignore"):

@@ -12,6 +12,7 @@ import numpy as np
 
 from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, ScenarioWarning, at, optional_module, unknown
+from alphacut.fuzzy.defuzzification import METHODS
 from alphacut.fuzzy.estimation import Estimate, estimate, has_core, has_support
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
@@ -416,7 +417,8 @@ class Results:
     def defuzzified(self, by: str = "centroid", **selection: Unpack[Selection]) -> Any:
         """One crisp number for each fuzzy result.
 
-        The sides are interpolated between the levels, which is exact where they are straight.
+        The sides are interpolated between the levels, which is exact where they are straight. If the levels lack
+        the core, "mean_of_maxima" computes it from the stored scenario, in a run of up to 1,000 cases.
 
         Args:
             by: "centroid", "mean_of_maxima" or "graded_mean".
@@ -440,7 +442,11 @@ class Results:
         """
         found = self.estimated(by, **selection)
         missing = self.missing_levels(**selection)
-        if missing and (np.isnan(found.value) & ~np.isnan(found.scale)).any():
+        if found.is_lacking.any() and choice("defuzzification", by, METHODS) == "mean_of_maxima":
+            middles = self._missing_core_middles(selection)
+            if middles is not None:
+                found = found._replace(value=np.where(found.is_lacking, middles, found.value))
+        if missing and found.is_lacking.any():
             warnings.warn(f"there is no {by}: {missing}", ScenarioWarning, stacklevel=2)
         rough = np.flatnonzero(found.is_rough)
         if len(rough) > 0:
@@ -604,6 +610,10 @@ class Results:
     def has_jmd(self, key: Key) -> bool:
         """Whether the file holds JMD components for this output."""
         return key.path + "_jmd" in self._file
+
+    def _missing_core_middles(self, selection: Selection) -> Floats | None:
+        """None, since the file alone does not have them. What `run` and `open_results` return can compute them."""
+        return None
 
     def _estimated(self, by: str, selection: Selection) -> Estimate:
         valid = self.valid(**selection)

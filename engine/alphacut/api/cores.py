@@ -1,0 +1,36 @@
+"""Results that compute their core when it is asked for, though it was not among the run's levels."""
+
+import dataclasses
+
+import numpy as np
+
+from alphacut.numerics.arrays import Floats
+from alphacut.results.destination import memory_writer
+from alphacut.results.reader import Results
+from alphacut.results.selection import Key, Selection
+from alphacut.running.contents import layout_of
+from alphacut.running.plan import Plan
+from alphacut.running.waves import execute
+from alphacut.scenario.document import from_text
+
+_MOST_CASES = 1_000  # reading a result should not start a long run
+
+
+class CompletingResults(Results):
+    def _at_level(self, key: Key, level: float) -> Results:
+        """One output of the stored scenario, run again at that level alone."""
+        scenario = from_text(self.scenario_text)
+        models = {name: dataclasses.replace(spec, methods=()) for name, spec in scenario.models.items()}
+        models[key.model] = dataclasses.replace(models[key.model], methods=[key.method], measures=[key.measure])
+        plan = Plan(dataclasses.replace(scenario, models=models, run=dataclasses.replace(scenario.run, alphas=[level])))
+        writer, stream = memory_writer(layout_of(plan))
+        execute(plan, writer, None, None, lambda _: None)
+        return Results(stream)
+
+    def _missing_core_middles(self, selection: Selection) -> Floats | None:
+        if self.case_count > _MOST_CASES:
+            return None
+        level = float(self.attributes(**selection)["degree"])
+        with self._at_level(self.key(**selection), level) as core:
+            at_core: Selection = selection | {"alpha": level}
+            return np.asarray(core.estimated("mean_of_maxima", **at_core).value)

@@ -1,11 +1,13 @@
 """From whatever names a scenario to self-contained scenario objects."""
 
+import dataclasses
 from os import PathLike
 from pathlib import Path
 
 from alphacut.errors import InputError, at, shown
 from alphacut.readers.bundled import bundled_path
 from alphacut.readers.inlining import inline_files
+from alphacut.readers.remarks import keeping_remarks
 from alphacut.readers.text import read_text
 from alphacut.scenario.document import from_text, structured
 from alphacut.scenario.objects import Scenario
@@ -31,7 +33,7 @@ def _path_of(source: str | PathLike[str]) -> Path:
     return bundled_path(path.name)
 
 
-def read_scenario(source: Source) -> Scenario:
+def _read(source: Source) -> Scenario:
     if isinstance(source, Scenario):
         return inline_files(structured(source), Path())
     if not isinstance(source, str | PathLike):
@@ -40,3 +42,11 @@ def read_scenario(source: Source) -> Scenario:
     with at(origin(source)):
         scenario = from_text(read_text(path), path.stem)
         return inline_files(scenario, path.parent)
+
+
+def read_scenario(source: Source) -> Scenario:
+    """The scenario keeps the warnings about its files, which are not read again when it is run."""
+    with keeping_remarks() as remarks:
+        scenario = _read(source)
+    distinct = dict.fromkeys([*scenario._warnings, *remarks])
+    return dataclasses.replace(scenario, _warnings=tuple(distinct))

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, ScenarioWarning, at, optional_module, shown
+from alphacut.errors import InputError, at, optional_module, shown
 from alphacut.readers import numerals
+from alphacut.readers.remarks import remark
 from alphacut.readers.text import read_bytes, read_text
 from alphacut.readers.units import time_units
 from alphacut.scenario.objects import Table
@@ -53,7 +54,7 @@ class Sheet:
     mark: str = "."
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.name}: {message}", ScenarioWarning, stacklevel=2)
+        remark(f"{self.name}: {message}")
 
     def quantity(self, cells: dict[str, Cell], column: str) -> float | str:
         """A number, or else the cell's text with decimal points."""

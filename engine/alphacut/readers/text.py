@@ -3,12 +3,12 @@
 import codecs
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 from alphacut.checking.names import caseless
-from alphacut.errors import InputError, ScenarioWarning, shown, unknown
+from alphacut.errors import InputError, shown, unknown
+from alphacut.readers.remarks import remark
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -87,11 +87,9 @@ def _code_page(data: bytes, path: Path, context: Callable[[], str]) -> str:
     best = max(scores, key=lambda page: scores[page])
     if not scores[best]:
         example = next(line for line in data.decode(best).splitlines() if not line.isascii())
-        warnings.warn(
+        remark(
             f"{path.name} is not UTF-8 and was read as {best}, giving {shown(example)}; "
-            "if that looks wrong, save it as UTF-8",
-            ScenarioWarning,
-            stacklevel=2,
+            "if that looks wrong, save it as UTF-8"
         )
     return best
 

@@ -79,7 +79,7 @@ def layout_of(plan: Plan) -> Layout:
         "name": scenario.name,
         "time_unit": scenario.time_unit,
         "tolerance": plan.settings.tolerance,
-        "warnings": "\n".join(plan.warnings),
+        "warnings": "\n".join([*scenario._warnings, *plan.warnings]),
     }
     layout = Layout(attributes, plan.sweep.count, coordinates, datasets, lambda: to_text(scenario))
     with at("run"):

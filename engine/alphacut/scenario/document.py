@@ -35,7 +35,7 @@ def build(kind: type[Object], value: object) -> Object:
     if isinstance(value, kind):
         return value
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-    keys = [field.name for field in fields]
+    keys = [field.name for field in fields if not field.name.startswith("_")]
     required = [field.name for field in fields if not _has_default(field)]
     return kind(**keyed(value, keys, required))
 

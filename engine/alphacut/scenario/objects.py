@@ -504,3 +504,4 @@ class Scenario:
     parameters: Mapping[str, Number] | TableSource = field(default_factory=dict)
     run: Run = field(default_factory=Run)
     sweep: Sequence[Axis] = ()
+    _warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)  # from reading its files

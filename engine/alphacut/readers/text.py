@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x1f\x8b")  # zip and xlsx, xls, HDF5, gzip
+_ENCODING_MEND = 'save the file as UTF-8, or name a table as { file = "...", encoding = "..." }'
 _CODE_PAGES = (
     "cp1252",
     "cp1253",
@@ -32,6 +33,16 @@ _CODE_PAGES = (
     "cp932",
     "gbk",
     "cp949",
+    "cp950",
+    "gb18030",
+    "euc_jp",
+    "cp1255",
+    "cp1256",
+    "cp1258",
+    "cp874",
+    "cp852",
+    "cp866",
+    "koi8_r",
 )
 
 
@@ -63,11 +74,16 @@ def declared_encoding(data: bytes) -> str | None:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # Mostly valid UTF-8 is damaged UTF-8, which no code page would read rightly.
-        foreign = [character for character in data.decode("utf-8", "replace") if not character.isascii()]
-        if 2 * foreign.count("\ufffd") > len(foreign):
-            return None
+        return None
     return "utf-8"
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Mostly valid, with some word whole. Parts of words in a two-byte code page are often valid by chance."""
+    words = re.findall(r"[^\x00-\x7f]+", data.decode("utf-8", "replace"))
+    foreign = "".join(words)
+    is_mostly_valid = 2 * foreign.count("\ufffd") <= len(foreign)
+    return is_mostly_valid and any("\ufffd" not in word for word in words)
 
 
 def _foreign_words(text: str) -> set[str]:
@@ -78,18 +94,23 @@ def _foreign_words(text: str) -> set[str]:
 def _code_page(data: bytes, path: Path, context: Callable[[], str]) -> str:
     """The page in which most words match those of the `context`: the rest of the scenario."""
     known = _foreign_words(context())
-    scores = {}
+    readings = {}
     for page in _CODE_PAGES:
         try:
-            scores[page] = len(_foreign_words(data.decode(page)) & known)
+            readings[page] = data.decode(page)
         except UnicodeDecodeError:
             continue
+    scores = {page: len(_foreign_words(text) & known) for page, text in readings.items()}
     best = max(scores, key=lambda page: scores[page])
-    if not scores[best]:
-        example = next(line for line in data.decode(best).splitlines() if not line.isascii())
+    score_of_utf8 = len(_foreign_words(data.decode("utf-8", "replace")) & known)
+    if scores[best] <= score_of_utf8 and _is_damaged_utf8(data):
+        return "utf-8"  # to be refused with its line, since no code page would read it rightly
+    rivals = {readings[page] for page in readings if scores[page] == scores[best]}
+    if not scores[best] or len(rivals) > 1:
+        example = next(line for line in readings[best].split("\n") if not line.isascii())
         remark(
-            f"{path.name} is not UTF-8 and was read as {best}, giving {shown(example)}; "
-            "if that looks wrong, save it as UTF-8"
+            f"{path.name} is not UTF-8 and was read as {best}, giving {shown(example.strip())}; "
+            f"if that looks wrong, {_ENCODING_MEND}"
         )
     return best
 
@@ -106,7 +127,7 @@ def read_text(path: Path, encoding: str | None = None, context: Callable[[], str
         raise InputError(f"unknown encoding {shown(encoding)}; name one such as 'utf-8' or 'cp1252'") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not valid {encoding}; save the file as UTF-8") from None
+        raise InputError(f"line {line} is not valid {encoding}; {_ENCODING_MEND}") from None
     if "\0" in text.rstrip("\0"):
         raise InputError("it holds NUL characters, so it is not text; save it as UTF-8")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")  # old programs pad a file, or end it with Ctrl-Z

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from alphacut.checking.names import caseless, choice, clean_name
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, at, shown, unknown
 from alphacut.scenario import objects
 from alphacut.scenario.objects import Axis, ModelSpec, Scenario
 from alphacut.scenario.values import as_list, as_table, keyed
@@ -19,6 +19,15 @@ _PARTS: dict[tuple[type, str], type] = {
     (objects.Repairable, "units"): objects.Unit,
     (objects.Blocks, "components"): objects.Component,
     (objects.Multistate, "components"): objects.Levels,
+}
+# The keys of a component, by its law. A test holds them to the laws themselves, which are in a later layer.
+LAW_KEYS = {
+    "exponential": ("rate",),
+    "weibull": ("scale", "shape", "location"),
+    "rayleigh": ("scale",),
+    "pareto": ("scale", "shape"),
+    "lognormal": ("median", "sigma"),
+    "fixed": ("reliability",),
 }
 # Patterns over the parser's message and the line.
 _TOML_HINTS = (
@@ -56,6 +65,26 @@ def _of_its_kind(value: object) -> ModelSpec:
     return build(KINDS[kind], table)
 
 
+def _check_law_keys(value: object) -> None:
+    """Refuses a key that no law has, offering only those that this component's law would accept."""
+    if not isinstance(value, Mapping):
+        return
+    table = {caseless(str(key)): entry for key, entry in value.items()}
+    known = {field.name for field in dataclasses.fields(objects.Component)}
+    strangers = [key for key in value if caseless(str(key)) not in known]
+    if not strangers or "law" not in table:
+        return
+    with at("law"):
+        law = choice("law", table["law"], LAW_KEYS)
+    if law == "fixed":
+        raise InputError(
+            f"unknown key {shown(strangers[0])}; the fixed law takes only reliability, "
+            "which is the probability that the component works, not that it fails"
+        )
+    missing = [key for key in LAW_KEYS[law] if key not in table]
+    raise unknown("key", strangers[0], missing or LAW_KEYS[law])
+
+
 def _parts(spec: ModelSpec, place: str, key: str, kind: type) -> dict[str, Any]:
     """The named parts under a model's `key`, each as an object of this `kind`."""
     with at(f"{place}.{key}"):
@@ -63,6 +92,8 @@ def _parts(spec: ModelSpec, place: str, key: str, kind: type) -> dict[str, Any]:
     parts: dict[str, Any] = {}
     for name, table in tables.items():
         with at(f"{place}.{key}.{name}"):
+            if kind is objects.Component:
+                _check_law_keys(table)
             parts[name] = build(kind, table)
     return parts
 

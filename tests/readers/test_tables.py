@@ -1,5 +1,6 @@
 """Tables as people really save them."""
 
+import dataclasses
 import datetime
 import unicodedata
 
@@ -7,6 +8,9 @@ import openpyxl
 import pytest
 
 import alphacut as ac
+from alphacut.api.running import checked
+from alphacut.readers.scenario_file import read_scenario
+from alphacut.results.destination import memory_writer
 from helpers import close
 
 SCENARIO = """
@@ -190,3 +194,40 @@ def test_scenario_files_in_other_encodings_and_cases(tmp_path, encoding):
     (tmp_path / "s.toml").write_bytes(text.encode(encoding))
     results = ac.run(tmp_path / "s.toml")
     assert results.name == "Pümpe" and (results.cuts() == 0.25).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("失效率", "gbk"), ("失效率", "big5"), ("故障率", "cp932"), ("고장률", "cp949"), ("отказ", "cp866")],
+)
+def test_a_code_page_is_told_from_the_names_in_the_scenario(tmp_path, name, encoding):
+    (tmp_path / "rates.csv").write_bytes(f"name,value\n{name},0.001\n".encode(encoding))
+    model = ac.Markov(up="up", initial="up", transitions=[("up", "down", f"`{name}`")])
+    scenario = ac.Scenario(parameters=tmp_path / "rates.csv", models={"m": model})
+    assert read_scenario(scenario).parameters == {name: 0.001}
+
+
+def test_a_guessed_code_page_is_named_and_can_be_overruled(tmp_path):
+    rates = "name,value\n失效率,0.001\n".encode("gbk")
+    (tmp_path / "rates.csv").write_bytes(rates)
+    models = {"m": ac.Markov(up="up", initial="up", transitions=[("up", "down", 1)])}
+    with pytest.warns(ac.ScenarioWarning, match="read as cp1252.*encoding ="):
+        read_scenario(ac.Scenario(parameters=tmp_path / "rates.csv", models=models))
+    table = ac.Table(tmp_path / "rates.csv", encoding="gbk")
+    assert read_scenario(ac.Scenario(parameters=table, models=models)).parameters == {"失效率": 0.001}
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#NV", "#ЗНАЧ!"])
+def test_an_exported_error_value_is_neither_a_name_nor_a_comment(tmp_path, error):
+    with pytest.raises(ac.InputError, match=r"row 4.*error value"):
+        load(tmp_path, f"name,value\nλ,1\nmttr,1\n{error},1\n")
+
+
+def test_warnings_about_tables_travel_with_the_result(tmp_path):
+    loaded = load(tmp_path, "name,value (years)\nλ,1\nmttr,1\n")
+    for source in (tmp_path / "s.toml", dataclasses.replace(loaded, name="varied")):
+        _, layout = checked(source)
+        _, stream = memory_writer(layout)
+        (warning,) = ac.Results(stream).warnings
+        assert warning.startswith("rates.csv: it has values in years")

@@ -3,26 +3,25 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, at, optional_module, shown
+from alphacut.errors import InputError, at, shown
 from alphacut.readers import numerals
 from alphacut.readers.remarks import remark
-from alphacut.readers.text import read_bytes, read_text
+from alphacut.readers.text import read_text, trimmed
 from alphacut.readers.units import time_units
+from alphacut.readers.workbooks import Cell, Lines, Worksheet, read_workbook
 from alphacut.scenario.objects import Table
 
-Cell = str | float
-_Lines = list[tuple[int, list[Cell]]]  # each row's number in the file, and its cells
 # A header's cells give each column's key (None for a note), or None if they are no header.
 HeaderReader = Callable[[list[str]], list[str | None] | None]
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|\s*%$")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+# As spreadsheets export them, in several languages: #DIV/0!, #NAME?, #N/A, #ЗНАЧ!, #NV.
+_ERROR_VALUE = re.compile(r"#([¡¿]?[^\Wa-z][^\sa-z]*[!?]|[^\Wa-z]/[^\Wa-z]|NV|N\.A\.|GETTING_DATA)")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _FIGURE = re.compile(r"[-+±]?[\d.,]+([eE][-+]?\d+)?\s*(%|[^\W\d]{1,5})?")
 _HEADER_SEARCH_ROWS = 200
@@ -59,7 +58,7 @@ class Sheet:
     def quantity(self, cells: dict[str, Cell], column: str) -> float | str:
         """A number, or else the cell's text with decimal points."""
         if column not in cells:
-            raise InputError(f"the {column!r} cell is empty (or holds a formula that was never calculated); fill it in")
+            raise InputError(f"the {column!r} cell is empty; fill it in")
         cell = cells[column]
         text = numerals.with_points(cell, self.mark) if isinstance(cell, str) else repr(cell)
         if column in self.percent_columns and not text.endswith("%"):
@@ -82,7 +81,7 @@ class _Candidate:
     """A worksheet, or a text split at one delimiter, in which a header was found."""
 
     label: str  # the worksheet's title, or the delimiter
-    lines: _Lines
+    lines: Lines
     position: int  # of the header among the lines
     keys: list[str | None]
 
@@ -97,64 +96,29 @@ class _Candidate:
     def named_columns(self) -> int:
         return len(set(self.keys) - {None})
 
-    def body(self) -> _Lines:
+    def body(self) -> Lines:
         """The rows under the header, without comments and repeats of the header."""
         below = self.lines[self.position + 1 :]
         return [(row, cells) for row, cells in below if cells and cells != self.header and not _is_comment(cells)]
 
 
-def _clean(text: str) -> str:
-    return text.translate(_INVISIBLE).strip()
-
-
-def _delimited(text: str) -> Iterator[tuple[str, _Lines]]:
+def _delimited(text: str) -> Iterator[tuple[str, Lines]]:
     """The text split at each delimiter that it may have."""
     delimiters = ",;\t|"
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         delimiters = declared[1]
     for delimiter in delimiters:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        lines: _Lines = []
+        lines: Lines = []
         try:
             for row in reader:
-                lines.append((reader.line_num, [_clean(cell) for cell in row]))
+                lines.append((reader.line_num, [trimmed(cell) for cell in row]))
         except csv.Error as error:
             raise InputError(f"row {reader.line_num}: {error}; check its quotation marks") from None
         yield delimiter, lines
 
 
-def _excel_cell(cell: Any) -> Cell:
-    if cell.value is None:
-        return ""
-    if isinstance(cell.value, bool) or not isinstance(cell.value, int | float):
-        return _clean(str(cell.value))
-    if "%" not in cell.number_format:
-        return float(cell.value)
-    # A percentage keeps its sign, in a form that fits either decimal mark.
-    digits, _, exponent = f"{cell.value:.14e}".partition("e")
-    return f"{digits.replace('.', '')}e{int(exponent) - 12}%"
-
-
-def _worksheets(path: Path, wanted: str | None) -> Iterable[tuple[str, _Lines]]:
-    openpyxl = optional_module("openpyxl", "excel")
-    data = read_bytes(path)
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets: dict[str, _Lines] = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs record too few rows
-                rows = [list(map(_excel_cell, row)) for row in sheet.rows]
-                sheets[sheet.title] = list(enumerate(rows, 1))
-    except Exception as error:  # openpyxl raises many kinds for a damaged file
-        raise InputError(f"it is not a readable xlsx workbook ({error}); save it again as xlsx or CSV") from None
-    if wanted is None:
-        return sheets.items()
-    title = choice("sheet", wanted, sheets)
-    return [(title, sheets[title])]
-
-
-def _with_header(label: str, lines: _Lines, read_header: HeaderReader) -> _Candidate | None:
+def _with_header(label: str, lines: Lines, read_header: HeaderReader) -> _Candidate | None:
     """The header is the first of the rows that name the most columns: a title may happen to name one."""
     found = []
     for position, (_, cells) in enumerate(lines[:_HEADER_SEARCH_ROWS]):
@@ -165,7 +129,7 @@ def _with_header(label: str, lines: _Lines, read_header: HeaderReader) -> _Candi
 
 
 def _find_table(
-    sources: Iterable[tuple[str, _Lines]], read_header: HeaderReader, expected: str, excel: bool
+    sources: Iterable[tuple[str, Lines]], read_header: HeaderReader, expected: str, excel: bool
 ) -> _Candidate:
     """The one worksheet that holds such a table, or the delimiter that gives it the most columns."""
     found = []
@@ -194,7 +158,7 @@ def _empty_sheet(name: str, found: _Candidate) -> Sheet:
     return Sheet(name, columns, [], percent_columns)
 
 
-def _notes(body: _Lines, keys: list[str | None]) -> dict[int, list[str]]:
+def _notes(body: Lines, keys: list[str | None]) -> dict[int, list[str]]:
     """The texts in each column that has no key, by its position."""
     notes = {}
     for column, key in enumerate(keys):
@@ -206,7 +170,30 @@ def _notes(body: _Lines, keys: list[str | None]) -> dict[int, list[str]]:
 
 def _is_comment(cells: list[Cell]) -> bool:
     """Not a spreadsheet's error value such as #REF!, and not a row that is numbered #1."""
-    return re.match(r"#(?!\d|[A-Z]+[/!?])", text_of(cells[0])) is not None
+    first = text_of(cells[0])
+    return re.match(r"#(?!\d|[A-Z]+[/!?])", first) is not None and not _ERROR_VALUE.fullmatch(first)
+
+
+def _seen_rows(worksheet: Worksheet, found: _Candidate, numeric: Collection[str], table: Table) -> Lines:
+    """The table's rows in a worksheet, refused at the first cell that does not hold what it shows."""
+    used = {column: key for column, key in enumerate(found.keys) if key}
+    is_all_numbers = all(key in numeric for key in used.values())
+    worksheet.check_header(found.header_row)
+    rows = []
+    for row, cells in found.body():
+        # Where the table has no names of its own, a label among the notes makes a row a new one.
+        if worksheet.continues(row, range(len(cells)) if is_all_numbers else used):
+            continue
+        for column, key in used.items():
+            worksheet.check_cell((row, column), used, is_number=key in numeric, may_be_hidden=bool(table.hidden))
+        rows.append((row, cells))
+    return rows
+
+
+def _refuse_errors(row: int, filled: dict[str, Cell]) -> None:
+    for key, cell in filled.items():
+        if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):
+            raise InputError(f"row {row}: {cell!r} under {key!r} is an error value, not a number or a name; mend it")
 
 
 def _check_row(cells: list[Cell], keys: list[str | None], numeric: Collection[str], prose: Collection[int]) -> None:
@@ -246,7 +233,7 @@ def _refuse_total(row: int, cells: list[Cell], keys: list[str | None]) -> None:
 
 
 def _check_units(sheet: Sheet, headers: list[str], cells: list[str], time_unit: str) -> None:
-    """`headers` are those of the numeric columns, and `cells` those under a header such as "unit"."""
+    """`headers` are those of the numeric columns, and `cells` the texts under "unit" or in number formats."""
     declared: set[str] = set()
     for header in headers:
         if suffix := _UNIT.search(header):
@@ -283,18 +270,28 @@ def read_sheet(
     `expected` words its columns for messages. All columns but the `text_columns` hold numbers.
     """
     excel = path.suffix.lower() in (".xlsx", ".xlsm")
+    hidden = None if table.hidden is None else choice("value of hidden", table.hidden, ("read", "skip"))
     if excel:
-        sources = _worksheets(path, table.sheet)
+        workbook = read_workbook(path, table.sheet, skip_hidden=hidden == "skip")
+        sources = [(title, worksheet.lines) for title, worksheet in workbook.sheets.items()]
+        found = _find_table(sources, read_header, expected + workbook.hint(), excel)
     else:
         text = read_text(path, table.encoding, context.text)
-        sources = _delimited(text)
-    found = _find_table(sources, read_header, expected, excel)
+        found = _find_table(_delimited(text), read_header, expected, excel)
     comma_separated = not excel and found.label == ","
     sheet = _empty_sheet(path.name, found)
     numeric = set(sheet.columns) - set(text_columns)
     may_be_split = numeric if comma_separated else set()
 
-    body = found.body()
+    units = []
+    if excel:
+        worksheet = workbook.sheets[found.label]
+        body = _seen_rows(worksheet, found, numeric, table)
+        places = [(row, column) for row, _ in body for column, key in enumerate(found.keys) if key]
+        worksheet.warn_of_doubts(places, sheet.warn)
+        units += {worksheet.captions[place] for place in places if place in worksheet.captions}
+    else:
+        body = found.body()
     notes = _notes(body, found.keys)
     prose = [column for column, texts in notes.items() if not all(map(_FIGURE.fullmatch, texts))]
     last_row = max((row for row, cells in body if any(cell != "" for cell in cells)), default=0)
@@ -306,13 +303,13 @@ def read_sheet(
         if row == last_row and not text_columns:
             _refuse_total(row, cells, found.keys)
         filled = {key: cell for key, cell in zip(found.keys, cells, strict=False) if key and cell != ""}
+        _refuse_errors(row, filled)
         if filled:
             sheet.rows.append((row, filled))
     if not sheet.rows:
         raise InputError(f"no rows follow the header in row {found.header_row}; add some")
 
     titles = [text_of(cell) for cell in found.header]
-    units = []
     for column, texts in notes.items():
         if texts and column not in prose:
             sheet.warn(f"the column {titles[column]!r} holds numbers but is not used; the table takes {expected}")

@@ -8,7 +8,8 @@ from typing import Any
 from alphacut.checking.names import Names, caseless, clean_name
 from alphacut.errors import InputError, at, shown
 from alphacut.fuzzy.neutrosophic import FAMILIES
-from alphacut.readers.sheets import Cell, Context, Sheet, read_sheet, text_of
+from alphacut.readers.sheets import Context, Sheet, read_sheet, text_of
+from alphacut.readers.workbooks import Cell
 from alphacut.scenario.objects import Table
 from alphacut.scenario.values import fuzzy_value
 
@@ -22,6 +23,8 @@ _LAYOUTS = (
 )
 _SHAPES = ("left_shape", "right_shape")
 _TRANSITION = ("from", "to", "rate")
+# Dates, and powers of ten whose exponent is no longer raised. Both are valid arithmetic.
+_NOT_ARITHMETIC = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([/-])\d\d?\1(19|20)\d\d|([\d.]+\s*\*\s*)?10-\d+")
 _ALIASES = {
     "name": ("parameter",),
     "low": ("min", "minimum", "lower"),
@@ -87,10 +90,7 @@ def _layout(sheet: Sheet, cells: dict[str, Cell]) -> tuple[str, ...]:
             return layout
     given = ", ".join(sorted(filled)) or "no number"
     options = " or ".join(", ".join(layout) for layout in layouts)
-    raise InputError(
-        f"{shown(text_of(cells['name']))} has {given} filled in; "
-        f"fill in exactly {options} (a formula that was never calculated counts as empty)"
-    )
+    raise InputError(f"{shown(text_of(cells['name']))} has {given} filled in; fill in exactly {options}")
 
 
 def _parameter(sheet: Sheet, row: int, cells: dict[str, Cell]) -> Any:
@@ -168,7 +168,13 @@ def read_transition_table(path: Path, table: Table, context: Context) -> list[Pl
         with at(f"row {row}"):
             source = spellings.name(cells, "from", row)
             target = spellings.name(cells, "to", row)
-            transition = PlacedRow([source, target, sheet.quantity(cells, "rate")])
+            rate = sheet.quantity(cells, "rate")
+            if isinstance(rate, str) and _NOT_ARITHMETIC.fullmatch(rate):
+                raise InputError(
+                    f"the rate {rate!r} looks like a date or a power of ten; "
+                    "write a number such as 1e-3, or put it in brackets if it is arithmetic"
+                )
+            transition = PlacedRow([source, target, rate])
         first = rows.setdefault(tuple(transition), row)
         if first != row:
             sheet.warn(f"row {row} repeats row {first}, and their rates add up; remove one if that is not meant")

@@ -20,6 +20,7 @@ _MARKS = (
 )
 _BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x1f\x8b")  # zip and xlsx, xls, HDF5, gzip
 _ENCODING_MEND = 'save the file as UTF-8, or name a table as { file = "...", encoding = "..." }'
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
 _CODE_PAGES = (
     "cp1252",
     "cp1253",
@@ -44,6 +45,10 @@ _CODE_PAGES = (
     "cp866",
     "koi8_r",
 )
+
+
+def trimmed(text: str) -> str:
+    return text.translate(_INVISIBLE).strip()
 
 
 def read_bytes(path: Path) -> bytes:

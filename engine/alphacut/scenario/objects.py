@@ -30,6 +30,7 @@ class Table:
         encoding: The text encoding, such as "cp1253", where it is guessed wrongly.
         decimal: "." or ",", where nothing shows whether a number such as 1,200 has decimals or thousands.
         match_case: Take names that differ only in letter case as different, rather than refuse them.
+        hidden: "read" or "skip", where a worksheet's table has hidden or filtered rows or columns.
 
     Examples:
         >>> import alphacut as ac
@@ -42,6 +43,7 @@ class Table:
     encoding: str | None = None
     decimal: str | None = None
     match_case: bool = False
+    hidden: str | None = None
 
 
 TableSource = str | PathLike[str] | Table

@@ -52,7 +52,7 @@ class Section(NamedTuple):
 @functools.lru_cache(maxsize=256)
 def _sections(number_format: str) -> list[tuple[re.Match[str] | None, Section]]:
     """Each section, with its condition if it has one."""
-    sections = []
+    sections: list[tuple[re.Match[str] | None, Section]] = []
     condition, code, text = None, "", ""
     for token in [*_TOKEN.findall(number_format), ";"]:
         if token == ";":

@@ -283,7 +283,7 @@ def read_sheet(
     numeric = set(sheet.columns) - set(text_columns)
     may_be_split = numeric if comma_separated else set()
 
-    units = []
+    units: list[str] = []
     if excel:
         worksheet = workbook.sheets[found.label]
         body = _seen_rows(worksheet, found, numeric, table)

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from alphacut.cli.spelling import spell_missing_signs
 from alphacut.errors import InputError, ScenarioWarning
 
 FAILURE = 1
@@ -88,9 +89,7 @@ def _exit_code(action: Callable[[], None], advice: str) -> int:
 
 def carry_out(action: Callable[[], None], advice: str = "") -> None:
     """Run a command's work and exit. It runs in a thread, since Ctrl-C cannot reach a thread inside a kernel."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    spell_missing_signs()
     warnings.simplefilter("default", ScenarioWarning)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     exit_code = FAILURE

@@ -1,6 +1,7 @@
 """Opens a result file for reading, or says why it is none."""
 
 import io
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,48 @@ import h5py
 from alphacut.errors import InputError
 from alphacut.results.layout import FORMAT_VERSION
 
+# On Windows a lock is binding, so a reader's would stop the run that is writing the file.
+_LOCKS_STOP_WRITERS = sys.platform == "win32"
+
+
+class _UnlockedFile(h5py.File):  # type: ignore[misc]
+    """Read through Python. With `locking=False`, the same process could not open the file in the usual way too."""
+
+    def __init__(self, path: Path) -> None:
+        self._stream = path.open("rb", buffering=0)
+        try:
+            super().__init__(self._stream, "r")
+        except OSError:
+            self._stream.close()
+            raise
+
+    def close(self) -> None:
+        super().close()
+        self._stream.close()
+
+
+def _opened(source: Path | io.BytesIO) -> Any:
+    if isinstance(source, io.BytesIO):
+        return h5py.File(source, "r")
+    if _LOCKS_STOP_WRITERS:
+        return _UnlockedFile(source)
+    try:
+        return h5py.File(source, "r")
+    except BlockingIOError:  # another program is changing it through HDF5
+        raise
+    except OSError as error:
+        if "lock file" not in str(error):
+            raise
+        return _UnlockedFile(source)
+
 
 def open_file(source: Path | io.BytesIO) -> Any:
     """The h5py file, once its format has been checked."""
     if isinstance(source, Path) and not source.is_file():
         raise InputError("there is no such file; check the path, or make it with `alphacut run`")
     try:
-        file = h5py.File(source, "r")
-    except OSError as error:
+        file = _opened(source)
+    except (OSError, UnicodeError) as error:
         raise InputError(
             f"it cannot be opened as a result file ({error}); name the .h5 file that `alphacut run` wrote"
         ) from None

@@ -1,7 +1,7 @@
 """From whatever names a scenario to self-contained scenario objects."""
 
 import dataclasses
-from os import PathLike
+from os import PathLike, fsencode
 from pathlib import Path
 
 from alphacut.errors import InputError, at, shown
@@ -33,6 +33,15 @@ def _path_of(source: str | PathLike[str]) -> Path:
     return bundled_path(path.name)
 
 
+def _name_of(path: Path) -> str:
+    """The file's name as text that can be stored. One that is not valid Unicode is taken for Latin-1."""
+    try:
+        path.stem.encode("utf-8")
+    except UnicodeEncodeError:
+        return fsencode(path.stem).decode("latin-1")
+    return path.stem
+
+
 def _read(source: Source) -> Scenario:
     if isinstance(source, Scenario):
         return inline_files(structured(source), Path())
@@ -40,7 +49,7 @@ def _read(source: Source) -> Scenario:
         raise InputError(f"{shown(source)} is not a scenario; pass a Scenario, a path or a bundled name")
     path = _path_of(source)
     with at(origin(source)):
-        scenario = from_text(read_text(path), path.stem)
+        scenario = from_text(read_text(path), _name_of(path))
         return inline_files(scenario, path.parent)
 
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 from click.testing import CliRunner
 
@@ -64,3 +65,16 @@ def close(actual, expected, atol=1e-9, rtol=0.0):
 
 def relative(actual, expected, rtol=1e-9):
     np.testing.assert_allclose(actual, expected, atol=0, rtol=rtol)
+
+
+def stored_bytes(path):
+    """The bytes of each numeric dataset of a result file."""
+    found = {}
+
+    def add(name, item):
+        if isinstance(item, h5py.Dataset) and item.dtype != object:
+            found[name] = item[()].tobytes()
+
+    with h5py.File(path) as file:
+        file.visititems(add)
+    return found

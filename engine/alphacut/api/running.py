@@ -67,7 +67,7 @@ def run(
     where the results go, and they do not change the numbers.
 
     The whole scenario is checked before anything is computed. A result file is whole at every moment: it can be read
-    while it is written, and after Ctrl-C or a kill, `resume` computes only the cases that are missing. The first run
+    while it is written, and after Ctrl-C or a kill, `resume` computes only the work that is missing. The first run
     on a machine takes up to a minute longer, since it compiles the kernels and keeps them.
 
     Args:
@@ -76,7 +76,8 @@ def run(
         jobs: The number of threads. None or -1 means all cores.
         resume: Finish the file `out`, which must have been begun with the same scenario and version of alphacut.
             If there is no such file, it is begun.
-        force: Replace the file `out` if it exists. The old one stays until the first new cases are done.
+        force: Replace the file `out` if it exists. The old one stays until the first new cases are done, or ten
+            seconds' work on a long one.
         scheduler: The address of a Dask scheduler, whose workers compute instead of the threads. This needs the
             `dask` extra.
         progress: Called now and then with the share of the work that is done, from 0 to 1. An exception that it
@@ -90,10 +91,11 @@ def run(
         InputError: The scenario or an argument is bad; the results would not fit in memory or on the disk; `out`
             exists and neither `resume` nor `force` is set; another run is writing it; or it cannot be resumed. The
             message names the place and the mend.
-        OSError: Writing the file failed on the way. The finished cases are kept.
+        OSError: Writing the file failed on the way, or the cluster was lost. The finished work is kept.
 
     Warns:
-        ScenarioWarning: The scenario can be run, but may not be what was meant; or a result has not converged.
+        ScenarioWarning: The scenario can be run, but may not be what was meant; a result has not converged; the
+            file cannot be locked; or the cluster has lost its workers.
 
     Examples:
         A unit whose failure rate is only roughly known, and the range of its mean time to failure:
@@ -132,8 +134,9 @@ def run(
             execute(plan, writer, jobs, scheduler, report)
         results = CompletingResults(stream)
     else:
-        with file_writer(Path(out), layout, resume=resume, force=force) as writer, at(origin(scenario)):
-            execute(plan, writer, jobs, scheduler, report)
+        with file_writer(Path(out), layout, resume=resume, force=force) as on_disk, at(origin(scenario)):
+            if on_disk is not None:
+                execute(plan, on_disk, jobs, scheduler, report)
         results = CompletingResults(out)
     issue_warnings(results.convergence_warnings())
     return results

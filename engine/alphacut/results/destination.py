@@ -4,19 +4,23 @@ import contextlib
 import io
 import os
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from alphacut.checking import limits
 from alphacut.errors import InputError, at
 from alphacut.results.layout import Layout
 from alphacut.results.locking import sole_writer
+from alphacut.results.marking import Marker
 from alphacut.results.reader import Results
-from alphacut.results.writer import ResultWriter
+from alphacut.results.storage import DiskStorage, Storage
+from alphacut.results.writer import NotInPlaceError, ResultWriter
 from alphacut.scenario.writing import changes
 from alphacut.version import __version__
 
 _MOST_CHANGES_SHOWN = 5
+_OLD_FILE_SECONDS = 10.0  # after which part of a case is worth more than the file that it was told to replace
 _INPUT_SUFFIXES = (".toml", ".csv", ".tsv", ".xlsx", ".tra", ".lab", ".drn")
 
 
@@ -56,31 +60,81 @@ def _check_space(path: Path, layout: Layout) -> None:
 
 
 @contextlib.contextmanager
+def _marking(writer: ResultWriter, storage: DiskStorage, on_marked: Callable[[], None]) -> Iterator[None]:
+    """However the run ends, what it has finished is marked."""
+    marker = Marker(storage, on_marked)
+    writer.mark = marker.mark
+    try:
+        yield
+    except BaseException:
+        with contextlib.suppress(OSError):  # the first error says more
+            marker.close()
+        raise
+    marker.close()
+
+
+@contextlib.contextmanager
 def _new_file(path: Path, layout: Layout) -> Iterator[ResultWriter]:
-    """The file gets its name once it is whole or, if it replaces another, once its first cases are done."""
+    """The file gets its name once it is whole or, if it replaces another, once it holds work worth keeping."""
     draft = path.with_name(path.name + ".part")
     replaces = path.exists()
+    start = time.monotonic()
+    is_useless = False
 
-    def publish() -> None:
-        if draft.exists():
-            os.replace(draft, path)
+    def is_worth_keeping() -> bool:
+        is_old = time.monotonic() - start > _OLD_FILE_SECONDS
+        return bool(writer.done_count or (is_old and writer.progress))
+
+    def replace_old() -> None:
+        if storage.path == draft and is_worth_keeping():
+            storage.rename(path)
 
     try:
         draft.unlink(missing_ok=True)
-        with draft.open("x+b") as stream:
-            layout.create(stream)
-            writer = ResultWriter(stream, layout, publish)
+        with contextlib.closing(DiskStorage(draft, "x+b")) as storage:
+            layout.create(storage.stream)
+            storage.sync()
+            writer = ResultWriter(storage, layout)
             writer.blank()
             if not replaces:
-                publish()
+                storage.rename(path)
             try:
-                yield writer
+                with _marking(writer, storage, replace_old):
+                    yield writer
             except InputError:
-                if not replaces and not writer.done_count:
-                    path.unlink()
+                is_useless = not replaces and not is_worth_keeping()
                 raise
     finally:
+        # Only now that it is closed, since Windows removes no open file.
         draft.unlink(missing_ok=True)
+        if is_useless:
+            path.unlink()
+
+
+def _check_finished(path: Path, dataset: str) -> None:
+    with Results(path) as old:
+        if not old.done.all():
+            raise InputError(
+                f"{path}: it cannot be resumed, since /{dataset} has been compressed, chunked or changed; "
+                f"resume a plain copy (h5repack -f NONE -l CONTI {path.name} plain.h5), or start afresh with --force"
+            ) from None
+
+
+@contextlib.contextmanager
+def _resumed_file(path: Path, layout: Layout) -> Iterator[ResultWriter | None]:
+    with contextlib.closing(DiskStorage(path, "r+b")) as storage:
+        try:
+            writer = ResultWriter(storage, layout)
+        except NotInPlaceError as error:
+            _check_finished(path, str(error))
+            writer = None
+        if writer is None:
+            yield None
+            return
+        if not writer.done_count and not writer.progress:
+            writer.blank()  # without a mark, nothing shows that the filling reached the disk
+        with _marking(writer, storage, lambda: None):
+            yield writer
 
 
 def _check_name(path: Path) -> None:
@@ -91,8 +145,11 @@ def _check_name(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def file_writer(given: Path, layout: Layout, *, resume: bool, force: bool) -> Iterator[ResultWriter]:
-    """The only writer of a new or resumed file. Messages name the path as it was `given`."""
+def file_writer(given: Path, layout: Layout, *, resume: bool, force: bool) -> Iterator[ResultWriter | None]:
+    """The only writer of a new or resumed file. Messages name the path as it was `given`.
+
+    There is none for a finished file that can no longer be written to.
+    """
     path = given.resolve()
     with contextlib.ExitStack() as stack:
         with at(str(given)):
@@ -107,8 +164,7 @@ def file_writer(given: Path, layout: Layout, *, resume: bool, force: bool) -> It
                 _check_space(path, layout)
         if resuming:
             _check_resumable(given, layout)
-            stream = stack.enter_context(path.open("r+b"))
-            yield ResultWriter(stream, layout)
+            yield stack.enter_context(_resumed_file(given, layout))
         else:
             yield stack.enter_context(_new_file(path, layout))
 
@@ -126,6 +182,6 @@ def memory_writer(layout: Layout) -> tuple[ResultWriter, io.BytesIO]:
     limits.enforce(layout.bytes, limits.MEMORY_BYTES, "bytes of results in memory", "pass out= to write them to a file")
     stream = _Memory()
     layout.create(stream)
-    writer = ResultWriter(stream, layout)
+    writer = ResultWriter(Storage(stream), layout)
     writer.blank()
     return writer, stream

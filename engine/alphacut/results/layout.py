@@ -13,6 +13,7 @@ import numpy as np
 from alphacut.version import __version__
 
 FORMAT_VERSION = 1
+PROGRESS_BYTES = 8
 ROOT_AXES = ("case", "alpha", "time", "bound", "corner", "jmd_component")
 _FIXED_COORDINATES = {
     "bound": ["lower", "upper"],
@@ -83,9 +84,11 @@ class Layout:
 
     def create(self, target: Any) -> None:
         """Write all of the file's metadata, and reserve a contiguous place for each dataset, as yet unfilled."""
-        with h5py.File(target, "w", track_order=True) as file:
-            file.attrs.update({"format_version": FORMAT_VERSION, "alphacut_version": __version__, **self.attributes})
+        with h5py.File(target, "w", track_order=True, alignment_threshold=1, alignment_interval=PROGRESS_BYTES) as file:
+            file.attrs.update({"format_version": FORMAT_VERSION, "alphacut_version": __version__})
+            file.attrs.update({name: _storable(value) for name, value in self.attributes.items()})
             file.create_dataset("scenario", data=self.scenario_text(), dtype=h5py.string_dtype())
+            file.create_dataset("progress", data=0, dtype=f"<i{PROGRESS_BYTES}")
             file.create_group("cases", track_order=True)
             for dataset in self.datasets:
                 _create_groups(file, dataset.path)
@@ -95,6 +98,13 @@ class Layout:
                 _create_coordinate(file, path, values)
             for dataset in self.datasets:
                 _reserve(file, dataset, self.shape(dataset))
+
+
+def _storable(value: Any) -> Any:
+    """A warning may quote a path whose bytes are not UTF-8."""
+    if isinstance(value, str):
+        return value.encode("utf-8", "backslashreplace").decode("utf-8")
+    return value
 
 
 def _create_groups(file: Any, path: str) -> None:

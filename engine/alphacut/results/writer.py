@@ -1,20 +1,26 @@
-"""Writes results so that a kill at any moment loses nothing that was marked done.
+"""Writes results so that a kill or a power cut at any moment loses nothing that was marked done.
 
 HDF5's own metadata is written once, before the file gets its name. From then on only the bytes of contiguous
-datasets change, by plain writes: first the results, then `done`. So there is no state in which the file is damaged.
+datasets change, by plain writes: first the results, then the marks, which are `done` and `progress`. So there is no
+state in which the file is damaged.
 """
 
 import math
 from collections.abc import Callable
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 
 from alphacut.numerics.arrays import pieces
-from alphacut.results.layout import Layout
+from alphacut.results.layout import PROGRESS_BYTES, Layout
+from alphacut.results.storage import Storage
 
 _ITEMS_AT_ONCE = 1 << 17
+
+
+class NotInPlaceError(Exception):
+    """The dataset of this path is missing, or is not stored as plain contiguous bytes."""
 
 
 class _Place(NamedTuple):
@@ -25,23 +31,46 @@ class _Place(NamedTuple):
     dtype: str
 
 
+def _place(file: Any, path: str, shape: tuple[int, ...], dtype: str) -> _Place:
+    stored = file.get(path)
+    if stored is None or stored.shape != shape or stored.dtype != dtype:
+        raise NotInPlaceError(path)
+    if not stored.size:
+        return _Place(0, shape, dtype)
+    offset = stored.id.get_offset()
+    if offset is None:
+        raise NotInPlaceError(path)
+    return _Place(offset, shape, dtype)
+
+
+def _progress_offset(file: Any) -> int | None:
+    """None for a file without a usable one. Out of alignment it could span two sectors, and be torn by a power cut."""
+    if "progress" not in file:
+        return None
+    offset: int | None = file["progress"].id.get_offset()
+    if offset is None or offset % PROGRESS_BYTES:
+        return None
+    return offset
+
+
 class ResultWriter:
-    def __init__(self, stream: IO[bytes], layout: Layout, on_done: Callable[[], None] = lambda: None) -> None:
-        """`stream` is a file that `layout` has created, open for reading and writing."""
-        self._stream = stream
+    """`mark` takes the offset and the bytes of each mark. Unless it is replaced, it writes them at once."""
+
+    def __init__(self, storage: Storage, layout: Layout) -> None:
+        """`storage` holds a file that `layout` has created."""
+        self._storage = storage
         self._layout = layout
-        self._on_done = on_done
+        self.mark: Callable[[int, bytes], None] = storage.write
         self._places: dict[str, _Place] = {}
-        with h5py.File(stream, "r") as file:
+        with h5py.File(storage.stream, "r") as file:
             for dataset in layout.datasets:
-                offset = file[dataset.path].id.get_offset()
-                self._places[dataset.path] = _Place(offset, layout.shape(dataset), dataset.dtype)
+                self._places[dataset.path] = _place(file, dataset.path, layout.shape(dataset), dataset.dtype)
+            self._progress_offset = _progress_offset(file)
 
     def _write_at(self, path: str, item: int, values: Any) -> None:
         place = self._places[path]
         data = np.ascontiguousarray(values, dtype=place.dtype)
-        self._stream.seek(place.offset + item * data.itemsize)
-        self._stream.write(data.reshape(-1).view(np.uint8).data)
+        self._storage.write(place.offset + item * data.itemsize, data.reshape(-1).view(np.uint8).data)
 
     def _fill(self, path: str) -> None:
         place = self._places[path]
@@ -59,7 +88,7 @@ class ResultWriter:
         for path in self._places:
             if path != "case":
                 self._fill(path)
-        self._stream.flush()
+        self._storage.flush()
 
     def write(self, path: str, values: Any, case: int, level: int = 0) -> None:
         """Whole cases from `case` on, or for one case the α-levels from `level` on."""
@@ -68,15 +97,34 @@ class ResultWriter:
         items_per_level = math.prod(shape[2:])
         self._write_at(path, case * items_per_case + level * items_per_level, values)
 
+    def read(self, path: str, case: int, levels: slice | None = None) -> Any:
+        """What was written for one case, or for some of its α-levels. The case axis is kept."""
+        place = self._places[path]
+        shape = place.shape[1:]
+        item = case * math.prod(shape)
+        if levels is not None:
+            item += levels.start * math.prod(shape[1:])
+            shape = (levels.stop - levels.start, *shape[1:])
+        item_bytes = np.dtype(place.dtype).itemsize
+        data = self._storage.read(place.offset + item * item_bytes, math.prod(shape) * item_bytes)
+        return np.frombuffer(data, place.dtype).reshape(1, *shape).copy()
+
     def mark_done(self, cases: slice) -> None:
-        self._stream.flush()
-        self.write("done", np.ones(cases.stop - cases.start), cases.start)
-        self._stream.flush()
-        self._on_done()
+        self.mark(self._places["done"].offset + cases.start, b"\1" * (cases.stop - cases.start))
+
+    def mark_progress(self, count: int) -> None:
+        if self._progress_offset is not None:
+            self.mark(self._progress_offset, int(count).to_bytes(PROGRESS_BYTES, "little"))
+
+    @property
+    def progress(self) -> int:
+        """How far a run got within a case: see `running.resuming`."""
+        if self._progress_offset is None:
+            return 0
+        return int.from_bytes(self._storage.read(self._progress_offset, PROGRESS_BYTES), "little")
 
     def _count_done(self, cases: slice) -> int:
-        self._stream.seek(self._places["done"].offset + cases.start)
-        return self._stream.read(cases.stop - cases.start).count(1)
+        return self._storage.read(self._places["done"].offset + cases.start, cases.stop - cases.start).count(1)
 
     def is_done(self, cases: slice) -> bool:
         return bool(self._count_done(cases) == cases.stop - cases.start)

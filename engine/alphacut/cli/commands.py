@@ -21,7 +21,7 @@ from alphacut.errors import InputError, at, optional_module
 from alphacut.readers.bundled import bundled_path, bundled_scenarios
 from alphacut.version import __version__
 
-_RESUME_ADVICE = " Finished cases are kept; continue with --resume."
+_RESUME_ADVICE = " Finished work is kept; continue with --resume."
 _PICTURES = (".png", ".svg", ".pdf")
 
 

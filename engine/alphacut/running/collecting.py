@@ -3,7 +3,7 @@
 import numpy as np
 
 from alphacut.fuzzy.validity import Verdict
-from alphacut.methods.answer import ARGUMENTS, CUTS, PROVEN, Answer, Field, widen_to_hold
+from alphacut.methods.answer import ARGUMENTS, COMPONENTS, CUTS, PROVEN, Answer, Field, widen_to_hold
 from alphacut.methods.batch import empty_levels
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.numerics.caps import Cap
@@ -19,6 +19,14 @@ def _takes_over(cuts: Floats, narrower: Floats) -> Bools:
     taken_over[..., 0] |= narrower[..., 0] < cuts[..., 0]
     taken_over[..., 1] |= narrower[..., 1] > cuts[..., 1]
     return taken_over
+
+
+def blank_levels(plan: Plan, output: Output, task: Task) -> Bools:
+    """Which of the task's levels have empty cuts. The file holds NaN for those."""
+    alphas = plan.settings.alphas[task.levels]
+    if len(plan.families) == 1:
+        return np.zeros(len(alphas), dtype=bool)
+    return empty_levels(output.model, plan.parameters, task.family, alphas)
 
 
 class Collector:
@@ -57,11 +65,39 @@ class Collector:
         if PROVEN in arrays:
             widen_to_hold(arrays[PROVEN], cuts)
 
-    def add(self, task: Task, answer: Answer) -> None:
-        if task.family != self._family:
-            self._family, self._narrower = task.family, {}
+    def _enter_family(self, family: str) -> None:
+        if family != self._family:
+            self._family, self._narrower = family, {}
             self._verdict.restart()
-        self._caps |= answer.caps
+
+    def _write_caps(self) -> None:
+        self.writer.write(self.output.path + "_caps", np.full(self._count, self._caps.value), self.cases.start)
+
+    def recall(self, task: Task) -> None:
+        """Come to the state that `add` left, from what it wrote in an earlier run. The chunk has one case."""
+        self._enter_family(task.family)
+        case = self.cases.start
+        path = self.output.path + family_suffix(task.family)
+        extras = self.output.method.extras(self.output.evaluator)
+        self._caps |= Cap(int(self.writer.read(self.output.path + "_caps", case)[0]))
+        narrowest_last = task.family == "truth"
+        cuts = self.writer.read(path, case, task.levels)
+        if self.output.method.bounds_range:
+            widest = 0 if narrowest_last else -1
+            shape = (1, *self.output.evaluator.shape, 2)
+            self._narrower = {CUTS: cuts[:, widest].reshape(shape)}
+            if ARGUMENTS in extras:
+                arguments = self.writer.read(path + ARGUMENTS.suffix, case, task.levels)
+                self._narrower[ARGUMENTS] = arguments[:, widest].reshape(*shape, arguments.shape[-1])
+        self._verdict.add(cuts[:, ~blank_levels(self.plan, self.output, task)], narrowest_last=narrowest_last)
+        if COMPONENTS in extras and task.family == "truth" and task.levels.start == 0:
+            self._verdict.add_spreads(self.writer.read(path + COMPONENTS.suffix, case))
+
+    def add(self, task: Task, answer: Answer) -> None:
+        self._enter_family(task.family)
+        if answer.caps:
+            self._caps |= answer.caps
+            self._write_caps()  # at once, for `recall`
         narrowest_last = task.family == "truth"
         arrays = answer.arrays()
         if self.output.method.bounds_range:
@@ -69,8 +105,7 @@ class Collector:
             self._nest(arrays, narrowest_last=narrowest_last)
         judged = arrays[CUTS]
         if len(self.plan.families) > 1:
-            alphas = self.plan.settings.alphas[task.levels]
-            empty = empty_levels(self.output.model, self.plan.parameters, task.family, alphas)
+            empty = blank_levels(self.plan, self.output, task)
             judged = judged[:, ~empty]
             for field in arrays:
                 if "alpha" in field.axes:
@@ -86,4 +121,4 @@ class Collector:
     def finish(self) -> None:
         valid = self._verdict.valid.reshape(self._count, *self.output.evaluator.shape)
         self.writer.write(self.output.path + "_valid", valid.all(axis=2), self.cases.start)
-        self.writer.write(self.output.path + "_caps", np.full(self._count, self._caps.value), self.cases.start)
+        self._write_caps()

@@ -10,6 +10,7 @@ from alphacut.running.blas import one_blas_thread
 from alphacut.running.cluster import cluster_performer
 from alphacut.running.collecting import Collector
 from alphacut.running.plan import Plan
+from alphacut.running.resuming import finished_tasks, progress_after
 from alphacut.running.tasks import Schedule, Task, perform
 
 Progress = Callable[[float], None]  # the share of the run that is done
@@ -45,10 +46,22 @@ def _waves(schedule: Schedule, tasks: Iterator[Task], workers: int) -> Iterator[
         yield wave
 
 
-def _pending_tasks(schedule: Schedule, writer: ResultWriter) -> Iterator[Task]:
+def _pending_tasks(schedule: Schedule, writer: ResultWriter, finished: list[Task]) -> Iterator[Task]:
     for cases in schedule.chunks():
-        if not writer.is_done(cases):
-            yield from schedule.tasks(cases)
+        if writer.is_done(cases):
+            continue
+        skipped = len(finished) if finished and finished[0].cases == cases else 0
+        yield from schedule.tasks(cases)[skipped:]
+
+
+def _collectors(plan: Plan, writer: ResultWriter, cases: slice, finished: list[Task]) -> dict[str, Collector]:
+    """By dataset path. They have taken those tasks of the cases that an earlier run finished."""
+    collectors = {output.path: Collector(plan, output, cases, writer) for output in plan.outputs}
+    for task in finished:
+        for collector in collectors.values():
+            if task.cases == cases and task.method == collector.output.method.name:
+                collector.recall(task)
+    return collectors
 
 
 def _finish_cases(plan: Plan, writer: ResultWriter, task: Task, collectors: Iterable[Collector], corners: Any) -> None:
@@ -61,13 +74,16 @@ def _finish_cases(plan: Plan, writer: ResultWriter, task: Task, collectors: Iter
 
 
 def execute(plan: Plan, writer: ResultWriter, jobs: int | None, scheduler: str | None, progress: Progress) -> None:
-    """Compute every chunk of cases that the file does not yet mark as done."""
+    """Compute all that the file does not yet mark as finished."""
     schedule = Schedule(plan)
     total = plan.sweep.count * schedule.seconds_a_case
-    spent = writer.done_count * schedule.seconds_a_case
+    finished = finished_tasks(schedule, writer.progress)
+    if finished and writer.is_done(finished[0].cases):
+        finished = []
+    spent = writer.done_count * schedule.seconds_a_case + sum(map(schedule.seconds, finished))
     progress(spent / total)
 
-    tasks = _pending_tasks(schedule, writer)
+    tasks = _pending_tasks(schedule, writer, finished)
     opening = list(itertools.islice(tasks, 2))
     if len(opening) <= 1:
         jobs = 1  # a lone task does not repay starting threads
@@ -83,11 +99,14 @@ def execute(plan: Plan, writer: ResultWriter, jobs: int | None, scheduler: str |
         for wave in _waves(schedule, tasks, workers):
             for task, (answers, corners) in zip(wave, performer(wave), strict=True):
                 if not collectors:
-                    collectors = {output.path: Collector(plan, output, task.cases, writer) for output in plan.outputs}
+                    collectors = _collectors(plan, writer, task.cases, finished)
                 for path, answer in answers.items():
                     collectors[path].add(task, answer)
                 if task.ends_cases:
                     _finish_cases(plan, writer, task, collectors.values(), corners)
                     collectors = {}
+                elif schedule.cases_a_chunk == 1:
+                    writer.mark_progress(progress_after(schedule, task))
                 spent += schedule.seconds(task)
                 progress(min(1.0, spent / total))
+    writer.mark_progress(0)

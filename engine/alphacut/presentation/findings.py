@@ -61,7 +61,7 @@ def extreme_cases(results: Results, point: dict[str, Any]) -> list[str]:
     measure = MEASURES[point["measure"]]
     centroids = results.estimated("centroid", **point)
     usable = np.count_nonzero(~np.isnan(centroids.value))
-    if usable < np.count_nonzero(~np.isnan(centroids.scale)) and results.missing_levels(**point):
+    if centroids.is_lacking.any() and results.missing_levels(**point):
         return ["The cases are not compared, since the levels give no centroid."]
     if usable == 0:
         return []

@@ -2,8 +2,6 @@
 
 import dataclasses
 import math
-import re
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +10,10 @@ from alphacut.api.effects import effects
 from alphacut.api.importances import importances
 from alphacut.api.ranked_items import ranked_items, thing_to_rank
 from alphacut.api.resolution import complement_near_one
+from alphacut.api.running import issue_warnings
 from alphacut.api.sensitivities import sensitivities
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, ScenarioWarning, at
+from alphacut.errors import InputError, at
 from alphacut.fuzzy.numbers import checked_levels, finite_number
 from alphacut.methods.batch import Batch, empty_levels
 from alphacut.methods.search.space import Space
@@ -22,7 +21,7 @@ from alphacut.models.base import Evaluator
 from alphacut.models.blocks.probabilities import StructureProbability
 from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import Floats
-from alphacut.numerics.caps import advice, recording_caps
+from alphacut.numerics.caps import Cap, advice, recording_caps
 from alphacut.readers.scenario_file import Source, origin, read_scenario
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.objects import Scenario
@@ -201,6 +200,10 @@ def _ordered(ranking: Ranking, order: str) -> Ranking:
     return dataclasses.replace(ranking, rows=sorted(ranking.rows, key=place))
 
 
+def _convergence_warnings(caps: Cap, output: Output) -> list[str]:
+    return [f"the ranking has not converged: {words}" for words in advice(caps, output.method.name)]
+
+
 def rank(
     scenario: Source,
     *,
@@ -246,20 +249,17 @@ def rank(
         with at("case"):
             case = whole_number(case, 0, plan.sweep.count - 1)
         ranking = _ranking(plan, output, alpha, case, thing_to_rank(output.model, by))
-    for words in dict.fromkeys(plan.warnings):
-        warnings.warn(words, ScenarioWarning, stacklevel=2)
-    for words in advice(record.caps, output.method.name):
-        warnings.warn(f"the ranking has not converged: {words}", ScenarioWarning, stacklevel=2)
+    issue_warnings([*dict.fromkeys(plan.warnings), *_convergence_warnings(record.caps, output)])
     return _ordered(ranking, order)
 
 
 def rank_if_quick(scenario: Scenario, model: str, measure: str, case: int) -> Ranking | None:
-    """The default ranking, or None if it would take more than some seconds."""
-    plan, output = _focus(scenario, model, measure, None)
-    seconds_a_band = output.method.seconds(output.evaluator, 1)
-    if seconds_a_band * len(output.model.inputs.parameters) >= _QUICK_SECONDS:
-        return None
-    with warnings.catch_warnings():
-        for words in plan.warnings:  # the run has given these already
-            warnings.filterwarnings("ignore", re.escape(words), ScenarioWarning)
-        return rank(scenario, model=model, measure=measure, case=case)
+    """The default ranking, or None if it would take more than some seconds. The run has warned of the scenario."""
+    with np.errstate(all="ignore"), recording_caps() as record:
+        plan, output = _focus(scenario, model, measure, None)
+        seconds_a_band = output.method.seconds(output.evaluator, 1)
+        if seconds_a_band * len(output.model.inputs.parameters) >= _QUICK_SECONDS:
+            return None
+        ranking = _ranking(plan, output, 0.0, case, thing_to_rank(output.model, None))
+    issue_warnings(_convergence_warnings(record.caps, output))
+    return _ordered(ranking, "effect")

@@ -6,8 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from types import ModuleType
+from typing import Self
 
 _MOST_LISTED = 12
+_MOST_SHOWN = 20
+_MOST_GATHERED = 1000
 # These match the start of a word, in a name whose words are parted by spaces.
 _NEGATION = re.compile(r"\b(un(?!i|der)[a-z]{3}|non(?!e\b)|not?\b|(in|ir|dis)(avail|reli|oper|activ|abl|conn|valid))")
 _ANTONYMS = (
@@ -26,7 +29,8 @@ _ANTONYMS = (
 class InputError(ValueError):
     """Bad input: a scenario, a table, a selection or an argument that the user can mend.
 
-    The message names the place, the value and the mend. It is a `ValueError`.
+    The message names the place, the value and the mend. If there are several mistakes, it has a line for each. It is a
+    `ValueError`.
 
     Examples:
         >>> import alphacut as ac
@@ -45,15 +49,108 @@ class ScenarioWarning(UserWarning):
     """
 
 
+class _SeveralMistakes(InputError):
+    """The messages of more than one mistake. `stopped` says that the input was not read to its end."""
+
+    def __init__(self, messages: list[str], stopped: bool) -> None:
+        super().__init__(messages, stopped)
+        self.messages = messages
+        self.stopped = stopped
+
+    def __str__(self) -> str:
+        at_least = "at least " if self.stopped else ""
+        lines = [f"{at_least}{len(self.messages):,} mistakes:", *self.messages[:_MOST_SHOWN]]
+        if len(self.messages) > _MOST_SHOWN:
+            lines.append(f"and {at_least}{len(self.messages) - _MOST_SHOWN:,} more; mend these and run again")
+        return "\n  ".join(lines)
+
+
+class FollowOn(InputError):
+    """Raised by a step that needs what an earlier mistake has spoilt. `Mistakes` ends the step and adds no message."""
+
+
+def _placed(place: str | None, error: InputError) -> InputError:
+    if not place or isinstance(error, FollowOn):
+        return error
+    if isinstance(error, _SeveralMistakes):
+        return _SeveralMistakes([f"{place}: {message}" for message in error.messages], error.stopped)
+    return InputError(f"{place}: {error}")
+
+
 @contextmanager
 def at(place: str | None) -> Iterator[None]:
-    """Put `place` in front of any InputError raised inside."""
+    """Put `place` in front of each mistake that is raised inside."""
     try:
         yield
     except InputError as error:
-        if not place:
-            raise
-        raise InputError(f"{place}: {error}") from None
+        raise _placed(place, error) from None
+
+
+class Mistakes:
+    """Gathers the mistakes of an input, and raises them as one InputError where its `with` block ends.
+
+        with Mistakes() as mistakes:
+            for row in rows:
+                with mistakes.at(row.place):  # a mistake ends this row, and the next is read
+                    units.append(unit(row))
+        check_together(units)  # reached only if every row was read, so nothing follows on from a bad one
+
+    Blocks may be nested, and may lie within `at`. A single mistake reads as it would have without the block.
+    """
+
+    def __init__(self) -> None:
+        self._messages: dict[str, None] = {}  # an ordered set, as two steps may meet the same mistake
+        self._follow_on: FollowOn | None = None
+        self._stopped = False
+
+    def __bool__(self) -> bool:
+        return bool(self._messages) or self._follow_on is not None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, InputError):
+            self._keep(error)
+        elif error is not None:
+            return
+        self.raise_any()
+
+    @contextmanager
+    def at(self, place: str | None = None) -> Iterator[None]:
+        """Like the function `at`, but a mistake is kept, and the code after this block goes on."""
+        try:
+            yield
+        except InputError as error:
+            self.add(_placed(place, error))
+
+    def add(self, error: InputError) -> None:
+        """Keeps the mistake. Past a limit reading stops, as the input is then most likely of another kind."""
+        self._keep(error)
+        if len(self._messages) >= _MOST_GATHERED:
+            self._stopped = True
+            self.raise_any()
+
+    def raise_any(self) -> None:
+        """Raises what has been gathered, before a step that needs all the earlier ones."""
+        messages = list(self._messages)
+        if len(messages) > 1:
+            raise _SeveralMistakes(messages, self._stopped) from None
+        if messages:
+            raise InputError(messages[0]) from None
+        if self._follow_on is not None:
+            raise self._follow_on
+
+    def _keep(self, error: InputError) -> None:
+        if isinstance(error, FollowOn):
+            self._follow_on = error
+        elif self._stopped:
+            return
+        elif isinstance(error, _SeveralMistakes):
+            self._messages.update(dict.fromkeys(error.messages))
+            self._stopped = error.stopped
+        else:
+            self._messages[str(error)] = None
 
 
 def shown(value: object) -> str:

@@ -4,17 +4,25 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 
 from alphacut.errors import ScenarioWarning
 
+
+@dataclass
+class Remarks:
+    warnings: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # the warnings that tell of a part of a file that is not used
+
+
 # Not warnings.catch_warnings: that is shared by all threads, and obeys the user's filters.
-_kept: ContextVar[list[str]] = ContextVar("remarks")
+_kept: ContextVar[Remarks] = ContextVar("remarks")
 
 
 @contextmanager
-def keeping_remarks() -> Iterator[list[str]]:
-    """Yields the list that gathers each remark made inside."""
-    remarks: list[str] = []
+def keeping_remarks() -> Iterator[Remarks]:
+    """Yields what gathers each remark made inside."""
+    remarks = Remarks()
     token = _kept.set(remarks)
     try:
         yield remarks
@@ -22,8 +30,18 @@ def keeping_remarks() -> Iterator[list[str]]:
         _kept.reset(token)
 
 
-def remark(message: str) -> None:
+def _one_line(message: str) -> str:
     # The result file holds one warning a line, in UTF-8, and a file's name may be neither.
-    line = " ".join(message.splitlines()).encode("utf-8", "backslashreplace").decode()
-    _kept.get([]).append(line)
+    return " ".join(message.splitlines()).encode("utf-8", "backslashreplace").decode()
+
+
+def remark(message: str) -> None:
+    line = _one_line(message)
+    _kept.get(Remarks()).warnings.append(line)
     warnings.warn(line, ScenarioWarning, stacklevel=3)
+
+
+def report_left_out(message: str) -> None:
+    """A remark that is also shown beside the results. Readers make it through a `Ledger`."""
+    _kept.get(Remarks()).left_out.append(_one_line(message))
+    remark(message)

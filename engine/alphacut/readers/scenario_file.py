@@ -75,5 +75,6 @@ def read_scenario(source: Source, *, with_rewards: bool = False) -> Scenario:
     """The scenario keeps the warnings about its files, which are not read again when it is run."""
     with keeping_remarks() as remarks:
         scenario = _read(source, with_rewards)
-    distinct = dict.fromkeys([*scenario._warnings, *remarks])
-    return dataclasses.replace(scenario, _warnings=tuple(distinct))
+    warnings = dict.fromkeys([*scenario._warnings, *remarks.warnings])
+    left_out = dict.fromkeys([*scenario._left_out, *remarks.left_out])
+    return dataclasses.replace(scenario, _warnings=tuple(warnings), _left_out=tuple(left_out))

@@ -846,3 +846,4 @@ class Scenario:
     run: Run = field(default_factory=Run)
     sweep: Sequence[Axis] = ()
     _warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)  # from reading its files
+    _left_out: tuple[str, ...] = field(default=(), repr=False, compare=False)  # those that tell what was not used

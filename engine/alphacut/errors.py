@@ -1,29 +1,21 @@
 """Errors and warnings. A message names the place, the value and the mend."""
 
-import difflib
 import importlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar, Token
 from types import ModuleType
 from typing import Self
 
-_MOST_LISTED = 12
+from alphacut.slips import meant_by
+
+_MOST_LISTED = 100
+_MOST_COMPARED = 20_000
 _MOST_SHOWN = 20
 _MOST_GATHERED = 1000
-# These match the start of a word, in a name whose words are parted by spaces.
-_NEGATION = re.compile(r"\b(un(?!i|der)[a-z]{3}|non(?!e\b)|not?\b|(in|ir|dis)(avail|reli|oper|activ|abl|conn|valid))")
-_ANTONYMS = (
-    ("fail|fault|down|broke|outage|bad|mt[tb]f", "repair|restor|recover|up(?!per)|work|ok|good|succe|surviv|mttr"),
-    ("fail|fault|down|outage|risk", "reliab|availab"),
-    ("min|low|least|left|worst", "max|high|upper|most|greatest|right|best"),
-    ("start|first|initial|begin", "stop|last|final|end"),
-    ("tru", "fals"),
-    ("cold", "hot"),
-    ("open", "close"),
-    (r"on\b", r"off\b"),
-    (r"in(put)?\b", r"out(put)?\b"),
-)
+# Mistakes past those that are shown are only counted, so no time is spent on comparing names for them.
+_only_counting: ContextVar[bool] = ContextVar("only_counting", default=False)
 
 
 class InputError(ValueError):
@@ -102,6 +94,7 @@ class Mistakes:
         self._messages: dict[str, None] = {}  # an ordered set, as two steps may meet the same mistake
         self._follow_on: FollowOn | None = None
         self._stopped = False
+        self._counting: Token[bool] | None = None
 
     def __bool__(self) -> bool:
         return bool(self._messages) or self._follow_on is not None
@@ -110,6 +103,8 @@ class Mistakes:
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if self._counting is not None:
+            _only_counting.reset(self._counting)
         if isinstance(error, InputError):
             self._keep(error)
         elif error is not None:
@@ -127,6 +122,8 @@ class Mistakes:
     def add(self, error: InputError) -> None:
         """Keeps the mistake. Past a limit reading stops, as the input is then most likely of another kind."""
         self._keep(error)
+        if len(self._messages) >= _MOST_SHOWN and self._counting is None:
+            self._counting = _only_counting.set(True)
         if len(self._messages) >= _MOST_GATHERED:
             self._stopped = True
             self.raise_any()
@@ -161,58 +158,34 @@ def shown(value: object) -> str:
     return text[:77] + "..."
 
 
-def _words(name: str) -> str:
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", name)
-    return parted.casefold()
+def listing(names: Sequence[str]) -> str:
+    """All the names. Only a user's own can be so many that the message says how many more there are."""
+    if len(names) <= _MOST_LISTED:
+        return ", ".join(names)
+    return f"{', '.join(names[:_MOST_SHOWN])} and {len(names) - _MOST_SHOWN:,} more"
 
 
-def _side(words: str, antonyms: tuple[str, str]) -> int:
-    """1 if the words hold only the first of the antonyms, −1 if only the second, and else 0."""
-    first, second = (re.search(rf"\b({pattern})", words) is not None for pattern in antonyms)
-    return first - second
-
-
-def _are_opposite(name: str, other: str) -> bool:
-    words, other_words = _words(name), _words(other)
-    if bool(_NEGATION.search(words)) != bool(_NEGATION.search(other_words)):
-        return True
-    return any(_side(words, pair) * _side(other_words, pair) < 0 for pair in _ANTONYMS)
-
-
-def _stem(name: str) -> str:
-    """Without the ending that makes probability, reliability and availability look alike."""
-    return re.sub(r"[ai]?bil+i?t[a-z]{0,3}", "", name.casefold())
-
-
-def _nearest(name: str, names: list[str]) -> str | None:
-    by_caseless = {candidate.casefold(): candidate for candidate in names[:20_000]}
-    for match in difflib.get_close_matches(name.casefold(), by_caseless, n=3, cutoff=0.55):
-        likeness = difflib.SequenceMatcher(None, name.casefold(), match).ratio()
-        stem_likeness = difflib.SequenceMatcher(None, _stem(name), _stem(match)).ratio()
-        # A slip within the ending leaves the stems unequal, but the names all but equal.
-        if stem_likeness >= 0.5 or likeness >= 0.85:
-            return by_caseless[match]
-    return None
+def suggestion(name: str, names: Collection[str]) -> str | None:
+    """The question "did you mean", if the name is a slip of one of these."""
+    if _only_counting.get() or len(names) > _MOST_COMPARED:
+        return None
+    meant = meant_by(name, names)
+    return None if meant is None else f"did you mean {meant!r}?"
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that does not exist, with the nearest one that does.
-
-    An opposite is never offered: it would be accepted, and give a wrong number.
-    """
+    """The error for a name that does not exist. It offers the name of which this is a slip, or else lists them all."""
+    if _only_counting.get():
+        return InputError(f"unknown {what} {shown(name)}")
     names = list(known)
-    nearest = _nearest(str(name), names)
-    if nearest is not None and _are_opposite(str(name), nearest):
-        names.remove(nearest)
-        nearest = None
-        if not names:
-            return InputError(f"unknown {what} {shown(name)}; only its opposite exists, so restate it in those terms")
-    if nearest is not None:
-        mend = f"did you mean {nearest!r}?"
+    written = str(name)
+    if question := suggestion(written, names):
+        mend = question
     elif names:
-        mend = "use one of " + ", ".join(names[:_MOST_LISTED])
-        if len(names) > _MOST_LISTED:
-            mend += ", ..."
+        mend = f"use one of {listing(names)}"
+        positive = re.sub(r"(?<![a-z])(un|non|not)[-_ ]?", "", written.casefold())
+        if positive != written.casefold() and positive in names:
+            mend += f" (mind that {positive} is its opposite)"
     else:
         mend = "none is defined, so define it first"
     return InputError(f"unknown {what} {shown(name)}; {mend}")

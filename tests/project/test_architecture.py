@@ -15,7 +15,7 @@ PACKAGE = ROOT / "engine" / "alphacut"
 # From the bottom. A module may import from its own layer and from those before it.
 LAYERS = [
     ["alphacut_kernels"],
-    ["alphacut.errors", "alphacut.showing", "alphacut.version"],
+    ["alphacut.errors", "alphacut.showing", "alphacut.slips", "alphacut.version"],
     ["alphacut.numerics"],
     ["alphacut.checking"],
     ["alphacut.fuzzy"],

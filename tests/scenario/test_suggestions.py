@@ -1,11 +1,42 @@
-"""A suggestion is one that would be accepted, and never the opposite of what was meant."""
+"""A suggestion mends a slip of the pen. It is never another concept."""
+
+import dataclasses
+import itertools
 
 import pytest
 
+from alphacut.cli.commands import main
 from alphacut.errors import InputError, unknown
+from alphacut.expressions.arithmetic import FUNCTIONS
+from alphacut.methods.registry import METHODS
+from alphacut.models.blocks.automata import GATES
 from alphacut.models.blocks.laws import LAWS
+from alphacut.models.fault_trees import gates
 from alphacut.models.measures import MEASURES
-from alphacut.scenario.document import LAW_KEYS, structured
+from alphacut.scenario import objects
+from alphacut.scenario.document import KINDS, LAW_KEYS, structured
+from alphacut.scenario.settings import INTEGRATORS
+from alphacut.slips import meant_by
+from helpers import cli
+
+KEYS = {
+    field.name
+    for kind in vars(objects).values()
+    if dataclasses.is_dataclass(kind)
+    for field in dataclasses.fields(kind)
+    if not field.name.startswith("_")
+}
+OPTIONS = {option.name for command in main.commands.values() for option in command.params}
+GROUPS = [KEYS, KINDS, MEASURES, METHODS, LAWS, GATES, gates.KINDS, FUNCTIONS, INTEGRATORS, main.commands, OPTIONS]
+VOCABULARY = sorted({word for group in GROUPS for word in group})
+# What engineers write, and alphacut may have no word for.
+CONCEPTS = """
+    pand por sand xnor atmost inhibit seq fdep wsp csp spare event-tree attack-tree semi-markov petri-net safe_failure
+    dangerous_failure lambda lambda_du lambda_dd lambda_sd lambda_su lambda_d lambdaDU lambdadu lambdadd pfd pfh pfd_avg
+    mttfd mtbr mttd mdt mrt sff eta beta_d mean mode normal loglogistic uniform asin sinh tanh log2 log10 expm1 rk45 rk2
+    dependent inactive non_repairable unrepaired undetected beta_undetected direction protection date late gate stop
+    internal integral import sort last_test repair_time failure_rate test_cost pump_a pump_b pumpa pumpb pump1 pump2
+""".split()  # noqa: SIM905
 
 
 @pytest.mark.parametrize(
@@ -62,3 +93,69 @@ def test_a_component_is_offered_the_keys_of_its_own_law(component, ending):
 
 def test_the_keys_offered_are_those_that_the_laws_take():
     assert {name: tuple(law.arguments) for name, law in LAWS.items()} == LAW_KEYS
+
+
+def test_no_word_of_the_product_or_of_the_field_is_offered_for_another():
+    def plain(word):
+        return word.replace("_", "").replace("-", "").casefold().replace("ies", "y").removesuffix("s")
+
+    words = dict.fromkeys([*VOCABULARY, *CONCEPTS])
+    assert len(VOCABULARY) > 200
+    offered = [pair for pair in itertools.permutations(words, 2) if meant_by(pair[0], pair[1:])]
+    assert [(word, other) for word, other in offered if plain(word) != plain(other)] == []
+
+
+def _slips_of(word):
+    """A letter is doubled, left out, or swapped with the next."""
+    for place in range(1, len(word) - 1):
+        if word[place - 1 : place + 2].isalpha():
+            yield word[:place] + word[place] + word[place:]
+            yield word[:place] + word[place + 1 :]
+            yield word[:place] + word[place + 1] + word[place] + word[place + 2 :]
+
+
+def test_the_slips_of_every_word_are_mended_and_never_to_another_word():
+    offers = [
+        (word, meant_by(slip, group))
+        for group in GROUPS
+        for word in group
+        for slip in list(_slips_of(word))[::2]
+        if slip not in VOCABULARY and len(word) > 4
+    ]
+    assert [(word, offer) for word, offer in offers if offer and offer.rstrip("s") != word.rstrip("s")] == []
+    assert sum(offer is None for _, offer in offers) < 0.02 * len(offers)
+
+
+@pytest.mark.parametrize(
+    ("slip", "meant"),
+    [
+        ("TestInterval", "test_interval"),
+        ("testintervall", "test_interval"),
+        ("faulttree", "fault-tree"),
+        ("relaibilty", "reliability"),
+        ("stedy_availabilty", "steady_availability"),
+        ("at_least", "atleast"),
+        ("unit", "units"),
+        ("adn", "and"),
+        ("orr", "or"),
+        ("paralel", "parallel"),
+        ("wiebull", "weibull"),
+    ],
+)
+def test_other_spellings_are_mended(slip, meant):
+    assert meant_by(slip, VOCABULARY) == meant
+
+
+def test_a_slip_of_two_names_gets_neither():
+    assert meant_by("mtt", ["mttf", "mttr"]) is None
+
+
+def test_a_list_is_whole_or_says_how_many_it_lacks():
+    assert str(unknown("measure", "pfh", MEASURES)).endswith(", ".join(MEASURES))
+    assert str(unknown("event", "x", [f"e{number}" for number in range(500)])).endswith("e19 and 480 more")
+
+
+def test_commands_and_options_get_only_slips():
+    assert "mean" not in cli("import").stderr
+    assert "mean" not in cli("run", "pumps", "--format").stderr
+    assert "Did you mean" in cli("run", "pumps", "--froce").stderr

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from alphacut.cli.options import (
+    Commands,
     focus_options,
     force_option,
     guarded,
@@ -60,7 +61,7 @@ def _example_text(path: Path) -> str:
     return "".join(comments) + to_text(read_scenario(path))
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="alphacut", message="%(prog)s %(version)s")
 def main() -> None:
     """Reliability and availability when failure and repair rates are only roughly known.

@@ -1,13 +1,15 @@
 """The arguments, options and error handling that several commands share, as decorators."""
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
 from alphacut.cli.terminal import carry_out
+from alphacut.slips import meant_by
 
 _Command = Callable[..., None]
 _SINGLE_SELECTORS = ("model", "method", "measure", "family")
@@ -24,6 +26,31 @@ _REPEATED_SELECTORS = {
 scenario_argument = click.argument("scenario")
 results_argument = click.argument("results", type=click.Path(path_type=Path))
 force_option = click.option("--force", is_flag=True, help="Replace the output if it exists.")
+
+
+@contextlib.contextmanager
+def _offering_only_slips() -> Iterator[None]:
+    """Click offers whatever looks alike, such as `export` for `import`."""
+    try:
+        yield
+    except click.UsageError as error:
+        if hasattr(error, "possibilities") and error.possibilities:
+            written = getattr(error, "option_name", None) or getattr(error, "command_name", "")
+            meant = meant_by(written, error.possibilities)
+            error.possibilities = [meant] if meant else []
+        raise
+
+
+class Commands(click.Group):
+    """A group whose suggestions follow the same rule as all others."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _offering_only_slips():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _offering_only_slips():
+            return super().invoke(ctx)
 
 
 def output_option(default: str) -> Callable[[_Command], _Command]:

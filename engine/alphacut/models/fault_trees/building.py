@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 
 from alphacut.checking.names import choice, clean_name
-from alphacut.errors import InputError, at
+from alphacut.errors import InputError, at, listing
 from alphacut.models.base import Model
 from alphacut.models.blocks.chance import Chance
 from alphacut.models.blocks.figures import Figures
@@ -16,8 +16,6 @@ from alphacut.models.inputs import constant
 from alphacut.models.scope import Scope
 from alphacut.scenario.objects import FaultTree, ModelSpec
 from alphacut.scenario.values import as_table, error_factor, fuzzy_value, relative_spread
-
-_MOST_LISTED = 10
 
 
 def models_named_by(name: str, spec: FaultTree, specs: Mapping[str, ModelSpec]) -> list[str]:
@@ -33,7 +31,7 @@ def _top(spec: FaultTree, gates: Gates) -> str:
     if spec.top is not None:
         return gates.names.spelling(spec.top)
     if len(gates.tops) != 1:
-        listed = ", ".join(gates.tops[:_MOST_LISTED]) or "a gate"
+        listed = listing(gates.tops) or "a gate"
         raise InputError(
             f"the key is missing, and {len(gates.tops)} gates are used by no other; name the top: {listed}"
         )

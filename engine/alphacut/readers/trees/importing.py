@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from alphacut.checking.names import Names, choice
-from alphacut.errors import InputError, at
+from alphacut.errors import InputError, at, listing
 from alphacut.readers.trees.galileo import read_galileo
 from alphacut.readers.trees.open_psa import read_open_psa
 from alphacut.readers.trees.parameters import FileParameters
@@ -16,7 +16,6 @@ from alphacut.scenario.values import as_list, listed
 
 _GALILEO = ".dft"
 TREE_SUFFIXES = (".xml", ".opsa", _GALILEO)
-_MOST_LISTED = 30
 _TIME = re.compile(r"(?<![\w`.])t(?![\w`.])")
 
 
@@ -38,7 +37,7 @@ def _top(tree: TreeFile, written: str | None) -> str:
     if not tops:
         raise InputError("each gate is used by another, so they refer to each other in a circle; remove one reference")
     if len(tops) > 1:
-        names = ", ".join(tops[:_MOST_LISTED]) + (", ..." if len(tops) > _MOST_LISTED else "")
+        names = listing(tops)
         raise InputError(f"the key is missing, and {len(tops)} gates are used by no other; name the top: {names}")
     return tops[0]
 

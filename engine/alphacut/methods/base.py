@@ -30,6 +30,8 @@ class Method(ABC):
     option_rules: ClassVar[Mapping[str, Option]] = {}
     # A bound over a narrower box also holds within a wider one, so the runner may widen cuts until they nest.
     bounds_range: ClassVar[bool] = False
+    # Its ends are bounds that allow for their own error, so they differ even for crisp inputs.
+    encloses: ClassVar[bool] = False
 
     def __init__(self, options: object = None) -> None:
         self.options = {key: rule.default for key, rule in self.option_rules.items()}
@@ -72,6 +74,8 @@ class Method(ABC):
         if evaluator not in batch.memo:
             with recording_caps() as record:
                 solved = self.solve(evaluator, batch)
+            if not self.encloses:
+                solved = _one_value_at_points(solved, evaluator.model, batch)
             batch.memo[evaluator] = dataclasses.replace(solved, caps=record.caps)
         answer: Answer = batch.memo[evaluator]
         report_cap(answer.caps)
@@ -80,6 +84,27 @@ class Method(ABC):
     def range_from_parts(self, evaluator: Composed, batch: Batch) -> Floats:
         """The cuts with each part at the end of its own range that its sign favours."""
         return combine_ranges(evaluator, [self.answer(part, batch).cuts for part in evaluator.parts])
+
+
+def _one_value_at_points(answer: Answer, model: Model, batch: Batch) -> Answer:
+    """The answer with one value for each box that is a point, and the same one at all levels of a crisp case.
+
+    A solver adapts its steps to a whole group of inputs, so equal inputs in two groups differ in their last digits.
+    """
+    is_crisp = batch.crisp_cases(model)
+    if is_crisp.any():
+        answer = answer.mapped(np.copy)
+        for field, array in answer.arrays().items():
+            if "alpha" in field.axes:
+                array[is_crisp] = array[is_crisp, :1]
+    is_point = is_crisp[:, None] | np.outer(batch.point_cores(model), batch.core_levels(model))
+    ends = answer.cuts[is_point]
+    is_noisy = (ends[..., 0] != ends[..., 1]) & np.isfinite(ends).all(axis=-1)
+    if not is_noisy.any():
+        return answer
+    cuts = answer.cuts.copy()
+    cuts[is_point] = np.where(is_noisy[..., None], ends[..., :1], ends)
+    return dataclasses.replace(answer, cuts=cuts)
 
 
 def combine_ranges(evaluator: Composed, ranges: list[Floats]) -> Floats:

@@ -81,6 +81,21 @@ class Batch:
         lower, upper = ends.reshape(2, len(positions), self.cases * len(self.alphas))
         return lower, upper
 
+    def crisp_cases(self, model: Model) -> Bools:
+        """(case): where none of the model's parameters is uncertain."""
+        positions = model.inputs.parameters
+        return np.asarray((self.corners[positions, :, 0] == self.corners[positions, :, 3]).all(axis=0))
+
+    def point_cores(self, model: Model) -> Bools:
+        """(case): where each of the model's parameters has one most plausible value."""
+        positions = model.inputs.parameters
+        return np.asarray((self.corners[positions, :, 1] == self.corners[positions, :, 2]).all(axis=0))
+
+    def core_levels(self, model: Model) -> Bools:
+        """(α): where the cut of each of the model's parameters is its core."""
+        reach, sides = self._sides
+        return np.asarray((reach[np.unique(sides[model.inputs.parameters])] == 0).all(axis=0))
+
     def input_corners(self, model: Model) -> Floats:
         """(corner, slot, case): the four corners of each input."""
         a, b, c, d = np.moveaxis(self.corners[model.inputs.parameters], 2, 0)

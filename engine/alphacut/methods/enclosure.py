@@ -72,6 +72,7 @@ class Enclosure(Method):
     name = "enclosure"
     option_rules = {"splits": Option(0, lambda value: whole_number(value, 0, 100_000))}
     bounds_range = True
+    encloses = True
 
     def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
         enclosable(evaluator).prepare_enclosure()

@@ -45,6 +45,13 @@ def _components(corners: Floats) -> Floats:
     return np.stack([corners[0], *spreads], axis=-1)
 
 
+def _join_equal_corners(corners: Floats, model: Model, batch: Batch) -> None:
+    """In place, for (corner, case, ...): equal inputs get one value, so that no spread is the solver's noise."""
+    has_point_core, is_crisp = batch.point_cores(model), batch.crisp_cases(model)
+    corners[2, has_point_core] = corners[1, has_point_core]
+    corners[:, is_crisp] = corners[0, is_crisp]
+
+
 class JMD(Method):
     name = "jmd"
 
@@ -82,6 +89,7 @@ class JMD(Method):
                     corners = evaluator.combine([self._corners(part, batch) for part in evaluator.parts])
                 else:
                     corners = self.own_corners(evaluator, batch.input_corners(evaluator.model))
+                    _join_equal_corners(corners, evaluator.model, batch)
             batch.memo[key] = corners, record.caps
         corners, caps = batch.memo[key]
         report_cap(caps)

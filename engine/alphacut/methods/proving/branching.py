@@ -117,8 +117,13 @@ def _urgent(problems: Problems, parts: _Parts) -> Bools:
     return urgent
 
 
-def branch_and_bound(problems: Problems, numbers: Ints, seconds: Floats, budget: Floats, iterations: int) -> None:
-    """Lower the bounds of these problems. A part takes `seconds` (output), and each box has a `budget` (box)."""
+def branch_and_bound(
+    problems: Problems, numbers: Ints, seconds: Floats, budget: Floats, iterations: int, harmless: Floats | float = 0.0
+) -> None:
+    """Lower the bounds of these problems. A part takes `seconds` (output), and each box has a `budget` (box).
+
+    A bound that exceeds the best value by no more than what is `harmless` (problem) is left at that.
+    """
     depth = np.zeros(len(numbers), dtype=np.int64)
     parts = _Parts(numbers, depth, problems.bound[numbers], problems.point[:, numbers], *problems.box_of(numbers))
     settled = np.full(len(problems), -np.inf)  # the greatest bound among the parts that are done with
@@ -128,7 +133,7 @@ def branch_and_bound(problems: Problems, numbers: Ints, seconds: Floats, budget:
         # The second half of a box's budget goes to the gap that was asked for, and no longer to its small ends.
         is_pressed = (left < budget / 2)[problems.box[problems.site_of(np.arange(len(problems)))]]
         allowance = np.where(is_pressed, problems.allowance(of_width=True), problems.allowance())
-        enough = np.maximum(problems.value + allowance, settled)
+        enough = np.maximum(problems.value + np.maximum(allowance, harmless), settled)
         box = problems.box[problems.site_of(parts.problem)]
         hopeless = np.where(np.isinf(parts.bound), parts.depth > _HOPELESS_DEPTH, parts.depth > _MOST_DEPTH)
         done = (parts.bound <= enough[parts.problem]) | hopeless | ((left[box] <= 0) & (parts.depth > 0))

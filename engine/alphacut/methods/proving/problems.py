@@ -65,7 +65,8 @@ class Problems:
         self.boxes = lower.shape[2]
         end, self.column, self.box = np.indices((2, self.columns, self.boxes)).reshape(3, -1)
         self.sites = len(end)
-        self._is_point = (lower.min(axis=1) == upper.max(axis=1)).all(axis=0)
+        self._hull = lower.min(axis=1), upper.max(axis=1)
+        self._is_point = np.equal(*self._hull).all(axis=0)
         self.sense = 2.0 * end - 1
         self._fixed, all_upper = (
             ends.reshape(len(ends), 2 * self.boxes).take(end * self.boxes + self.box, axis=1) for ends in (lower, upper)
@@ -232,6 +233,21 @@ class Problems:
     def is_open(self, share: float = _GAP_AN_END) -> Bools:
         is_close: Bools = self.bound - self.value <= self.allowance(share)
         return ~self.is_exact & ~is_close
+
+    def widest_of_constants(self, levels: int) -> Ints:
+        """(problem): the same one in the box that holds all others of its case, if they all have one best value.
+
+        Elsewhere it is the problem itself. The boxes are cases × `levels`.
+        """
+        own = np.arange(len(self)).reshape(self.times, 2, self.columns, -1, levels)
+        values = (self.value.reshape(self.times, -1) * self.sense).reshape(own.shape)
+        least, greatest = values.min(axis=(1, 4), keepdims=True), values.max(axis=(1, 4), keepdims=True)
+        is_constant = np.isfinite(least) & (greatest - least <= _NOISE * np.abs(least))
+        lower, upper = (ends.reshape(len(ends), *own.shape[-2:]) for ends in self._hull)
+        is_widest = (lower == lower.min(axis=2, keepdims=True)) & (upper == upper.max(axis=2, keepdims=True))
+        holds_all = is_widest.all(axis=0) & (not self._ties)  # (case, level)
+        widest = own[..., :1] + holds_all.argmax(axis=1, keepdims=True)
+        return np.where(is_constant & holds_all.any(axis=1, keepdims=True), widest, own).ravel()
 
     def _as_cuts(self, signed: Floats) -> Floats:
         return np.multiply(self.by_box(signed), (-1.0, 1.0), order="C", dtype=float)

@@ -14,6 +14,7 @@ from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import Expansion
 
 _GRADIENTS_A_CLIMB = 3
+_MARGIN = 0.9  # of the tolerance, so that rounding cannot take a bound beyond it
 _WORTH_SORTING = 1e-4  # seconds for one problem
 _RANGE_FIRST = 0.25  # of a whole certificate's time: a plain range that takes less is tried first
 
@@ -62,6 +63,24 @@ def bound_by_range(problems: Problems, wanted: Bools, allowed: float) -> None:
     problems.bound[numbers] = np.minimum(problems.bound[numbers], bound)
 
 
+def _finish_constants(problems: Problems, numbers: Ints, seconds: Floats, levels: int, allowance: Allowance) -> None:
+    """A constant has no width of which a gap could be a share, so it is proven exact where that is within reach.
+
+    The widest box gets the budgets of all levels, and its bounds serve them all. Along one parameter, the excess of a
+    bound falls with the square of the work.
+    """
+    widest = problems.widest_of_constants(levels)
+    exact = problems.evaluator.settings.tolerance * np.abs(problems.value)
+    excess = problems.bound - problems.value
+    holds_others = np.bincount(widest, minlength=len(problems)) > 1
+    is_in_reach = holds_others & (excess > exact) & (excess < levels**2 * exact)
+    if not is_in_reach[numbers].any():
+        return
+    budget = np.full(problems.boxes, levels * allowance.branching)
+    branch_and_bound(problems, numbers[is_in_reach[numbers]], seconds, budget, allowance.iterations, _MARGIN * exact)
+    problems.bound = np.minimum(problems.bound, problems.bound[widest])
+
+
 def prove(problems: Problems, levels: int, allowance: Allowance) -> None:
     """Find what can be found by gradients, and prove what the allowance permits. The boxes are cases × `levels`."""
     evaluator = problems.evaluator
@@ -81,3 +100,5 @@ def prove(problems: Problems, levels: int, allowance: Allowance) -> None:
         problems.is_exact |= has_candidate & (problems.bound - problems.value <= rounding)
     numbers = _affordable(problems, problems.is_open() & has_candidate, seconds, allowance.first_try)
     branch_and_bound(problems, numbers, seconds, np.full(problems.boxes, allowance.branching), allowance.iterations)
+    if len(problems.directions) == 1:
+        _finish_constants(problems, numbers, seconds, levels, allowance)

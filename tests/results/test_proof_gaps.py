@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import alphacut as ac
+from alphacut.presentation.digits import interval_text
 from alphacut.presentation.proofs import gap_text
 from alphacut.results import tidy
 from alphacut.results.proofs import proof_gaps, proof_words
-from helpers import DATA, cli, close, unit
+from helpers import DATA, cli, close, solve, unit
 
 INF, NAN = np.inf, np.nan
 
@@ -37,6 +38,16 @@ INF, NAN = np.inf, np.nan
         ([2, INF], [2, NAN], NAN, "searched"),
         ([2, 2], [NAN, NAN], NAN, "not proven"),
         ([NAN, NAN], [NAN, NAN], NAN, ""),
+        ([1.5 - 2e-16, 1.5 + 2e-16], [1.5 - 3e-8, 1.5 + 3e-8], 4e-8, "proven"),
+        ([2, 2 + 1e-12], [NAN, NAN], NAN, "not proven"),
+        ([1 - 2e-12, 1 - 1e-12], [1 - 1e-6, 1], NAN, "searched"),
+        ([0.1, 0.2], [0.05, 0.583], 4.33, "proven"),
+        ([0.1, 0.2], [0.1, 1.3], NAN, "searched"),
+        ([0, 0.01], [0, 1], NAN, "searched"),
+        ([0.1, 0.9], [0, 1 + 2e-16], NAN, "searched"),
+        ([0.5, 0.5], [0, 1], NAN, "not proven"),
+        ([0, 0.9999], [0, 1], 1.0001e-4, "proven"),
+        ([0, 1], [0, 1], 0, "exact"),
     ],
 )
 def test_the_definition(cut, proven, gap, word):
@@ -48,10 +59,56 @@ def test_the_definition(cut, proven, gap, word):
 
 @pytest.mark.parametrize(
     ("gap", "text"),
-    [(0.001, "0.1%"), (0.00100001, "0.11%"), (0.000991, "0.1%"), (0.07, "7%"), (12.01, "1300%"), (1e-12, "0.0001%")],
+    [(0.001, "0.1%"), (0.00100001, "0.11%"), (0.000991, "0.1%"), (0.07, "7%"), (4.321, "440%"), (1e-12, "0.0001%")],
 )
 def test_a_gap_is_rounded_up(gap, text):
     assert gap_text(gap) == text
+
+
+@pytest.mark.parametrize(
+    "lam", [[1e-4, 2e-4, 4e-4], ac.NeutrosophicNumber([1e-4, 1.1e-4, 1.1e-4, 1.2e-4], 0.9, 0.1, 0.2)]
+)
+def test_a_constant_is_exact(lam):
+    plants = {str(count): ac.Unit(failure="lam", repair=0, count=count) for count in (1, 2)}
+    models = {f"of{count}": ac.Repairable(units={"a": own}, measures=[]) for count, own in plants.items()}
+    results = solve(models | {"gain": ac.Formula(value="of2.mttf / of1.mttf")}, {"lam": lam}, alphas=11)
+    for family in results.families:
+        gaps, proven = results.proof_gap(family=family), results.proven(family=family)
+        assert np.nanmax(gaps) == 0 and not (proven[..., 0] > 1.5).any() and not (proven[..., 1] < 1.5).any()
+    assert "the value is 1.50000 whatever the inputs (proven)" in results.summary()
+
+
+def test_a_proof_of_zero_to_one_is_none():
+    plant = ac.Repairable(units={"a": ac.Unit(failure="1e-3 * s", repair="0.1 * s")})
+    results = solve(plant, {"s": [0, 1, 2]}, measures=["steady_unavailability"], alphas=3)
+    assert "(not proven" in results.summary() and "00%" not in results.summary()
+    assert np.isnan(results.proof_gap(alpha=0)) and results.proof_gap(alpha=0.5) < 1e-6
+
+
+@pytest.mark.parametrize("method", ["extension", "rkbbo", "lower-upper", "jmd"])
+def test_equal_inputs_give_one_number(method):
+    """RK4 chooses its steps for 16 inputs at a time. The even cases are crisp, and all cores are points."""
+    model = unit("lam + 0.01 * sin(pi * t / 800)^200", 0.125)
+    values = [value for number in range(1, 4) for value in (number * 1e-6, [1e-6, number * 1e-3, 0.1])]
+    run = {"times": [876], "measures": ["interval_unavailability"], "methods": [method], "alphas": 11}
+    if method == "rkbbo":
+        run["rkbbo"] = {"generations": 1, "population": 4, "polish": False}
+    cuts = solve(model, {"lam": 1e-6}, [ac.Set("lam", values)], **run).cuts()[:, :, 0]
+    assert (cuts[::2] == cuts[::2, :1, :1]).all() and (cuts[:, -1, 0] == cuts[:, -1, 1]).all()
+    assert (cuts[1::2, 0, 0] < cuts[1::2, 0, 1]).all()
+
+
+@pytest.mark.parametrize(
+    ("cut", "text"),
+    [
+        ([0.000399810677957387, 0.000399810677957512], "0.000399811"),
+        ([0.9999, 0.9999 + 5e-13], "0.9999000"),
+        ([1.2345678, 1.2345679], "[1.234567800, 1.234567900]"),
+        ([1 - 2.429e-12, 1 - 4.81e-13], "[0.999999999997571, 0.999999999999519]"),
+    ],
+)
+def test_noise_gets_no_digits(cut, text):
+    assert interval_text(cut) == text
 
 
 def write(**run):

@@ -4,21 +4,33 @@ import decimal
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from alphacut.results.proofs import ROUNDING_NOISE, has_width
+
 _USUAL_DIGITS = 6
 MOST_DIGITS = 15
-_ROUNDING_NOISE = 1e-13
+_ALL_DIGITS = 17  # which tell any two floats apart
 
 
 def digits_for(values: Iterable[float], least: int = _USUAL_DIGITS) -> int:
-    """The `least`, or more where the values crowd against 1 or against each other."""
+    """The `least`, or more where the values crowd against 1 or against each other. Noise gets none."""
     finite = [value for value in values if math.isfinite(value) and value != 0]
     gaps = [1 - value for value in finite if 0.9 < value < 1]
-    if finite:
+    if finite and has_width(np.array([min(finite), max(finite)])):
         largest = max(abs(value) for value in finite)
         gaps.append((max(finite) - min(finite)) / largest)
-    smallest = min((gap for gap in gaps if gap > _ROUNDING_NOISE), default=1.0)
+    smallest = min((gap for gap in gaps if gap > ROUNDING_NOISE), default=1.0)
     needed = 2 - math.floor(math.log10(smallest))
     return min(MOST_DIGITS, max(least, needed))
+
+
+def digits_apart(value: float, other: float, least: int = _USUAL_DIGITS) -> int:
+    """The `least`, or as many as it takes for two unequal numbers to read differently, however close they are."""
+    for digits in range(least, _ALL_DIGITS + 1):
+        if significant_text(value, digits) != significant_text(other, digits):
+            return digits
+    return least
 
 
 def number_text(value: float, digits: int | None = None) -> str:

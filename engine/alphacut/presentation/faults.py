@@ -7,7 +7,7 @@ import numpy as np
 from alphacut.fuzzy.neutrosophic import ordinary_level
 from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import Bools, Floats, pieces
-from alphacut.presentation.digits import counted, digits_for, number_text
+from alphacut.presentation.digits import counted, digits_apart, digits_for, number_text
 from alphacut.presentation.methods import method_note
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, widest_first
@@ -47,7 +47,7 @@ def _worst_fault(alphas: Floats, cuts: Floats, family: str) -> _Fault:
         template = "its cut [{lower}, {upper}] at {level} sticks out of a cut that should hold it"
     level, column = np.unravel_index(sizes.argmax(), sizes.shape)
     lower, upper = cuts[level, column]
-    digits = digits_for([lower, upper])
+    digits = digits_apart(lower, upper, digits_for([lower, upper]))
     words = template.format(
         level=f"{symbol} = {alphas[level]:g}", lower=number_text(lower, digits), upper=number_text(upper, digits)
     )

@@ -9,7 +9,7 @@ from alphacut.fuzzy.estimation import Estimate
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.case_names import case_text
 from alphacut.presentation.centroids import centroid_text
-from alphacut.presentation.digits import counted, digits_for, interval_text, rounded_up
+from alphacut.presentation.digits import counted, digits_apart, digits_for, interval_text, rounded_up
 from alphacut.presentation.methods import METHOD_NOTES, method_note
 from alphacut.presentation.resolution import absolute_errors, centroid_resolution, cut_text
 from alphacut.results.proofs import distances, is_blank
@@ -114,7 +114,7 @@ def _miss(attained: Floats, enclosed: Floats, tolerance: float) -> str | None:
         return None
     with np.errstate(over="ignore"):
         worst = (misses / allowed).max(axis=-1).argmax()
-    digits = max(digits_for(ends) for ends in zip(attained[worst], enclosed[worst], strict=True))
+    digits = max(digits_apart(*ends, digits_for(ends)) for ends in zip(attained[worst], enclosed[worst], strict=True))
     return f"{interval_text(enclosed[worst], digits)} against {interval_text(attained[worst], digits)}"
 
 

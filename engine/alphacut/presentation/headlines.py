@@ -198,7 +198,7 @@ def _headline(results: Results, key: Key, place: dict[str, Any], cases: list[int
         level=None if has_support(heights) else float(results.alphas[0]),
         span=span_text(widest, cuts),
         core=core,
-        has_point_cores=bool(np.allclose(cores[:, 0], cores[:, 1], rtol=1e-13, atol=0)),
+        has_point_cores=not proofs.has_width(cores).any(),
         proof=proof,
         downtime=downtime,
         sil=sil,

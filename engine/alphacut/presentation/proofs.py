@@ -86,6 +86,8 @@ def _tally(results: Results, key: Key) -> _Tally:
         tally.total += int(is_cut.sum())
         tally.searched += int((lacks_proof & proofs.has_width(cuts)).sum())
         tally.not_proven += int((lacks_proof & ~proofs.has_width(cuts)).sum())
+        is_too_wide = lacks_proof & np.isfinite(proven).all(axis=-1) & ~proofs.says_nothing(proven)
+        tally.budget_would_help |= _splitting_would_help(cuts[is_too_wide], proven[is_too_wide], results.tolerance)
         if not (gaps > 0).any():
             continue
         is_loose = gaps > _wanted_gap(results)

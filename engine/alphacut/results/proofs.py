@@ -18,6 +18,11 @@ SEARCHED = "searched"
 NOT_PROVEN = "not proven"  # of a cut without width, where there was nothing to search
 
 _NEGLIGIBLE = 1e-280
+ROUNDING_NOISE = 1e-13  # as a share of the value
+_SOLVER_NOISE = 1e-9  # likewise
+_NOISE_NEAR_ONE = 1e-6  # as a share of the distance from 1
+_WIDEST_GAP = 10.0  # beyond it, the proof says too little about the cut to be called one
+_NEARLY_FULL = 0.01  # the gap of a cut that fills [0, 1] so nearly that this interval is a tight proof
 
 
 def sizes(cuts: Floats) -> Floats:
@@ -31,8 +36,19 @@ def hull(cuts: Floats) -> Floats:
     return np.array([cuts[..., 0].min(), cuts[..., 1].max()])
 
 
+@np.errstate(all="ignore")
 def has_width(cuts: Floats) -> Bools:
-    return np.asarray(cuts[..., 0] != cuts[..., 1])
+    """Whether the ends differ by more than numerical noise. Just below 1, what counts is the distance from 1."""
+    lower, upper = cuts[..., 0], cuts[..., 1]
+    noise = _SOLVER_NOISE * sizes(cuts)
+    noise_near_one = np.clip(_NOISE_NEAR_ONE * (1 - lower), ROUNDING_NOISE, _SOLVER_NOISE)
+    noise = np.where((lower > 0.9) & (upper <= 1), noise_near_one, noise)
+    return np.asarray((lower != upper) & ~(np.abs(upper - lower) <= noise))
+
+
+def says_nothing(proven: Floats) -> Bools:
+    """Where the interval is [0, 1] but for rounding, which holds every probability."""
+    return np.asarray((np.abs(proven - [0, 1]) <= _SOLVER_NOISE).all(axis=-1))
 
 
 def is_blank(cuts: Floats) -> Bools:
@@ -48,16 +64,17 @@ def distances(cuts: Floats, others: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def proof_gaps(cuts: Floats, proven: Floats, tolerance: float) -> Floats:
-    """0 where a cut is exact, NaN where it lacks a proof, and else the share by which the proven interval is wider."""
+    """0 where a cut is exact, NaN where it lacks a useful proof, and else the share by which the proof is wider."""
     excess = distances(cuts, proven)
     below, above = excess[..., 0], excess[..., 1]
     size = sizes(cuts)
     is_exact = np.maximum(below, above) <= np.maximum(tolerance * size, _NEGLIGIBLE)
 
     width = cuts[..., 1] - cuts[..., 0]
-    scale = np.where(np.isfinite(width) & (width > 0), width, size)
+    scale = np.where(np.isfinite(width) & has_width(cuts), width, size)
     gaps = (below + above) / scale
-    gaps = np.where(np.isfinite(gaps), gaps, np.nan)  # to within infinity is no proof
+    widest = np.where(says_nothing(proven), _NEARLY_FULL, _WIDEST_GAP)
+    gaps = np.where(gaps <= widest, gaps, np.nan)
     return np.where(is_exact, 0.0, gaps)
 
 

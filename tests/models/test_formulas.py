@@ -1,5 +1,6 @@
 """Arithmetic on other models' measures, against closed forms."""
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -221,3 +222,55 @@ def test_no_direction_is_claimed_across_a_pole_at_any_depth(text):
 def test_a_divisor_that_only_reaches_zero(text, b, expected):
     results = formula(text, {}, {"a": [0.5, 1, 3], "b": b}, alphas=2, times=[0])
     np.testing.assert_allclose(results.cuts(alpha=0).ravel(), expected, rtol=1e-9)
+
+
+def costly(**unit_keys):
+    return ac.Repairable(units={"a": ac.Unit(failure="lam", mttr=10, **unit_keys)})
+
+
+@pytest.mark.parametrize(
+    "models",
+    [
+        {"m": costly(repair_cost=1000)},
+        {"m": unit(repair=0.1, rewards={"cost": ac.Reward(transitions=[("down", "up", 1000)])})},
+        {"plant": costly(repair_cost=1000), "m": ac.Blocks(structure="plant")},
+    ],
+)
+@pytest.mark.parametrize("text", ["1 / m.steady_reward", "1 / cost.value"])
+def test_a_ratio_over_a_cost_that_reaches_zero_has_a_proven_least_value(models, text):
+    models = {name: dataclasses.replace(own, measures=[]) for name, own in models.items()}
+    results = formula(text, models | {"cost": ac.Formula(value="m.steady_reward", measures=[])}, {"lam": [0, 2e-4]})
+    relative(results.cuts().ravel(), [5.01, np.inf])
+    assert results.warnings == [] and results.proof_gap().max() == 0
+
+
+def test_a_reward_that_can_be_negative_is_still_a_divisor_in_doubt():
+    model = unit(1, 1, rewards={"gain": ac.Reward(states={"up": "p", "down": -2})})
+    results = formula("1 / m.steady_reward", {"m": model}, {"p": [1, 3]})
+    assert results.cuts().ravel().tolist() == [-np.inf, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1 / (m.mttf - 0.5)", [2, np.inf]),
+        ("1 / (m.mttf - 1)", [-np.inf, -2]),
+        ("-3 / (1 - m.mttf)", [-np.inf, -6]),
+        ("(m.mttf - 1)^-1", [-np.inf, -2]),
+        ("(m.mttf - 1)^-2", [4, np.inf]),
+        ("lam / (lam * m.mttf * 2 - 2 * m.mttf)", [2, np.inf]),
+        ("1 / (m.mttf - 1) + 1 / (0.5 - m.mttf)", [-np.inf, -8]),
+        ("1 / (m.mttf - 1) + 1 / (m.mttf - 0.5)", [-np.inf, np.inf]),
+        ("2 * g.value", [-np.inf, -4]),
+    ],
+)
+def test_a_divisor_that_is_found_to_touch_zero_has_a_pole_on_one_side(text, expected):
+    models = {"m": unit(repair=1), "g": ac.Formula(value="1 / (m.mttf - 1)", measures=[])}
+    results = formula(text, models, {"lam": [1, 2]})
+    relative(results.cuts().ravel(), expected, 1e-6)
+    assert results.warnings == []
+
+
+def test_a_ratio_over_the_chance_of_failing():
+    results = formula("1 / (1 - m.reliability)", {"m": unit(repair=1)}, {"lam": [0, 2]}, times=[0, 1])
+    relative(results.cuts(case=0, alpha=0), [[np.inf, np.inf], [-1 / np.expm1(-2), np.inf]], 1e-8)

@@ -27,6 +27,7 @@ from alphacut.models.capabilities import (
     Guided,
     Provable,
     Surveyable,
+    Unbounded,
     enclosable,
 )
 from alphacut.models.regions import Purpose
@@ -192,7 +193,10 @@ class Extension(AttainedRange):
             return answer
         problems = self._problems(evaluator, boxes)
         bound_by_range(problems, np.ones(len(problems), dtype=bool), max(_FIRST_TRY_SECONDS, self.options["budget"]))
-        return dataclasses.replace(answer, proven=batch.by_case(problems.proven()))
+        proven = batch.by_case(problems.proven())
+        if not isinstance(evaluator, Unbounded):  # an infinite end is then attained, and is its own bound
+            proven = np.where(answer.cuts == [-np.inf, np.inf], answer.cuts, proven)
+        return dataclasses.replace(answer, proven=proven)
 
     def _by_proof(self, evaluator: Provable, batch: Batch, boxes: _Boxes, effort: Effort) -> Answer:
         problems, levels = self._problems(evaluator, boxes), len(batch.alphas)

@@ -69,6 +69,10 @@ class Model:
         """The entries of each extra axis."""
         return {}
 
+    def may_lose(self, reward: str) -> bool:
+        """Whether this reward can be negative. A cost cannot."""
+        return True
+
     def components(self) -> dict[str, list[int]]:
         """The parameters that each unit or component depends on, apart from those of common causes."""
         return {}

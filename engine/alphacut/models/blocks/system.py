@@ -74,6 +74,9 @@ class Structure(Model):
         labels = {"grade": list(self.grades), "reward": self.reward_names}
         return {axis: names for axis, names in labels.items() if names}
 
+    def may_lose(self, reward: str) -> bool:
+        return any(member.may_lose(reward) for member in self.members if reward in member.labels().get("reward", ()))
+
     def components(self) -> dict[str, list[int]]:
         return {member.name.removeprefix(f"{self.name}."): member.inputs.parameters.tolist() for member in self.members}
 

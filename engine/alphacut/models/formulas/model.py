@@ -1,5 +1,6 @@
 """The `formula` kind of model."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 from alphacut.checking.names import Names
@@ -8,6 +9,7 @@ from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node
 from alphacut.models.base import Evaluator, Model
 from alphacut.models.capabilities import Unbounded
+from alphacut.models.formulas.singularities import sign_of
 from alphacut.models.formulas.terms import Term, measure_term, parameter_term, parsed, time_term
 from alphacut.models.formulas.value import formula_value
 from alphacut.models.inputs import Inputs
@@ -60,6 +62,8 @@ class _Reader:
             term = measure_term(model, name[1], name[2:])
             if isinstance(model, FormulaModel) and isinstance(term.evaluator, Unbounded):
                 return self._written_out(model.node, model.terms)
+            if isinstance(model, FormulaModel) and sign_of(model.node, model.terms) > 0:
+                term = term._replace(span=(0.0, math.inf))
             return self._node(term)
         node = self.scope.bound(f"`{name}`", {"t": Node("time")})
         if node.kind == "number":

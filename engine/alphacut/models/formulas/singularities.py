@@ -89,9 +89,20 @@ def _held_at(node: Node, divisor: Node, value: float) -> Node:
     return node._replace(args=tuple(_held_at(arg, divisor, value) for arg in node.args))
 
 
-def effect_near_zero(node: Node, divisor: Node) -> Node:
-    """It is 0 all over a box in which the divisor divides nothing, as is common at t = 0."""
-    return Node("-", None, (_held_at(node, divisor, _NEAR_ZERO), _held_at(node, divisor, -2 * _NEAR_ZERO)))
+def effect_near_zero(node: Node, divisor: Node, side: int) -> Node:
+    """How the formula moves as the divisor comes to 0 from above (1) or from below (−1).
+
+    It is 0 all over a box in which the divisor divides nothing, as is common at t = 0.
+    """
+    nearer, farther = (_held_at(node, divisor, side * size) for size in (_NEAR_ZERO, 2 * _NEAR_ZERO))
+    return Node("-", None, (nearer, farther))
+
+
+def with_divisors_as_terms(node: Node, divisors: Sequence[Node], first: int) -> Node:
+    """Each of these divisors is replaced by a further term. Those are numbered from `first` on."""
+    if node in divisors:
+        return arithmetic.parameter(first + divisors.index(node))
+    return node._replace(args=tuple(with_divisors_as_terms(arg, divisors, first) for arg in node.args))
 
 
 def _factors(node: Node, terms: Sequence[Term]) -> Iterator[Node]:

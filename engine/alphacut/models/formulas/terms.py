@@ -90,8 +90,11 @@ def measure_term(model: Model, name: str, labels: tuple[str, ...] = ()) -> Term:
         if MEASURES[name].timed and name in model.measures and not (model.is_timeless and name in CHANCES):
             _require_times(name, model.settings)
         evaluator = model.evaluator(name)
-    least = -np.inf if evaluator.measure.is_signed else 0.0
-    return Term(evaluator, _column(model, evaluator.measure, labels), (least, np.inf))
+    column = _column(model, evaluator.measure, labels)
+    is_signed = evaluator.measure.is_signed
+    if evaluator.measure.axis == "reward":
+        is_signed = model.may_lose(model.labels()["reward"][column])
+    return Term(evaluator, column, (-np.inf if is_signed else 0.0, np.inf))
 
 
 def parsed(spec: Formula) -> Node:

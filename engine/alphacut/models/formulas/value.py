@@ -18,6 +18,7 @@ from alphacut.models.formulas.singularities import (
     endless_sides,
     restricted_arguments,
     sides_reached,
+    with_divisors_as_terms,
     with_signed_zeros,
 )
 from alphacut.models.formulas.terms import Term
@@ -27,6 +28,8 @@ from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Bools, Floats, Ints, consecutive
 from alphacut.numerics.caps import Cap, report_cap
 from alphacut.numerics.expansions import Expansion
+
+_NUDGE = 1e-6  # of the way to the middle
 
 
 def _signs(node: Node, terms: Sequence[Term]) -> Ints:
@@ -71,11 +74,14 @@ class FormulaValue(Monotone, Provable):
     def _by_term(self, x: Floats) -> list[Floats]:
         return [x[slots] for slots in consecutive(len(part.inputs) for part in self.parts)]
 
-    def compute(self, x: Floats, times: Floats) -> Floats:
+    def _term_values(self, x: Floats, times: Floats) -> list[Floats]:
         values = []
         for term, own in zip(self.terms, self._by_term(x), strict=True):
             values.append(term.evaluator.compute(own, times)[..., term.column, None])
-        return self.combine(values)
+        return values
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        return self.combine(self._term_values(x, times))
 
     def directions(self) -> Ints:
         return np.concatenate([sign * directions_of(part) for sign, part in zip(self.signs, self.parts, strict=True)])
@@ -95,7 +101,7 @@ class FormulaValue(Monotone, Provable):
         own, shared = region.of_part(self.inputs.rows_of(part.inputs.parameters))
         time = region.output if part.measure.timed else np.zeros_like(region.output)
         own = dataclasses.replace(own, output=time * part.shape[1] + term.column)
-        return region.from_part(own.tightened(part.expand(own)), shared)
+        return region.from_part(own.tightened(part.expand(own)).within(*term.span), shared)
 
     def expand(self, region: Region) -> Expansion:
         return expansion_of(self.node, [self._expand_term(term, region) for term in self.terms])
@@ -118,13 +124,20 @@ class _MonotoneInTerms(FormulaValue, Composed):
 class _WithPoles(FormulaValue, Unbounded):
     """A divisor may change its sign, or a term may have a pole of its own.
 
-    Its witnesses are those divisors, then the effect that each has near 0, and then the terms' own witnesses.
+    Its witnesses are those divisors, the effect that each has just above 0, the same just below 0, and then the terms'
+    own witnesses.
     """
 
     def __init__(self, model: Model, measure: Measure, node: Node, terms: Sequence[Term]) -> None:
         super().__init__(model, measure, node, terms)
         divisors = doubtful_divisors(node, terms)
-        watched = [cleared(own, terms) for own in divisors] + [effect_near_zero(node, own) for own in divisors]
+        watched = [cleared(own, terms) for own in divisors]
+        self._keeps_sign = np.array([one == other for one, other in zip(watched, divisors, strict=True)], dtype=bool)
+        watched += [effect_near_zero(node, own, side) for side in (1, -1) for own in divisors]
+        self._divisors = [own for own in divisors if not doubtful_divisors(own, terms)]
+        self._of_divisors = with_divisors_as_terms(
+            self._computed, [with_signed_zeros(own, terms) for own in self._divisors], len(terms)
+        )
         self._watched = [FormulaValue(model, measure, own, terms) for own in watched]
         self._endless = endless_sides(node, terms)
         self._unbounded = {number: part for number, part in enumerate(self.parts) if isinstance(part, Unbounded)}
@@ -134,15 +147,37 @@ class _WithPoles(FormulaValue, Unbounded):
     def witnesses(self) -> Sequence[Evaluator]:
         return [*self._watched, *(own for part in self._unbounded.values() for own in part.witnesses)]
 
+    def _divisor_values(self, values: Sequence[Floats]) -> list[Floats]:
+        return [arithmetic.value(divisor, values) for divisor in self._divisors]
+
+    @np.errstate(all="ignore")
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        """A divisor of 0 takes the sign that it has a little further within the inputs' ranges."""
+        values = self._term_values(x, times)
+        divisors = self._divisor_values(values)
+        plain = self.combine(values)
+        if not any(np.any(divisor == 0) for divisor in divisors):
+            return plain
+        middle = (self.inputs.least + self.inputs.greatest)[:, None] / 2
+        nearby = self._divisor_values(self._term_values(x + _NUDGE * (middle - x), times))
+        signed = [np.where(own == 0, np.copysign(0.0, near), own) for own, near in zip(divisors, nearby, strict=True)]
+        return np.where(np.isfinite(plain), plain, arithmetic.value(self._of_divisors, [*values, *signed]))
+
     def _poles_of_divisors(self, witness_range: Floats) -> Bools:
-        divisors, effects = np.split(witness_range[..., : len(self._watched), :], 2, axis=-2)
+        divisors, from_above, from_below = np.split(witness_range[..., : len(self._watched), :], 3, axis=-2)
         least, greatest = divisors[..., :1], divisors[..., 1:]
         reaches_zero = (least <= 0) & (greatest >= 0) & (least < greatest)
-        is_pole = reaches_zero & (effects != 0).any(axis=-1, keepdims=True)
-        poles = is_pole.any(axis=-2, keepdims=True) & self._endless
-        if poles.any():
+        has_effect = ((from_above != 0) | (from_below != 0)).any(axis=-1, keepdims=True)
+
+        # A divisor that only touches 0 drives the formula one way, which the sign of its effect tells.
+        only_touches = reaches_zero & ((least == 0) | (greatest == 0)) & self._keeps_sign[:, None]
+        effect = np.where(least == 0, from_above, from_below)
+        may_move = ~(effect * [-1, 1] <= 0)
+        sides = np.where(only_touches, may_move, reaches_zero & has_effect) & self._endless
+        is_certain = only_touches & ((effect[..., :1] > 0) | (effect[..., 1:] < 0))
+        if (sides & ~is_certain).any():
             report_cap(Cap.DIVISOR)
-        return np.asarray(poles)
+        return np.asarray(sides.any(axis=-2, keepdims=True))
 
     def poles(self, lower: Floats, upper: Floats, witness_range: Floats | None) -> Bools:
         poles = np.zeros((lower.shape[1], *self.shape, 2), dtype=bool)

@@ -59,6 +59,11 @@ class ChainSystem(Model):
             return {"state": self.states, "reward": list(self.prices)}
         return {"state": self.states}
 
+    def may_lose(self, reward: str) -> bool:
+        prices = self.prices[reward]
+        ends = self.inputs.least[prices.slot], self.inputs.greatest[prices.slot]
+        return any(bool((prices.factor * end < 0).any()) for end in ends)
+
     def fastest_rate(self) -> float:
         return self.chain.greatest_outflow(self.inputs.greatest)
 

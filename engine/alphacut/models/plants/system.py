@@ -100,6 +100,9 @@ class PlantSystem(Model):
             labels["reward"] = ["cost"]
         return labels
 
+    def may_lose(self, reward: str) -> bool:
+        return False
+
     @functools.cached_property
     def _components(self) -> dict[str, list[int]]:
         # A common cause is ranked apart from the units that it strikes.

@@ -118,7 +118,10 @@ class _MonotoneInTerms(FormulaValue, Composed):
         points = [Expansion.constant(ends.ravel(), 0) for ends in favoured]
         with np.errstate(all="ignore"):
             least, greatest = (end.reshape(favoured[0].shape) for end in expansion_of(self.node, points).range)
-        return np.stack([least[..., 0], greatest[..., 1]], axis=-1)
+            values = arithmetic.value(self._computed, favoured)
+        bounds = np.stack([least[..., 0], greatest[..., 1]], axis=-1)
+        # An expansion claims nothing at a pole, where the infinite value is its own bound.
+        return np.where(values == [-np.inf, np.inf], values, bounds)
 
 
 class _WithPoles(FormulaValue, Unbounded):

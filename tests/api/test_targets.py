@@ -94,10 +94,99 @@ def test_a_target_at_an_earlier_time_does_not_stop_a_ranking():
     close(ranking.band, np.exp([-8, -2]), atol=1e-8)
 
 
-def test_a_formulas_limit_takes_no_unit():
-    models = {"m": unit(1e-3, 0.1), "days": ac.Formula(value="365 * m.steady_unavailability")}
-    with pytest.raises(ac.InputError, match=r"'0\.5 d' has a unit.*write a plain number"):
-        solve(models, targets=[{"model": "days", "at_most": "0.5 d"}])
+def lopa(limit, value="demand * pfd", time_unit="h"):
+    parameters = {"demand": "0.1 per year", "pfd": [0.005, 0.01, 0.02], "people": [10, 30, 50]}
+    models = {"m": unit(1e-3, 0.1, measures=[]), "fire": ac.Formula(value=value)}
+    run = ac.Run(targets=[{"model": "fire", "at_most": limit}], alphas=2)
+    return ac.run(ac.Scenario(time_unit=time_unit, parameters=parameters, models=models, run=run))
+
+
+def said(results):
+    return " ".join(results.summary().split())
+
+
+@pytest.mark.parametrize("time_unit", ["h", "yr", "min"])
+@pytest.mark.parametrize(
+    ("limit", "outcome"), [("1e-5 per year", "missed"), ("2.1e-3 /yr", "met"), ("200 FIT", "met from alpha")]
+)
+def test_a_formulas_limit_is_converted(limit, outcome, time_unit):
+    results = lopa(limit, time_unit=time_unit)
+    assert ac.verdicts(results)[0].outcomes.tolist() == [outcome] and results.warnings == []
+    assert f"at most {limit} is" in said(results)
+    assert "0.000500000 to 0.00200000 per y" in said(results)
+
+
+def test_a_bare_limit_says_in_which_unit_it_was_read():
+    results = lopa(1e-5)
+    (warning,) = results.warnings
+    assert "run.targets[1]" in warning and "read as 1e-05 per h, which is 0.0876 per year" in warning
+    assert "at most 1e-05 per h is met" in said(results) and "0.0876 per year, not 1e-05 per year" in said(results)
+    assert "unless 'pfd' or 'people' has a unit" in lopa(1e-3, "demand * pfd * people").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("measure", "limit", "read_as"),
+    [
+        ("mttf", 0.3, "0.3 h"),
+        ("failure_frequency", 2, "2 per h"),
+        ("steady_reward", 5, "5 per h"),
+        ("mttf", "0.3 h", None),
+        ("mttf", 0, None),
+        ("steady_availability", 0.9, None),
+    ],
+)
+def test_a_bare_limit_on_a_measure_with_a_unit_warns(measure, limit, read_as):
+    model = unit(1, 2, rewards={"cost": ac.Reward(states={"down": 3})})
+    warnings = solve(model, targets=[{"measure": measure, "at_least": limit}], times=[1]).warnings
+    assert [f"read as {read_as}" in warning for warning in warnings] == [True] * bool(read_as)
+
+
+@pytest.mark.parametrize("value", ["8760 * demand * pfd", "4380 * demand", "pfd", "m.mttf / 8760"])
+def test_a_bare_limit_suits_a_formula_whose_numbers_may_cancel_its_unit(value):
+    assert lopa(0.01, value).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("value", "limit", "message"),
+    [
+        ("demand * pfd", "5 yr", "'5 yr' is a time, but the formula gives a rate"),
+        ("pfd", "1e-5 per year", "is a rate, but the formula gives a number without a unit"),
+        ("m.mttf ^ 2", "3 h", "gives a time to the power of 2"),
+        ("365 * m.steady_unavailability", "0.5 d", "write a plain number"),
+        ("8760 * demand * pfd", "1e-5 per year", "seems to change the unit"),
+        ("0.1 * 8760 * demand", "1e-5 per year", "seems to change the unit"),
+        ("m.mttf / 24 / 365", "5 yr", "seems to change the unit"),
+        ("m.mttf ^ pfd", "5 yr", "is not known"),
+    ],
+)
+def test_a_limit_that_does_not_fit_the_formula_is_refused(value, limit, message):
+    with pytest.raises(ac.InputError, match=rf"run\.targets\[1\].*{message}"):
+        lopa(limit, value)
+
+
+@pytest.mark.parametrize(
+    ("measure", "limit", "text"),
+    [
+        ("steady_availability", 0.99999999999, "0.99999999999"),
+        ("steady_availability", 0.9999999999999998, "0.9999999999999998"),
+        ("steady_availability", "99.9999999999%", "99.9999999999%"),
+        ("mttf", 123456789012, "123456789012 h"),
+        ("mttf", "2.50 yr", "2.50 yr"),
+        ("mttf", {"value": 2.5, "unit": "yr"}, "2.5 yr"),
+    ],
+)
+def test_a_limit_is_shown_as_it_was_written(measure, limit, text):
+    results = solve(unit(1, 2), targets=[{"measure": measure, "at_least": limit}])
+    assert f"at least {text} is missed" in said(results)
+    assert f"at least {text}" in ac.verdicts(results)[0]._repr_html_()
+
+
+def test_values_have_enough_digits_to_be_told_from_a_limit():
+    def summary(limit):
+        return said(solve(unit([2, 3], 1), targets=[{"measure": "mttf", "at_least": limit}]))
+
+    assert "is 0.33333333 to 0.50000000 h" in summary("0.3333333 h") and "[0.33333333, " in summary("0.3333333 h")
+    assert "is 0.333333 to 0.500000 h" in summary("0.5 h")
 
 
 @pytest.mark.parametrize(("limit", "outcome"), [("880 per year", "met"), ("870 per year", "missed")])

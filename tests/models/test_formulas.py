@@ -156,7 +156,7 @@ def test_a_terms_own_pole_reaches_the_formula(text, sides):
     assert np.isinf(results.cuts(model="f", case=0, alpha=0)).tolist() == [sides, [False, False]]
 
 
-@pytest.mark.parametrize("text", ["log(m.mttf - 0.7)", "sqrt(m.mttf - 0.7) + lam", "(m.mttf - 0.7)^0.3"])
+@pytest.mark.parametrize("text", ["log(m.mttf / 0.7 - 1)", "sqrt(m.mttf / 0.7 - 1) + lam", "(m.mttf - 0.7)^0.3"])
 def test_inputs_for_which_it_is_undefined_are_warned_of(text):
     assert formula(text, {"m": unit(repair=1)}, {"lam": [1, 1.2]}).warnings == []
     results = formula(text, {"m": unit(repair=1)}, {"lam": [1, 2]})
@@ -166,7 +166,7 @@ def test_inputs_for_which_it_is_undefined_are_warned_of(text):
 
 
 def test_a_guarded_argument_and_a_whole_power_are_not_warned_of():
-    text = "sqrt(max(0, m.mttf - 0.7)) + (m.mttf - 0.7)^3"
+    text = "sqrt(max(0, m.mttf - 0.7)) * (m.mttf - 0.7)^3"
     assert formula(text, {"m": unit(repair=1)}, {"lam": [1, 2]}).warnings == []
 
 

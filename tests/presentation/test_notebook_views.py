@@ -33,7 +33,7 @@ def words(html):
 
 def pump_scenario(name="pump"):
     pump = ac.Repairable(units={name: ac.Unit(mtbf=[800, 1000, 1200], mttr=8)})
-    run = ac.Run(targets=[{"measure": "mttf", "at_least": 850}])
+    run = ac.Run(targets=[{"measure": "mttf", "at_least": "850 h"}])
     return ac.Scenario(name=name, models={name: pump}, run=run)
 
 

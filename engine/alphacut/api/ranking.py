@@ -18,6 +18,7 @@ from alphacut.api.sensitivities import sensitivities
 from alphacut.checking.names import choice
 from alphacut.errors import InputError, at, optional_module
 from alphacut.models.blocks.probabilities import StructureProbability
+from alphacut.models.formulas.units import shown_unit
 from alphacut.models.measures import MEASURES
 from alphacut.numerics.caps import Cap, advice, recording_caps
 from alphacut.readers.exports.reward_import import asks_for_rewards
@@ -89,6 +90,7 @@ class Ranking:
         band: Its true range at `alpha`.
         rows: One `Rank` for each component or parameter, the most important first.
         reward: The reward by which it was ranked, for a measure that has one.
+        unit: The unit of the measure, such as "1/h", if it has one.
     """
 
     model: str
@@ -101,6 +103,7 @@ class Ranking:
     band: tuple[float, float]
     rows: list[Rank]
     reward: str | None = None
+    unit: str = ""
 
     def to_pandas(self) -> Any:
         """The rows as a table, the most important first.
@@ -226,6 +229,7 @@ def _ranking(focus: Focus, by: str) -> Ranking:
         band=(float(ranges.band[0]), float(ranges.band[1])),
         rows=rows,
         reward=reward,
+        unit=shown_unit(evaluator, plan.parameters.clock),
     )
 
 

@@ -11,12 +11,14 @@ from alphacut import showing
 from alphacut.checking.names import choice
 from alphacut.methods.batch import Batch
 from alphacut.methods.registry import DEFAULT_METHOD
+from alphacut.models.formulas.units import unit_of
 from alphacut.models.measures import MEASURES
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.results.reader import Results, as_results
 from alphacut.running.plan import Output, Plan
 from alphacut.running.targets import target_outputs
 from alphacut.scenario.targets import Target, read_targets
+from alphacut.scenario.units import in_words
 
 MET, MISSED = "met", "missed"
 MET_FROM, MISSED_FROM = "met from alpha", "missed from alpha"
@@ -36,8 +38,8 @@ class Verdict:
     Attributes:
         model: The model that the target is for.
         measure: Its measure.
-        at_least: The least value that is allowed, or None.
-        at_most: The greatest value that is allowed, or None.
+        at_least: The least value that is allowed, in the scenario's `time_unit`, or None.
+        at_most: The greatest value that is allowed, likewise.
         time: When it applies, or None for every time of the run.
         label: The reward, state, grade or order that it is for, or None.
         outcomes: For each case, a text. "met" and "missed" are proven for all inputs. "met from alpha" and
@@ -45,6 +47,7 @@ class Verdict:
             cut lies on both sides, "not proven" that a cut lies on one side but has no proof, "undefined" that the
             measure has no value at some time of the target, and "unfinished" that the case is not computed yet.
         alphas: For each case, the level from which its outcome is proven; NaN where none is.
+        limit: The limit as it was written. One that states no unit is followed by the unit in which it was read.
     """
 
     model: str
@@ -55,6 +58,7 @@ class Verdict:
     label: str | None
     outcomes: np.ndarray
     alphas: Floats
+    limit: str = ""
 
     @property
     def is_safe(self) -> Bools:
@@ -153,7 +157,10 @@ class _Judge:
         outcomes[~done], levels[~done] = UNFINISHED, np.nan
         at_least, at_most = (target.limit, None)[:: target.sense]
         label = next(map(str, target.labels.values()), None)
-        return Verdict(target.model, self.measure, at_least, at_most, target.time, label, outcomes, levels)
+        limit = target.written
+        if not target.unit and (unit := unit_of(self.evaluator, self.plan.parameters.clock)):
+            limit += f" {in_words(unit)}"
+        return Verdict(target.model, self.measure, at_least, at_most, target.time, label, outcomes, levels, limit)
 
 
 def _holds(side: int, margins: Floats) -> Bools:
@@ -181,7 +188,7 @@ def verdicts(results: Results) -> list[Verdict]:
     Examples:
         >>> import alphacut as ac
         >>> pump = ac.Repairable(units={"pump": ac.Unit(mtbf=[800, 1000, 1200], mttr=8)})
-        >>> run = ac.Run(targets=[{"measure": "mttf", "at_least": 850}])
+        >>> run = ac.Run(targets=[{"measure": "mttf", "at_least": "850 h"}])
         >>> (verdict,) = ac.verdicts(ac.run(ac.Scenario(models={"pump": pump}, run=run)))
         >>> print(verdict.outcomes[0], verdict.alphas[0].round(6))
         met from alpha 0.25

@@ -12,6 +12,7 @@ from alphacut.models.blocks.structure import read_structure
 from alphacut.models.fault_trees.building import build_fault_tree, models_named_by
 from alphacut.models.formulas.model import FormulaModel
 from alphacut.models.formulas.terms import measures_named_by
+from alphacut.models.formulas.units import find_dimensions
 from alphacut.models.linear_ode import LinearODEModel
 from alphacut.models.markov.explicit import build_markov
 from alphacut.models.multistate import members as level_members
@@ -79,4 +80,6 @@ def build_models(specs: Mapping[str, ModelSpec], scope: Scope) -> dict[str, Mode
             models[name] = _BUILDERS[spec.kind](name, spec, scope)
         return models[name]
 
-    return {name: build(name, []) for name in specs}
+    built = {name: build(name, []) for name in specs}
+    find_dimensions(models, scope)
+    return built

@@ -50,6 +50,7 @@ class Scope:
     settings: Settings
     warn: Callable[[str], None]
     name_numbers: bool = False  # ranking makes a parameter of each constant in a unit or a law
+    uses: list[tuple[Node, int]] = field(default_factory=list)  # expressions, with the power of time that belongs there
     _expressions: dict[tuple[str, Domain], Input] = field(default_factory=dict)
 
     def bound(self, text: str, special: Mapping[str, Node] | None = None) -> Node:
@@ -121,9 +122,15 @@ class Scope:
         worst = least if least < domain.least else greatest
         raise InputError(f"{shown(written)} can be {worst:.6g}, but must {domain.demand}; {mend}")
 
+    def use_as(self, node: Node, written: object, power: int | None) -> None:
+        """Refuses an expression of the wrong kind, and notes what this use implies for its parameters."""
+        check_power(node, written, power, self.parameters.units)
+        if power is not None:
+            self.uses.append((node, power))
+
     def _expression(self, text: str, domain: Domain) -> Input:
         node = self.bound(text)
-        check_power(node, text, domain.power, self.parameters.units)
+        self.use_as(node, text, domain.power)
         position = converted_by_hand(node, self.parameters.units)
         if position is not None:
             self.warn(

@@ -25,7 +25,9 @@ def case_table(results: Results, headline: Headline, selection: Selection, most:
     rows = [["case", *corners, *results_table[0]]]
     for case, cells in zip(cases, results_table[1:], strict=False):
         rows.append([str(case), *(value_text(own, case) for own in corners.values()), *cells])
-    title = f"{headline.key.model}: {headline.title} by {headline.key.method}, in each case"
+    unit = results.unit_of(headline.key.model, headline.key.measure)
+    subject = f"{headline.title} ({unit})" if unit else headline.title
+    title = f"{headline.key.model}: {subject} by {headline.key.method}, in each case"
     if len(corners) < len(results.swept):
         title += f" (showing {len(corners)} of {len(results.swept):,} swept parameters)"
     return CaseTable(title, rows, len(cases) - len(sections))

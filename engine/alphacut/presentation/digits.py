@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from alphacut.results.proofs import ROUNDING_NOISE, has_width
+from alphacut.scenario.units import Conversion, in_words
 
 _USUAL_DIGITS = 6
 MOST_DIGITS = 15
@@ -31,6 +32,14 @@ def digits_apart(value: float, other: float, least: int = _USUAL_DIGITS) -> int:
         if significant_text(value, digits) != significant_text(other, digits):
             return digits
     return least
+
+
+def digits_beside(values: Iterable[float], limits: Iterable[float]) -> int:
+    """Enough for the values, and to tell each from each limit, unless only rounding lies between the two."""
+    values = list(values)
+    least = digits_for(values)
+    needed = [digits_apart(value, limit, least) for limit in limits for value in values]
+    return max((digits for digits in needed if digits <= MOST_DIGITS), default=least)
 
 
 def number_text(value: float, digits: int | None = None) -> str:
@@ -81,6 +90,14 @@ def interval_text(cut: Iterable[float], digits: int | None = None) -> str:
     if ends[0] == ends[1]:
         return ends[0]
     return f"[{ends[0]}, {ends[1]}]"
+
+
+def span_text_in(unit: Conversion, ends: Iterable[float], limits: Iterable[float]) -> str:
+    """Such as "2 to 3 per year", from ends and limits in the `time_unit`."""
+    converted = [end / float(unit.factor) for end in ends]
+    digits = digits_beside(converted, [limit / float(unit.factor) for limit in limits])
+    texts = dict.fromkeys(number_text(end, digits) for end in converted)
+    return f"{' to '.join(texts)} {in_words(unit.text)}".strip()
 
 
 def counted(count: int, noun: str) -> str:

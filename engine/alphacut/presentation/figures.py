@@ -26,11 +26,10 @@ def shortened(text: str, length: int = _LONGEST_LABEL) -> str:
     return text[: length - 1] + "…"
 
 
-def measure_label(measure: str, time_unit: str) -> str:
-    kind = MEASURES[measure]
-    if not kind.unit:
-        return kind.title
-    return f"{kind.title} ({kind.unit.format(time_unit)})"
+def measure_label(measure: str, unit: str) -> str:
+    if not unit:
+        return MEASURES[measure].title
+    return f"{MEASURES[measure].title} ({unit})"
 
 
 def canvas(title: str, x_label: str, y_label: str, height: float = 3.5) -> tuple[Any, Any]:

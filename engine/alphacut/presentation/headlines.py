@@ -8,16 +8,18 @@ import numpy as np
 
 from alphacut.fuzzy.estimation import has_core, has_support
 from alphacut.numerics.arrays import Floats
-from alphacut.presentation.digits import counted, digits_for
+from alphacut.presentation.digits import counted, digits_beside, span_text_in
 from alphacut.presentation.downtime import condition_of, duration_text, shares_down
 from alphacut.presentation.methods import METHOD_NOTES, method_note
 from alphacut.presentation.outline import outline_of
 from alphacut.presentation.proofs import worst_proof
 from alphacut.presentation.resolution import absolute_errors, end_texts
 from alphacut.presentation.safety import bands_text
+from alphacut.presentation.targets import limits_on
 from alphacut.results import proofs
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection
+from alphacut.scenario.units import RATE, Clock, in_words
 
 _ENCLOSED = "outer bound"
 _NO_BOUND = "not a bound"
@@ -40,6 +42,7 @@ class Headline:
     has_point_cores: bool
     proof: str
     downtime: str | None
+    yearly: str | None  # the widest cut per year, for a formula that gives a rate
     sil: str | None  # the bands of the two ends
     core_sil: str | None
 
@@ -112,6 +115,8 @@ class Headline:
         sentences = [f"{subject} {self._claim()}."]
         if self.downtime:
             sentences.append(f"That is {self.downtime} of downtime a year.")
+        if self.yearly:
+            sentences.append(f"That is {self.yearly}.")
         if self.sil:
             sentences.append(f"By this figure alone, that is {self.sil}.")
         if self.is_fuzzy and self.core:
@@ -161,9 +166,17 @@ def _scope(results: Results, cases: list[int]) -> str:
     return f"over {len(cases):,} of {counted(results.case_count, 'case')}"
 
 
+def _yearly_text(results: Results, point: dict[str, Any], cuts: Floats) -> str | None:
+    """A formula's rate is mostly a frequency, whose parameters and limit are given per year."""
+    clock = Clock(results.time_unit)
+    is_rate = results.unit_of(point["model"], point["measure"]) == clock.unit_text(RATE)
+    if point["measure"] != "value" or not is_rate or not clock.yearly:
+        return None
+    return span_text_in(clock.yearly, proofs.hull(cuts), limits_on(results, point))
+
+
 def _headline(results: Results, key: Key, place: dict[str, Any], cases: list[int]) -> Headline | None:
     """None if there is no number to lead with."""
-    measure = results.measure_of(key.model, key.measure)
     point: dict[str, Any] = {**key._asdict(), **place, "family": "truth", "case": _as_slice(cases)}
     first_case: dict[str, Any] = point | {"case": cases[0]}
     heights, _ = results.outline(**first_case)
@@ -173,8 +186,8 @@ def _headline(results: Results, key: Key, place: dict[str, Any], cases: list[int
     cuts, cores = results.cuts(**widest), results.cuts(**narrowest)
     if np.isnan(cuts).any():
         return None
-    digits = digits_for([*proofs.hull(cuts), *proofs.hull(cores)])
-    unit = measure.unit.format(results.time_unit).replace("1/", "per ", 1)
+    digits = digits_beside([*proofs.hull(cuts), *proofs.hull(cores)], limits_on(results, point))
+    unit = in_words(results.unit_of(key.model, key.measure))
 
     def span_text(level: dict[str, Any], found: Floats) -> str:
         errors = absolute_errors(results, level, found).max(axis=0)
@@ -184,11 +197,12 @@ def _headline(results: Results, key: Key, place: dict[str, Any], cases: list[int
     if has_core(heights) and not np.isnan(cores).any() and not np.array_equal(cuts, cores):
         core = span_text(narrowest, cores)
     proof = _proof(results, widest, cases)
-    downtime = sil = core_sil = None
+    downtime = yearly = sil = core_sil = None
     if proof not in (_NO_BOUND, _NO_FUZZY_NUMBER):
         sil, core_sil = bands_text(results, widest), bands_text(results, narrowest)
         if not condition_of(results, widest) and (shares := shares_down(results, widest)) is not None:
             downtime = duration_text(proofs.hull(shares))
+        yearly = _yearly_text(results, widest, cuts)
     return Headline(
         key=key,
         place=place,
@@ -201,6 +215,7 @@ def _headline(results: Results, key: Key, place: dict[str, Any], cases: list[int
         has_point_cores=not proofs.has_width(cores).any(),
         proof=proof,
         downtime=downtime,
+        yearly=yearly,
         sil=sil,
         core_sil=core_sil,
     )

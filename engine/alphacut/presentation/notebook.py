@@ -98,15 +98,12 @@ def cut_sets_html(found: "CutSets") -> str:
 
 
 def verdict_html(verdict: "Verdict") -> str:
-    from alphacut.presentation.targets import verdict_table
+    from alphacut.presentation.targets import limit_text, verdict_table
 
     title = f"{verdict.model}: {verdict.measure}"
     if verdict.label:
         title += f" ({verdict.label})"
-    if verdict.at_least is None:
-        title += f" at most {verdict.at_most:.10g}"
-    else:
-        title += f" at least {verdict.at_least:.10g}"
+    title += f" {limit_text(verdict)}"
     if verdict.time is not None:
         title += f" at t = {verdict.time:g}"
     return html_of("\n".join([title, *aligned(verdict_table(verdict))]))

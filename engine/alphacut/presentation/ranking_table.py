@@ -42,6 +42,8 @@ def ranking_title(ranking: Ranking) -> str:
     title = subject_title(ranking.model, ranking.measure, ranking.time, ranking.time_unit)
     if ranking.reward is not None:
         title += f", reward {ranking.reward}"
+    if ranking.unit and not MEASURES[ranking.measure].unit:
+        title += f" ({ranking.unit})"
     return title
 
 

@@ -9,13 +9,14 @@ import numpy as np
 from alphacut.fuzzy.estimation import estimate
 from alphacut.models.measures import MEASURES
 from alphacut.presentation import centroids
-from alphacut.presentation.digits import digits_for
+from alphacut.presentation.digits import digits_beside
 from alphacut.presentation.downtime import condition_of, downtime_text, shares_down
 from alphacut.presentation.faults import LEVEL_SYMBOLS
 from alphacut.presentation.figures import measure_label
 from alphacut.presentation.proofs import worst_proof
 from alphacut.presentation.resolution import UNRESOLVED, absolute_errors, centroid_resolution, cut_text, unresolved_note
 from alphacut.presentation.safety import sil_note
+from alphacut.presentation.targets import limits_on
 from alphacut.results.proofs import SEARCHING_METHODS
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection, widest_first
@@ -92,7 +93,7 @@ def _row(
         is_fuzzy = results.is_nested(**point)
 
     cuts = [results.cuts(**point, alpha=level) for level in levels]
-    digits = digits_for(np.ravel(cuts))
+    digits = digits_beside(np.ravel(cuts), limits_on(results, point))
     cut_texts = []
     for level, cut in zip(levels, cuts, strict=True):
         # In a fuzzy number, NaN can only be a level beyond the family's degree.
@@ -144,7 +145,7 @@ def _shown_times(times: Any, key: Key, selection: Selection) -> list[float]:
 
 
 def _title(results: Results, key: Key, family: str, case: int) -> str:
-    title = f"{key.model}: {measure_label(key.measure, results.time_unit)} by {key.method}"
+    title = f"{key.model}: {measure_label(key.measure, results.unit_of(key.model, key.measure))} by {key.method}"
     if len(results.families) > 1:
         title += f", {family}"
     if results.case_count > 1:

@@ -1,15 +1,19 @@
 """The verdicts on a scenario's targets, in words."""
 
 import math
-import tomllib
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from alphacut.checking.names import choice
 from alphacut.models.measures import MEASURES
 from alphacut.presentation.case_names import case_text
+from alphacut.presentation.digits import span_text_in
+from alphacut.presentation.outline import outline_of
 from alphacut.results.reader import Results
+from alphacut.scenario.targets import Target, read_targets
+from alphacut.scenario.units import RATE, Clock, in_words
 
 if TYPE_CHECKING:
     from alphacut.api.targets import Verdict
@@ -28,28 +32,61 @@ _PHRASES = {
 }
 
 
+def _targets_of(results: Results) -> list[Target]:
+    if "\ntargets = " not in results.stored_text():
+        return []
+    return read_targets(outline_of(results))
+
+
 def verdicts_of(results: Results) -> list["Verdict"]:
     """Judging loads the models, which is spared where there is no target."""
-    text = results.stored_text()
-    if "\ntargets = " not in text or not tomllib.loads(text)["run"].get("targets"):
+    if not _targets_of(results):
         return []
     from alphacut.api.targets import verdicts
 
     return verdicts(results)
 
 
+def limits_on(results: Results, point: Mapping[str, Any]) -> list[float]:
+    """Those of the targets for the model and the measure of this point, in the `time_unit`."""
+    return [
+        target.limit
+        for target in _targets_of(results)
+        if (target.model, choice("measure", target.measure, MEASURES)) == (point["model"], point["measure"])
+    ]
+
+
+def limit_text(verdict: "Verdict") -> str:
+    """Such as "at most 1e-5 per year"."""
+    if verdict.at_least is None:
+        return f"at most {verdict.limit or verdict.at_most}"
+    return f"at least {verdict.limit or verdict.at_least}"
+
+
+def _unit_notes(results: Results, verdict: "Verdict", target: Target) -> list[str]:
+    """What it takes to compare the limit with values that are shown in the `time_unit`."""
+    clock = Clock(results.time_unit)
+    if target.unit and target.unit.factor != 1:
+        own = clock.own(target.unit.power)
+        return [f"  That limit is {span_text_in(own, [target.limit], [])}."]
+    if verdict.limit == target.written or target.limit == 0:
+        return []
+    note = f"  The limit states no unit, so it was read as {verdict.limit}"
+    if clock.yearly and verdict.limit.endswith(in_words(clock.unit_text(RATE))):
+        note += f": that is {target.limit / clock.yearly.factor:.10g} per year, not {target.written} per year"
+    return [f"{note}."]
+
+
 def _demand(results: Results, verdict: "Verdict") -> str:
-    measure = MEASURES[verdict.measure]
-    name = f"{verdict.model}: {measure.title}"
+    name = f"{verdict.model}: {MEASURES[verdict.measure].title}"
     if verdict.label:
         name += f" ({verdict.label})"
-    limit = f"at most {verdict.at_most:.10g}" if verdict.at_least is None else f"at least {verdict.at_least:.10g}"
-    words = [name, limit, measure.unit.format(results.time_unit)]
+    words = [name, limit_text(verdict)]
     if verdict.time is not None:
         words.append(f"at t = {verdict.time:g} {results.time_unit}")
     elif results.measure_of(verdict.model, verdict.measure).timed:
         words.append("at each of the run's times")
-    return " ".join(filter(None, words))
+    return " ".join(words)
 
 
 def _phrase(verdict: "Verdict", case: int) -> str:
@@ -89,11 +126,12 @@ def _safe_cases(results: Results, verdicts: Sequence["Verdict"]) -> str:
 def target_lines(results: Results, verdicts: Sequence["Verdict"]) -> list[str]:
     """Lines that begin with spaces belong to the line before."""
     lines = []
-    for verdict in verdicts:
+    for verdict, target in zip(verdicts, _targets_of(results), strict=False):
+        notes = _unit_notes(results, verdict, target)
         if results.case_count == 1:
-            lines.append(f"{_demand(results, verdict)} is {_phrase(verdict, 0)}.")
+            lines += [f"{_demand(results, verdict)} is {_phrase(verdict, 0)}.", *notes]
             continue
-        lines.append(_demand(results, verdict))
+        lines += [_demand(results, verdict), *notes]
         if results.case_count <= _MOST_CASES:
             lines += [f"  {case_text(results, case)}: {_phrase(verdict, case)}" for case in range(results.case_count)]
             continue

@@ -346,12 +346,13 @@ class Results:
 
         Returns:
             Its `integrator` (how it was computed) and `degree` (the level beyond which the family's cuts are empty).
+                Values that have a `unit` get that too, such as "1/h".
 
         Raises:
             InputError: The selection does not mean exactly one output.
         """
         stored = self._file[self._family_path(self.key(**selection), selection)].attrs
-        return {name: stored[name] for name in ("integrator", "degree") if name in stored}
+        return {name: stored[name] for name in ("integrator", "degree", "unit") if name in stored}
 
     def labels(self, model: str, axis: str = "state") -> list[str]:
         """The names along one of a model's axes.
@@ -579,6 +580,11 @@ class Results:
             has_times = self._file[key.path + "_valid"].ndim == 2
             self._measures[model, measure] = dataclasses.replace(MEASURES[measure], timed=has_times)
         return self._measures[model, measure]
+
+    def unit_of(self, model: str, measure: str) -> str:
+        """Such as "1/h", or empty. A file that stores no units has none for its formulas."""
+        key = next(key for key in self.outputs if (key.model, key.measure) == (model, measure))
+        return str(self._file[key.path].attrs.get("unit", MEASURES[measure].unit.format(self.time_unit)))
 
     def positions(self, axis: str, **selection: Unpack[Selection]) -> Any:
         """The positions that a selection keeps along one axis, always as a sequence."""

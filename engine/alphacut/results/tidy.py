@@ -89,10 +89,16 @@ def tidy_blocks(results: Any, selection: Selection) -> Iterator[dict[str, Any]]:
     keys = results.matching(**selection)
     used_axes = {MEASURES[key.measure].axis for key in keys}
     label_axes = [axis for axis in LABEL_AXES if axis in used_axes]
+    units = {key: results.unit_of(key.model, key.measure) for key in keys}
+    # The name of any other measure tells its unit.
+    has_units = any(unit and not MEASURES[key.measure].unit for key, unit in units.items())
     for key in keys:
         for family in chosen_families(results.families, selection):
             one_output = {**selection, **key._asdict(), "family": family}
-            yield from _blocks(results, key, one_output, label_axes)
+            for block in _blocks(results, key, one_output, label_axes):
+                if has_units:
+                    block["unit"] = np.full(len(block["case"]), units[key], dtype=object)
+                yield block
 
 
 def defuzzified_blocks(results: Any, selection: Selection, by: str) -> Iterator[dict[str, Any]]:

@@ -7,6 +7,7 @@ from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
 from alphacut.methods.answer import CUTS, Field
 from alphacut.methods.batch import model_degree
+from alphacut.models.formulas.units import shown_unit
 from alphacut.results.layout import ROOT_AXES, Dataset, Layout, family_suffix
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.storing import stored
@@ -35,6 +36,8 @@ def _datasets(plan: Plan, output: Output) -> list[Dataset]:
         attributes: dict[str, Any] = {"degree": model_degree(output.model, plan.parameters, family)}
         if output.integrator:
             attributes = {"integrator": output.integrator, **attributes}
+        if unit := shown_unit(output.evaluator, plan.parameters.clock):
+            attributes["unit"] = unit
         datasets.append(Dataset(path, _axes(output, CUTS), "<f8", attributes))
         for field in output.method.extras(output.evaluator):
             if family == "truth" or "alpha" in field.axes:

@@ -17,7 +17,7 @@ from alphacut.models.building import build_models
 from alphacut.models.formulas.terms import measures_named_by
 from alphacut.models.measures import CHANCES, EQUATION_MEASURES, MEASURES, Measure
 from alphacut.models.scope import Scope
-from alphacut.running.targets import target_outputs
+from alphacut.running.targets import check_limit, target_outputs
 from alphacut.scenario.objects import FaultTree, Formula, LinearODE, ModelSpec, Multistate, Scenario, Spread
 from alphacut.scenario.parameters import read_parameters
 from alphacut.scenario.settings import read_settings
@@ -110,6 +110,7 @@ class Plan:
             with at(target.place):
                 output = self.output(self.models[target.model], method, choice("measure", target.measure, MEASURES))
                 target_outputs(target, output.evaluator)
+                check_limit(target, output.evaluator, self.parameters.clock, self.warnings.append)
             if all(output.path != other.path for other in self.outputs):
                 self.outputs.append(output)
 

@@ -636,7 +636,7 @@ class Formula(ModelSpec):
     """Arithmetic on parameters and on other models' measures, such as the difference between two designs.
 
     A parameter takes one value throughout, so the range is narrower than the ranges of the terms suggest. Its measure
-    is "value", whatever `Run.measures` says.
+    is "value", whatever `Run.measures` says. Its unit follows from those of its terms and parameters.
 
     Attributes:
         value: An expression, in which `B.mttf` is a measure of the model B, and `t` is the time. A reward or a state

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 from alphacut.checking.names import Names
 from alphacut.errors import InputError, at, shown
 from alphacut.fuzzy.numbers import finite_number
-from alphacut.scenario.measured import measured, plain_shares, plain_time
+from alphacut.scenario.measured import measured, plain_shares, plain_time, split_unit
 from alphacut.scenario.objects import Scenario
-from alphacut.scenario.units import Clock, Conversion
-from alphacut.scenario.values import as_list, as_text, keyed
+from alphacut.scenario.units import Clock, Conversion, in_words
+from alphacut.scenario.values import as_list, as_text, fuzzy_value, keyed
 
 LABELS = ("state", "reward", "grade", "order")
 _SENSES = {"at_least": 1, "at_most": -1}
@@ -21,6 +21,7 @@ class Target(NamedTuple):
     measure: str  # as it was written
     limit: float  # in the scenario's time_unit
     unit: Conversion | None
+    written: str  # the limit, with the unit that it states
     sense: int  # 1 for at least, and −1 for at most
     time: float | None  # None stands for every time
     labels: dict[str, Any]
@@ -32,6 +33,15 @@ def _model(table: dict[str, Any], scenario: Scenario) -> str:
     if len(scenario.models) > 1:
         raise InputError(f"the key 'model' is missing; name one of {', '.join(scenario.models)}")
     return next(iter(scenario.models))
+
+
+def _as_written(value: object, clock: Clock) -> str:
+    """A number that is no text has lost its spelling, but keeps all its digits."""
+    if isinstance(value, str):
+        return " ".join(value.split())
+    number, unit = split_unit(plain_shares(value), clock)
+    digits = repr(float(fuzzy_value(number)[0].points[0])).removesuffix(".0")
+    return f"{digits} {in_words(unit or '')}".strip()
 
 
 def _target(place: str, value: object, scenario: Scenario) -> Target:
@@ -47,12 +57,14 @@ def _target(place: str, value: object, scenario: Scenario) -> Target:
         limit, greatest = number.support
         if limit < greatest:
             raise InputError(f"{shown(table[senses[0]])} is fuzzy; write one number")
+        written = _as_written(table[senses[0]], Clock(scenario.time_unit))
     time = None
     if "time" in table:
         with at("time"):
             time = finite_number(plain_time(table["time"], Clock(scenario.time_unit)))
     labels = {axis: table[axis] for axis in LABELS if axis in table}
-    return Target(place, model, as_text(table.get("measure", "value")), limit, unit, _SENSES[senses[0]], time, labels)
+    measure = as_text(table.get("measure", "value"))
+    return Target(place, model, measure, limit, unit, written, _SENSES[senses[0]], time, labels)
 
 
 def read_targets(scenario: Scenario) -> list[Target]:

@@ -60,6 +60,11 @@ class Conversion(NamedTuple):
             )
 
 
+def in_words(unit: str) -> str:
+    """As it follows a number in a sentence: "per h" for 1/h."""
+    return re.sub(r"^1? ?/ ?", "per ", unit)
+
+
 def plain_spelling(text: str) -> str:
     """In lower case, with ordinary signs, and with 10^6 for 10⁶."""
     marked = _RAISED.sub(lambda match: "^" + match[0], text.replace("**", "^"))
@@ -136,9 +141,22 @@ class Clock:
 
     def own(self, power: int) -> Conversion:
         """The unit of a time or a rate that states none."""
-        if power == TIME:
-            return Conversion(self.time_unit, TIME, Fraction(1))
-        return Conversion(f"1/{self.time_unit}", RATE, Fraction(1))
+        power = TIME if power == TIME else RATE
+        return Conversion(self.unit_text(power), power, Fraction(1))
+
+    @property
+    def yearly(self) -> Conversion | None:
+        """The unit in which rates are mostly judged. None if the `time_unit` is a year, or is no unit of time."""
+        if self.hours in (None, HOURS_A_YEAR):
+            return None
+        return self.conversion("per year")
+
+    def unit_text(self, power: float) -> str:
+        """Of any power of time, such as "1/h" or "h^2". It is empty for a number without a unit."""
+        if power == PURE:
+            return ""
+        text = self.time_unit if abs(power) == 1 else f"{self.time_unit}^{abs(power):g}"
+        return text if power > 0 else f"1/{text}"
 
     def _power_of_label(self, text: str) -> int | None:
         """For the `time_unit` itself, and for a rate per that unit."""

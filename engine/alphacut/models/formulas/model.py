@@ -9,6 +9,7 @@ from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node
 from alphacut.models.base import Evaluator, Model
 from alphacut.models.capabilities import Unbounded
+from alphacut.models.dimensions import UNKNOWN
 from alphacut.models.formulas.singularities import sign_of
 from alphacut.models.formulas.terms import Term, measure_term, parameter_term, parsed, time_term
 from alphacut.models.formulas.value import formula_value
@@ -113,11 +114,14 @@ class FormulaModel(Model):
     kind = "formula"
     measures = {"value": _value}
     advice = "name a model of another kind"
+    dimension = UNKNOWN  # until `find_dimensions` has seen all the models
 
     def __init__(self, name: str, spec: Formula, scope: Scope, named: Mapping[str, Model]) -> None:
         reader = _Reader(scope, named)
         with at(f"models.{name}.value"):
-            node = reader.keeping_digits(arithmetic.bind(parsed(spec), reader.lookup))
+            self.text = spec.value
+            self.written = parsed(spec)
+            node = reader.keeping_digits(arithmetic.bind(self.written, reader.lookup))
             if node.kind == "number":
                 raise InputError(f"{shown(spec.value)} names nothing; write one such as 'B.mttf / A.mttf'")
         used = sorted(set(arithmetic.occurrences(node)))

@@ -1,6 +1,6 @@
 """What a formula can name: a measure of another model, a parameter, or the time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -108,8 +108,12 @@ def _paths(node: Node) -> Iterator[tuple[str, ...]]:
         yield from _paths(arg)
 
 
+def term_path(path: tuple[str, ...], models: Collection[str]) -> tuple[str, str]:
+    """The model and the measure that a term names, in their own spelling."""
+    return Names("model", models).spelling(path[0]), choice("measure", path[1], MEASURES)
+
+
 def measures_named_by(name: str, spec: Formula, specs: Mapping[str, ModelSpec]) -> list[tuple[str, str]]:
     """Each model, with its measure."""
     with at(f"models.{name}.value"):
-        models = Names("model", specs)
-        return [(models.spelling(path[0]), choice("measure", path[1], MEASURES)) for path in _paths(parsed(spec))]
+        return [term_path(path, specs) for path in _paths(parsed(spec))]

@@ -11,8 +11,8 @@ from alphacut.numerics.arrays import Floats, Ints, spread_over
 from alphacut.presentation.case_names import telling_parameters
 from alphacut.presentation.centroids import centroid_text
 from alphacut.presentation.digits import digits_for
-from alphacut.presentation.figures import COLOURS, canvas, caution, drawable, legend, literal, measure_label
-from alphacut.presentation.plots.points import chosen_point, point_title
+from alphacut.presentation.figures import COLOURS, canvas, caution, drawable, legend, literal
+from alphacut.presentation.plots.points import chosen_point, point_label, point_title
 from alphacut.presentation.resolution import centroid_resolution
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Selection
@@ -137,7 +137,7 @@ def sweep(results: Results, x: str | None = None, y: str | None = None, **select
     names = [choice("swept parameter", name, results.swept) for name in (x, y) if name]
     point = chosen_point(results, selection)
     title = point_title(results, point | {"case": None})
-    label = measure_label(point["measure"], results.time_unit)
+    label = point_label(results, point)
 
     stride = math.ceil(results.case_count / _MOST_POINTS)
     point["case"] = slice(None, None, stride)

@@ -5,8 +5,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from alphacut.presentation.faults import LEVEL_SYMBOLS
-from alphacut.presentation.figures import COLOURS, canvas, caution, drawable, legend, measure_label, note_gaps
-from alphacut.presentation.plots.points import chosen_point, point_title
+from alphacut.presentation.figures import COLOURS, canvas, caution, drawable, legend, note_gaps
+from alphacut.presentation.plots.points import chosen_point, point_label, point_title
 from alphacut.results.reader import Results
 from alphacut.results.selection import Selection, widest_first
 
@@ -57,7 +57,7 @@ def membership(results: Results, **selection: Unpack[Selection]) -> Any:
     if selection.get("family"):
         families = [point["family"]]
     title = _with_verdict(point_title(results, point), results, point)
-    figure, axes = canvas(title, measure_label(point["measure"], results.time_unit), "membership")
+    figure, axes = canvas(title, point_label(results, point), "membership")
     entries = []
     for family, colour in zip(families, COLOURS, strict=False):
         line = _draw_membership(results, axes, point | {"family": family}, colour)
@@ -91,7 +91,7 @@ def methods(results: Results, **selection: Unpack[Selection]) -> Any:
     """
     point = chosen_point(results, selection)
     title = point_title(results, point | {"method": None})
-    figure, axes = canvas(title, measure_label(point["measure"], results.time_unit), "membership", height=3.8)
+    figure, axes = canvas(title, point_label(results, point), "membership", height=3.8)
     keys = results.matching(model=point["model"], measure=point["measure"])
     entries = []
     for key, colour in zip(keys, COLOURS, strict=False):

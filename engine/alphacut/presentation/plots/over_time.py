@@ -6,8 +6,8 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.numerics.arrays import Floats, spread_over
-from alphacut.presentation.figures import PROBLEM, canvas, drawable, legend, measure_label, note_gaps
-from alphacut.presentation.plots.points import chosen_point, point_title
+from alphacut.presentation.figures import PROBLEM, canvas, drawable, legend, note_gaps
+from alphacut.presentation.plots.points import chosen_point, point_label, point_title
 from alphacut.results.reader import Results
 from alphacut.results.selection import Selection
 
@@ -46,7 +46,7 @@ def bands(results: Results, **selection: Unpack[Selection]) -> Any:
             f"the measure {point['measure']!r} has fewer than two times here; "
             "plot it with --kind membership, or with plots.membership in Python"
         )
-    label = measure_label(point["measure"], results.time_unit)
+    label = point_label(results, point)
     figure, axes = canvas(point_title(results, point), f"time ({results.time_unit})", label)
 
     heights, cuts = results.outline(**point)

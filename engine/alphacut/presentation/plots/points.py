@@ -3,7 +3,7 @@
 from typing import Any
 
 from alphacut.errors import InputError
-from alphacut.presentation.figures import shortened
+from alphacut.presentation.figures import measure_label, shortened
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Key, Selection
 from alphacut.scenario.values import is_list
@@ -57,6 +57,11 @@ def fitting_kind(results: Results, selection: Selection) -> str:
     if len(results.matching(**selection | {"model": key.model, "measure": key.measure})) > 1:
         return "methods"
     return "membership"
+
+
+def point_label(results: Results, point: dict[str, Any]) -> str:
+    """For the axis of the values."""
+    return measure_label(point["measure"], results.unit_of(point["model"], point["measure"]))
 
 
 def point_title(results: Results, point: dict[str, Any]) -> str:

@@ -35,7 +35,7 @@ def tornado(ranking: Ranking) -> Any:
     # A component whose parameters are all shared has no range of its own.
     rows = [row for row in ranking.rows if row.parameters] or ranking.rows
     rows = rows[:_MOST_BARS][::-1]  # bars are counted from the bottom
-    label = measure_label(ranking.measure, ranking.time_unit)
+    label = measure_label(ranking.measure, ranking.unit or MEASURES[ranking.measure].unit.format(ranking.time_unit))
     figure, axes = canvas("", label, "", height=1.4 + 0.24 * len(rows))
     # Long names push the axes to the right, where a title of theirs would be cut off.
     title = textwrap.fill(shortened(ranking_title(ranking), 2 * _TITLE_WIDTH), _TITLE_WIDTH, break_on_hyphens=False)

@@ -12,7 +12,6 @@ from alphacut.checking import limits
 from alphacut.errors import InputError, shown, unknown
 from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node, parse
-from alphacut.models.dimensions import check_power
 from alphacut.models.inputs import Slots
 from alphacut.models.linear_ode.forcing import TIME_NODE, subexpressions
 from alphacut.models.markov.ageing import formulas, programs
@@ -175,7 +174,7 @@ class TimedRates:
     def add(self, text: str) -> int:
         """Returns the rate's number."""
         node = self.scope.bound(text, {"t": TIME_NODE})
-        check_power(node, text, RATE.power, self.scope.parameters.units)
+        self.scope.use_as(node, text, RATE.power)
         slots = {position: self._slot(position, text) for position in formulas.slots_of(node)}
         node = formulas.substituted(node, {position: arithmetic.parameter(slot) for position, slot in slots.items()})
         with np.errstate(all="ignore"):

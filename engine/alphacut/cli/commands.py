@@ -179,6 +179,8 @@ def export(results: Path, out: Path | None, defuzzified: str | None, force: bool
     with Results(results) as opened:
         if note := unfinished(opened.done):
             say(f"warning: {note}")
+        for message in opened.left_out:
+            say(f"warning: {message}")
         if str(out) == "-":
             write_csv(opened, selection, codecs.getwriter("utf-8")(sys.stdout.buffer), defuzzified)
             return

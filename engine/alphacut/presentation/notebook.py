@@ -27,7 +27,9 @@ _MOST_SUMMARISED_OUTPUTS = 12
 
 def _with_warnings(text: str, results: "Results") -> str:
     """As `alphacut show` does, since the results may come from a file."""
-    warnings = [f"warning: {warning}" for warning in results.warnings]
+    from alphacut.presentation.summary import other_warnings
+
+    warnings = [f"warning: {warning}" for warning in other_warnings(results)]
     if not warnings:
         return text
     return "\n".join([text, "", *warnings])
@@ -54,6 +56,8 @@ def _is_small(results: "Results") -> bool:
 
 
 def _contents_text(results: "Results") -> str:
+    from alphacut.presentation.summary import left_out_lines
+
     sizes = [counted(results.case_count, "case"), counted(len(results.alphas), "α-level")]
     if len(results.times) > 0:
         sizes.append(counted(len(results.times), "time"))
@@ -62,6 +66,7 @@ def _contents_text(results: "Results") -> str:
         lines.append(f"Unfinished: {counted(unfinished, 'case')} to go.")
     if results.swept:
         lines.append(f"Swept: {', '.join(results.swept)}.")
+    lines += left_out_lines(results)
     lines += ["", *aligned([["model", "method", "measure"], *results.outputs[:_MOST_ROWS]])]
     if len(results.outputs) > _MOST_ROWS:
         lines.append(f"  and {len(results.outputs) - _MOST_ROWS:,} more, which `outputs` lists.")

@@ -145,8 +145,8 @@ def _problems(sections: list[Section]) -> list[str]:
 def _warnings(results: Results) -> list[str]:
     unfinished = summary.unfinished(results.done)
     if unfinished:
-        return [unfinished, *results.warnings]
-    return results.warnings
+        return [unfinished, *summary.other_warnings(results)]
+    return summary.other_warnings(results)
 
 
 def _method_descriptions(results: Results) -> dict[str, str]:

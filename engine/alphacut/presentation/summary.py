@@ -24,6 +24,7 @@ _MOST_INPUTS = 40
 _MOST_REWARDS = 5
 _MOST_HEADLINES = 3
 _MOST_CASES = 12
+_MOST_LEFT_OUT = 10
 
 
 def sizes_text(results: Results) -> str:
@@ -130,6 +131,23 @@ def _case_lines(results: Results, headline: Headline, selection: Selection) -> l
     return lines
 
 
+def left_out_lines(results: Results) -> list[str]:
+    if not results.left_out:
+        return []
+    lines = ["", "Left out of these results:"]
+    for message in results.left_out[:_MOST_LEFT_OUT]:
+        lines += _wrapped(message, "  ")
+    if len(results.left_out) > _MOST_LEFT_OUT:
+        lines.append(f"  and {len(results.left_out) - _MOST_LEFT_OUT:,} more, which `alphacut report` lists.")
+    return lines
+
+
+def other_warnings(results: Results) -> list[str]:
+    """Those that do not stand beside the headline already."""
+    left_out = set(results.left_out)
+    return [warning for warning in results.warnings if warning not in left_out]
+
+
 def _input_lines(results: Results) -> list[str]:
     """Nothing where no input's unit is known, since the tables would only repeat the scenario."""
     tables = input_tables(results, results.scenario, _MOST_INPUTS)
@@ -154,6 +172,7 @@ def summary_text(results: Results, selection: Selection, targets: Sequence[str] 
         lines.append("")
     for headline in leading:
         lines += _wrapped(headline.text)
+    lines += left_out_lines(results)
     if targets:
         lines += ["", "targets", *(f"  {line}" for line in targets)]
     if leading and leading[0].is_sweep:

@@ -1,6 +1,7 @@
 """Reads a result file lazily. It may be unfinished, or still being written."""
 
 import dataclasses
+import dataclasses
 import io
 import warnings
 from os import PathLike
@@ -80,6 +81,7 @@ class Results:
         time_unit: The unit of `times`.
         version: The version of alphacut that began the file.
         tolerance: The run's numerical tolerance.
+        left_out: The warnings that tell what the scenario's files hold, but these results do not take into account.
         case_count: The number of cases in the sweep; 1 without one.
         alphas: The α-levels, ascending.
         times: The times, ascending. Empty if the run has none.
@@ -108,6 +110,7 @@ class Results:
         self.version: str = attributes["alphacut_version"]
         self.tolerance: float = float(attributes["tolerance"])
         self._scenario_warnings: list[str] = attributes["warnings"].splitlines()
+        self.left_out: list[str] = attributes.get("left_out", "").splitlines()  # older files have none
         self.case_count: int = len(self._file["done"])
         self.alphas: Floats = self._file["alpha"][()]
         self.times: Floats = self._file["time"][()]
@@ -144,7 +147,8 @@ class Results:
     @property
     def scenario(self) -> Scenario:
         """The scenario, which needs no other file and can be run again. A large chain stays in arrays."""
-        return self.stored_scenario().scenario()
+        left_out = tuple(self.left_out)
+        return dataclasses.replace(self.stored_scenario().scenario(), _warnings=left_out, _left_out=left_out)
 
     @property
     def scenario_text(self) -> str:

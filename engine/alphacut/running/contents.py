@@ -83,6 +83,7 @@ def layout_of(plan: Plan) -> Layout:
         "time_unit": str(scenario.time_unit),
         "tolerance": plan.settings.tolerance,
         "warnings": "\n".join([*scenario._warnings, *plan.warnings]),
+        "left_out": "\n".join(scenario._left_out),
     }
     layout = Layout(attributes, plan.sweep.count, coordinates, datasets, lambda: stored(scenario))
     with at("run"):

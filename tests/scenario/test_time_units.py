@@ -120,6 +120,30 @@ def test_sweep_values():
         swept("1 FIT")
 
 
+@pytest.mark.parametrize(("unit", "span"), [("FIT", "h"), ("per million hours", "h"), ("1/h", "h"), ("fpy", "yr")])
+def test_a_swept_exposure_is_never_in_a_multiple(unit, span):
+    def swept(exposure):
+        return plan("r", {"r": f"500 {unit}"}, sweep=[ac.Set("r", [{"failures": 3, "exposure": exposure}])])
+
+    bare, stated = swept(52000), swept(f"52000 {span}")
+    assert bare.sweep.corners(slice(0, 1)).tolist() == stated.sweep.corners(slice(0, 1)).tolist()
+    assert any(f"is read in {span};" in warning for warning in bare.warnings) == (unit != "1/h")
+    assert not stated.warnings
+
+
+def test_records_do_not_replace_a_time():
+    with pytest.raises(ac.InputError, match="'life' is a time"):
+        plan("1 / life", {"life": "2 yr"}, sweep=[ac.Set("life", [{"failures": 3, "exposure": 9}])])
+
+
+def test_cases_are_named_in_the_unit_that_was_taken():
+    model = ac.Markov(transitions=[("up", "down", "1 / age")], up="up", initial="up", measures=["mttf"])
+    scenario = ac.Scenario(parameters={"age": "6 months"}, models={"m": model}, sweep=[ac.Set("age", [2000, "1 yr"])])
+    with pytest.warns(ac.ScenarioWarning, match=r"2000 is 1.46e\+06 h"):
+        text = ac.run(scenario).summary()
+    assert "(age = 2000 months)" in text and "12 to 2000 months" in text and "  1     12 months " in text
+
+
 def test_a_stored_scenario_is_not_converted_again(here):
     rates = table(here, "name,value,spread,unit\nlife,2,50%,yr\nmttr,8,,h\n")
     model = {"m": unit("1 / life", "1 / mttr")}

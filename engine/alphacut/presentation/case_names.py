@@ -1,11 +1,13 @@
 """What tells the cases of a sweep apart."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from alphacut.numerics.arrays import Floats
 from alphacut.results.reader import Results
+from alphacut.scenario.units import Clock
 
 MOST_PARAMETERS_SHOWN = 4
 _MOST_SAMPLED = 5_000
@@ -24,7 +26,25 @@ def telling_parameters(results: Results) -> list[str]:
     return sorted(results.swept, key=has_one_core)[:MOST_PARAMETERS_SHOWN]
 
 
-def value_text(corners: Floats, case: int) -> str:
+class SweptValues(NamedTuple):
+    """A swept parameter in the unit in which it was written."""
+
+    corners: Floats  # (case, corner)
+    unit: str  # empty if they were not converted
+
+    def text(self, case: int) -> str:
+        return f"{_value_text(self.corners, case)} {self.unit}".strip()
+
+
+def swept_values(results: Results, name: str) -> SweptValues:
+    unit = results.written_unit(name)
+    if unit is None:
+        return SweptValues(results.corners(name), "")
+    factor = Clock(results.time_unit).conversion(unit).factor
+    return SweptValues(results.corners(name) / float(factor), unit)
+
+
+def _value_text(corners: Floats, case: int) -> str:
     """A parameter's core, with its width if another case has the same core. `corners` are (case, corner)."""
     middles = corners[:, 1:3].mean(axis=-1)
     middle = middles[case]
@@ -38,7 +58,7 @@ def value_text(corners: Floats, case: int) -> str:
 
 
 def case_text(results: Results, case: int) -> str:
-    values = [f"{name} = {value_text(results.corners(name), case)}" for name in telling_parameters(results)]
+    values = [f"{name} = {swept_values(results, name).text(case)}" for name in telling_parameters(results)]
     if len(results.swept) > MOST_PARAMETERS_SHOWN:
         values.append("...")
     return f"case {case} ({', '.join(values)})"

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from alphacut.presentation.case_names import telling_parameters, value_text
+from alphacut.presentation.case_names import swept_values, telling_parameters
 from alphacut.presentation.headlines import Headline, finished_cases
 from alphacut.presentation.sections import section_of, table_of
 from alphacut.results.reader import Results
@@ -18,16 +18,16 @@ class CaseTable(NamedTuple):
 def case_table(results: Results, headline: Headline, selection: Selection, most: int) -> CaseTable:
     """The headline's result in the first `most` of the selected cases that are finished."""
     cases = finished_cases(results, selection)
-    corners = {name: results.corners(name) for name in telling_parameters(results)}
+    values = {name: swept_values(results, name) for name in telling_parameters(results)}
     place: Any = headline.place
     sections = [section_of(results, headline.key, "truth", case, place) for case in cases[:most]]
     results_table = table_of(headline.key, sections[0].cut_headers, [section.rows[0] for section in sections])
-    rows = [["case", *corners, *results_table[0]]]
+    rows = [["case", *values, *results_table[0]]]
     for case, cells in zip(cases, results_table[1:], strict=False):
-        rows.append([str(case), *(value_text(own, case) for own in corners.values()), *cells])
+        rows.append([str(case), *(own.text(case) for own in values.values()), *cells])
     unit = results.unit_of(headline.key.model, headline.key.measure)
     subject = f"{headline.title} ({unit})" if unit else headline.title
     title = f"{headline.key.model}: {subject} by {headline.key.method}, in each case"
-    if len(corners) < len(results.swept):
-        title += f" (showing {len(corners)} of {len(results.swept):,} swept parameters)"
+    if len(values) < len(results.swept):
+        title += f" (showing {len(values)} of {len(results.swept):,} swept parameters)"
     return CaseTable(title, rows, len(cases) - len(sections))

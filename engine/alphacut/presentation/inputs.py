@@ -8,6 +8,7 @@ import numpy as np
 from alphacut.checking.names import Names, caseless
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FlatNumber
+from alphacut.presentation.case_names import swept_values
 from alphacut.results.reader import Results
 from alphacut.scenario.measured import is_measured_text, measured, plain_shares, split_unit
 from alphacut.scenario.objects import (
@@ -122,7 +123,10 @@ class _Inputs:
             corners = self._results.corners(name)
             least, most = np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)
             spans = [_span_text((least[0], most[3])), _span_text((least[1], most[2]))]
-            return [name, *spans, own_unit, "", "swept: over all cases"]
+            written = swept_values(self._results, name)
+            if written.unit:
+                given = f"{_span_text((np.nanmin(written.corners), np.nanmax(written.corners)), 6)} {written.unit}"
+            return [name, *spans, own_unit, given, "swept: over all cases"]
         if unit and unit.factor != 1:
             given = _as_given(split_unit(value, self._clock)[0], unit.text)
         notes = []

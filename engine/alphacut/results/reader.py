@@ -1,7 +1,6 @@
 """Reads a result file lazily. It may be unfinished, or still being written."""
 
 import dataclasses
-import dataclasses
 import io
 import warnings
 from os import PathLike
@@ -407,6 +406,12 @@ class Results:
         """
         name = choice("swept parameter", parameter, self.swept)
         return np.asarray(self._read(f"cases/{name}", [self._case_index(case)]))
+
+    def written_unit(self, parameter: str) -> str | None:
+        """The unit in which a swept parameter was written, if its `corners` were converted from that."""
+        name = choice("swept parameter", parameter, self.swept)
+        unit: str | None = self._file[f"cases/{name}"].attrs.get("written_in")
+        return unit
 
     def fuzzy_number(self, **selection: Unpack[Selection]) -> FuzzyNumber:
         """The result at one case, time and state, as a fuzzy number with straight lines between the levels.

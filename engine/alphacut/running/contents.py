@@ -48,6 +48,12 @@ def _datasets(plan: Plan, output: Output) -> list[Dataset]:
     return datasets
 
 
+def _swept_dataset(plan: Plan, position: int) -> Dataset:
+    unit = plan.parameters.units.get(position)
+    attributes = {"written_in": unit.text} if unit and unit.factor != 1 else {}
+    return Dataset(f"cases/{plan.parameters.names[position]}", ("case", "corner"), "<f8", attributes)
+
+
 def _check_names(plan: Plan) -> None:
     swept = [plan.parameters.names[position] for position in plan.sweep.swept]
     for place, names, taken in (("models", plan.models, ROOT_AXES), ("sweep", swept, ("case", "corner"))):
@@ -65,9 +71,7 @@ def layout_of(plan: Plan) -> Layout:
         raise InputError(
             "run: the lists of methods or measures are empty, so there is nothing to compute; name one of each"
         )
-    datasets = [
-        Dataset(f"cases/{plan.parameters.names[position]}", ("case", "corner"), "<f8") for position in plan.sweep.swept
-    ]
+    datasets = [_swept_dataset(plan, position) for position in plan.sweep.swept]
     datasets += [dataset for output in plan.outputs for dataset in _datasets(plan, output)]
     used = {axis for dataset in datasets for axis in dataset.axes}
     coordinates: dict[str, Any] = {"alpha": plan.settings.alphas, "time": plan.settings.times}

@@ -119,6 +119,10 @@ def plain_shares(value: Any) -> Any:
     return value
 
 
+def is_records(value: Any) -> bool:
+    return isinstance(value, Mapping) and "exposure" in map(caseless, map(str, value))
+
+
 def _rate_unit(unit: Any, clock: Clock) -> Any:
     """Failure records give a rate, so a unit of time beside them is that of the exposure."""
     if not isinstance(unit, str) or not clock.knows(unit):
@@ -156,7 +160,7 @@ def split_unit(value: Any, clock: Clock) -> tuple[Any, Any]:
             number[key] = entry
     if len(units) > 1:
         raise InputError(f"{shown(value)} states its unit twice; remove one")
-    if units and "exposure" in map(caseless, map(str, number)):
+    if units and is_records(number):
         return number, _rate_unit(units[0], clock)
     return number, next(iter(units), None)
 

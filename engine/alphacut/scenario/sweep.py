@@ -11,9 +11,10 @@ from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
 from alphacut.fuzzy.numbers import FlatNumber
 from alphacut.numerics.arrays import Floats, Ints, pieces
-from alphacut.scenario.measured import Measured, measured
+from alphacut.scenario.measured import Measured, is_records, measured, split_unit, with_unit
 from alphacut.scenario.objects import Axis, Cases, Random, Scale, Set, Spread, axis_key
 from alphacut.scenario.parameters import Parameters
+from alphacut.scenario.units import RATE
 from alphacut.scenario.values import (
     as_list,
     as_table,
@@ -126,21 +127,38 @@ def _factors(values: object) -> Floats:
 
 
 def _converted(values: object, position: int, parameters: Parameters, warn: Warn) -> list[Measured]:
-    """A value that states no unit is in that of the parameter which it replaces."""
+    """A value that states no unit is in that of the parameter which it replaces. But no exposure is in 10⁹ h."""
     own = parameters.units.get(position)
+    name = parameters.names[position]
     read = []
+    doubts: dict[str, str] = {}  # the first of each kind
     for written in as_list(values, "[0.9, 0.99]"):
+        if own and is_records(written) and split_unit(written, parameters.clock)[1] is None:
+            own.require(RATE, name)
+            span = parameters.clock.span_of(own)
+            read.append(measured(with_unit(written, span.text), parameters.clock))
+            if own.factor != 1:
+                doubts.setdefault(
+                    "exposure",
+                    f"sweep: an exposure of {name!r} that states no unit is read in {span.text}; "
+                    f'write it as in exposure = "2 {span.text}" to confirm',
+                )
+            continue
         value = measured(written, parameters.clock, own)
+        if own and own.factor != 1 and not value.unit and "value" not in doubts:
+            first = value.number.core[0]
+            doubts["value"] = (
+                f"sweep: the values of {name!r} that state no unit are read in its own, {own.text}, so "
+                f"{first / own.factor:.6g} is {first:.6g} {parameters.clock.own(own.power).text}; "
+                f'write them as in "2 {own.text}" to confirm'
+            )
         if value.unit and position in parameters.units:
             value.unit.require(parameters.units[position].power, written)
         elif value.unit and value.unit.factor != 1:
             parameters.units[position] = value.unit
         read.append(value)
-    if own and own.factor != 1 and not all(value.unit for value in read):
-        warn(
-            f"sweep: the values of {parameters.names[position]!r} that state no unit are read in its own, {own.text}; "
-            f'write them as in "2 {own.text}" to confirm'
-        )
+    for doubt in doubts.values():
+        warn(doubt)
     return read
 
 

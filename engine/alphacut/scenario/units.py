@@ -166,6 +166,13 @@ class Clock:
             return None
         return RATE if match[1] else TIME
 
+    def span_of(self, rate: Conversion) -> Conversion:
+        """The unit of time that a rate is counted in: years for "per year". For a multiple such as FIT, `time_unit`."""
+        for name in ("ms", "s", "min", "h", "days", "weeks", "months", "yr"):
+            if self.hours is not None and self.conversion(name).factor * rate.factor == 1:
+                return self.conversion(name)
+        return self.own(TIME)
+
     def knows(self, text: str) -> bool:
         return _in_hours(text) is not None or self._power_of_label(text) is not None
 

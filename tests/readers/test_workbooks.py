@@ -11,6 +11,7 @@ from openpyxl.styles import Font
 from openpyxl.worksheet.formula import ArrayFormula
 
 import alphacut as ac
+from alphacut.checking import limits
 from alphacut.checking.names import Names
 from alphacut.readers.sheets import Context
 from alphacut.readers.tables import read_case_table, read_parameter_table, read_transition_table
@@ -41,8 +42,7 @@ def read(tmp_path):
                     text = text.replace(old, new)
                 edited.writestr(name, text)
         context = Context(str, lambda _: False, Clock(Unstated("h")), Names("parameter", ["lam", "mu"]))
-        extra = [{}] if reader is read_transition_table else []
-        return reader(path, ac.Table(path, **options), context, *extra)
+        return reader(path, ac.Table(path, **options), context)
 
     return read
 
@@ -184,3 +184,47 @@ def test_hidden_rows_and_columns_need_a_decision(read):
             read(sheet)
         assert read(sheet, hidden="read") == SEEN
         assert read(sheet, hidden="skip") == visible
+
+
+def test_far_cells_and_large_merges_cost_nothing(read):
+    sheet = worksheet()
+    sheet["XFD2"].font = Font(bold=True)
+    sheet["A1048576"] = "# the end"
+    merge = '</sheetData><mergeCells><mergeCell ref="E5:XFD1048575"/></mergeCells>'
+    assert read(sheet, edits=[("</sheetData>", merge)]) == SEEN
+
+
+def test_cells_beyond_the_header_and_other_sheets_are_reported(read):
+    sheet = worksheet()
+    sheet["XFD3"] = 7
+    other = sheet.parent.create_sheet("More")
+    for row in (["symbol", "value"], ["nu", 3]):
+        other.append(row)
+    with pytest.warns(ac.ScenarioWarning) as caught:
+        assert read(sheet) == SEEN
+    first, second = (str(warning.message) for warning in caught)
+    assert "the sheet 'More' holds numbers but is not used" in first
+    assert "the column XFD holds numbers but is not used (from row 3)" in second
+
+
+def test_all_faulty_cells_are_named_at_once(read):
+    sheet = worksheet()
+    sheet["B2"], sheet["C2"], sheet["B3"] = "#REF!", "=1+1", "many"
+    with pytest.raises(ac.InputError, match=r"(?s)3 mistakes.*cell B2.*cell C2.*row 3: 'many'"):
+        read(sheet)
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"), [("BYTES", "unpacked"), ("ROWS", "filled rows"), ("CELLS", "filled cells")]
+)
+def test_limits(read, monkeypatch, limit, words):
+    monkeypatch.setattr(limits, f"TABLE_{limit}", 2)
+    with pytest.raises(ac.InputError, match=f"{words}.* exceed the limit of 2"):
+        read(worksheet())
+
+
+def test_an_array_formula_over_the_whole_sheet_is_refused(read):
+    sheet = worksheet()
+    sheet["E1"] = ArrayFormula("E1:XFD1048576", "=1")
+    with pytest.raises(ac.InputError, match="cells of array formulas exceed the limit"):
+        read(sheet)

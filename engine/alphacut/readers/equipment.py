@@ -5,148 +5,178 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, shown
+from alphacut.readers import numerals
 from alphacut.readers.equipment_columns import (
     FIGURES,
     PARTS,
     RECORDS,
-    SETTINGS,
-    exposure_of,
-    header_keys,
-    is_description,
+    equipment_kind,
+    figure_of,
+    is_figure_number,
     is_loose_part,
+    is_redundancy,
+    may_be_test_interval,
 )
-from alphacut.readers.equipment_units import EquipmentUnits, figure_of, is_blank, is_figure_number, join_row_of_units
-from alphacut.readers.sheets import Context, Sheet, read_sheet, text_of
-from alphacut.readers.tables import Spellings, read_spread, spread_doubt
+from alphacut.readers.equipment_groups import Groups
+from alphacut.readers.equipment_settings import READERS, REVEALED, exposure_of
+from alphacut.readers.equipment_units import EquipmentUnits
+from alphacut.readers.ledger import listed_places
+from alphacut.readers.lines import is_blank
+from alphacut.readers.sheets import Context, Row, Sheet
+from alphacut.readers.table_files import reading_sheets
+from alphacut.readers.tables import Spellings, leave_out_total, read_spread, spread_doubt
+from alphacut.readers.titles import words_of
 from alphacut.readers.totals import is_total, may_be_total
-from alphacut.readers.workbooks import Cell
 from alphacut.scenario.measured import measured, with_unit
 from alphacut.scenario.objects import UNIT_ALTERNATIVES, UNIT_FIGURES, Table, Unit
-from alphacut.scenario.units import TIME, Clock
+from alphacut.scenario.units import TIME
 from alphacut.scenario.values import error_factor
 
-_EXPECTED = "the columns name or tag; MTBF, MTTF or failure rate, or failures and exposure; and MTTR or repair rate"
-_TEXT_COLUMNS = (
-    "name",
-    *(key for key, setting in SETTINGS.items() if setting.is_text),
-    *(f"{figure}.unit" for figure in FIGURES),
-)
-_ROUNDED = 0.01  # how far a rate may be from 1 / MTBF, where a row gives both
+_ROUNDED = 0.01  # how far a rate may be from 1 / MTBF, where a row gives both to many digits
+_SCALED = re.compile(r"\bper\b|\b(ppm|[kmg](w|va)|thousands?)\b|000|‰", re.IGNORECASE)
+_CURRENCY = re.compile(r"((?<![a-z])[km]|thousand |million )?([$€£]|usd|eur|gbp|chf)", re.IGNORECASE)
 
 
 class _Figure(NamedTuple):
     written: Any  # as it would be in a scenario file
     rate: float  # at its middle and in `time_unit`: itself, or the reciprocal of a time
     states_unit: bool
+    rounding: float = 0.0  # the share of it by which its last digit may be off
+
+
+def _agree_as_rounded(mean_time: _Figure, other: _Figure, is_rate: bool) -> bool:
+    """Whether some rate gives both, to the digits that they have."""
+    least, most = mean_time.rate / (1 + mean_time.rounding), mean_time.rate / (1 - mean_time.rounding)
+    if is_rate:
+        return other.rate * (1 - other.rounding) <= most and least <= other.rate * (1 + other.rounding)
+    return other.rate / (1 + other.rounding) <= most and least <= other.rate / (1 - other.rounding)
 
 
 class _Rows:
-    """Reads the rows of one list. Each kind of doubt is told once, with its first row."""
+    """Reads the rows under one header. Each kind of doubt is told once, with its first row."""
 
-    def __init__(self, sheet: Sheet, clock: Clock) -> None:
+    def __init__(self, sheet: Sheet, context: Context, structure: object) -> None:
         self.sheet = sheet
-        self.clock = clock
-        self.units = EquipmentUnits(sheet, clock)
+        self.context = context
+        self.units = EquipmentUnits(sheet, context.clock)
+        self.groups = Groups(sheet, structure, self._doubt, self._leave_out)
+        self._figures = [figure for figure in FIGURES if figure in map(figure_of, sheet.columns)]
         self._doubts: dict[str, list[str]] = {}
+        self._left_out: dict[str, list[str]] = {}
 
     def _doubt(self, kind: str, message: str) -> None:
         self._doubts.setdefault(kind, []).append(message)
 
-    def warn_of_doubts(self) -> None:
-        for first, *others in self._doubts.values():
-            self.sheet.warn(f"{first} (and likewise {len(others)} more)" if others else first)
-        self.units.warn_of_guesses()
+    def _leave_out(self, kind: str, message: str) -> None:
+        self._left_out.setdefault(kind, []).append(message)
 
-    def _number(self, cells: dict[str, Cell], key: str) -> float:
-        title, written = self.sheet.titles[key], text_of(cells[key])
-        number = self.sheet.quantity(cells, key)
+    def tell_doubts(self) -> None:
+        """Each message begins with its row."""
+        for kinds, tell in ((self._doubts, self.sheet.warn), (self._left_out, self.sheet.ledger.leave_out)):
+            for first, *others in kinds.values():
+                rows = [" ".join(message.split()[:2]).rstrip(":") for message in others]
+                tell(f"{first} (likewise {listed_places(rows)})" if others else first)
+
+    def _number(self, row: Row, key: str) -> float:
+        number = row.quantity(key)
         if isinstance(number, str) or not math.isfinite(number):
-            raise InputError(f"{shown(written)} under {title!r} is not a number; write one, with a known unit or none")
+            raise InputError(f"{row.quoted(key)} is not a number; write one, with a known unit or none")
         # So many percent a year is a failure rate. Elsewhere a percentage is a change, or a β factor.
-        if "%" in written + title and key != "failure.value":
-            raise InputError(f"{shown(written)} under {title!r} is a percentage; write the rate or the time itself")
+        if row.is_percent(key) and key != "failure.value":
+            raise InputError(f"{row.quoted(key)} is a percentage; write the rate or the time itself")
         if number < 0 or (number == 0 and UNIT_FIGURES[figure_of(key)] == TIME):
-            raise InputError(f"{shown(written)} under {title!r} is not above 0; mend it")
+            raise InputError(f"{row.quoted(key)} is not above 0; mend it")
         return number
 
-    def _share(self, row: int, cells: dict[str, Cell], figure: str) -> float:
+    def _share(self, row: Row, figure: str) -> float:
         """The figure's own spread, or else that of its row."""
-        column = f"{figure}.spread" if f"{figure}.spread" in cells else "spread"
-        if column not in cells:
+        column = f"{figure}.spread" if f"{figure}.spread" in row else "spread"
+        if column not in row:
             return 0.0
-        share, is_doubtful = read_spread(self.sheet, cells, column)
+        share, is_doubtful = read_spread(row, column)
         if is_doubtful:
-            self._doubt("spread", spread_doubt(row, cells[column], share))
+            self._doubt("spread", spread_doubt(row, column, share))
         if share == 1 and UNIT_FIGURES[figure] == TIME:
             raise InputError(f"a spread of 100% lets the {figure} be 0; narrow it, or give low and high columns")
         return share
 
-    def _error_factor(self, cells: dict[str, Cell], figure: str) -> float | None:
+    def _error_factor(self, row: Row, figure: str) -> float | None:
         """A column that names no figure is that of failing, as in the handbooks."""
         column = f"{figure}.error_factor"
-        if column not in cells and figure in UNIT_ALTERNATIVES["failure"]:
+        if column not in row and figure in UNIT_ALTERNATIVES["failure"]:
             column = "error_factor"
-        if column not in cells:
+        if column not in row:
             return None
-        if f"{figure}.spread" in cells:
+        if f"{figure}.spread" in row:
             raise InputError(f"its {figure} has both a spread and an error factor; keep one or the other")
-        with at(repr(self.sheet.titles[column])):
-            return error_factor(self.sheet.number(cells, column))
+        with at(repr(self.sheet.title(column))):
+            return error_factor(row.value(column))
 
-    def _records(self, cells: dict[str, Cell], figures: dict[str, _Figure]) -> dict[str, _Figure]:
-        if cells.keys().isdisjoint(RECORDS):
+    def _records(self, row: Row, figures: dict[str, _Figure]) -> dict[str, _Figure]:
+        if row.cells.keys().isdisjoint(RECORDS):
             return {}
-        if not cells.keys() >= RECORDS.keys():
+        if not row.cells.keys() >= RECORDS.keys():
             raise InputError("failures and their exposure go together; fill in both (0 for no failures) or neither")
-        if "error_factor" in cells or not figures.keys().isdisjoint(UNIT_ALTERNATIVES["failure"]):
+        if "error_factor" in row or not figures.keys().isdisjoint(UNIT_ALTERNATIVES["failure"]):
             raise InputError("it has failure records, and also an MTBF, a failure rate or an error factor; keep one")
-        with at(repr(self.sheet.titles["exposure"])):
-            exposure = exposure_of(self.sheet, cells, self.clock)
-        written = {"failures": self.sheet.number(cells, "failures"), **exposure}
-        return {"failure": _Figure(written, sum(measured(written, self.clock).number.core) / 2, True)}
+        with at(repr(self.sheet.title("exposure"))):
+            exposure = exposure_of(row, self.context)
+        written = {"failures": row.value("failures"), **exposure}
+        return {"failure": _Figure(written, sum(measured(written, self.context.clock).number.core) / 2, True)}
 
-    def _figure(self, row: int, cells: dict[str, Cell], figure: str) -> _Figure | None:
-        parts = [part for part in ("low", "value", "high") if f"{figure}.{part}" in cells]
+    def _widened(self, row: Row, figure: str, number: float) -> Any:
+        """A figure of one cell, with the error factor or the spread that stands beside it."""
+        if number and (factor := self._error_factor(row, figure)):
+            title = self.sheet.title(f"{figure}.value")
+            if re.search(r"\bmean\b(?! time)", words_of(title.replace("(", " ").replace("[", " "))):
+                self._doubt(
+                    "mean",
+                    f"row {row.number}: {title!r} stands beside an error factor, so it is read as the median, which "
+                    "lies below the mean of a lognormal; give the median, and head it so",
+                )
+            return {"median": number, "error_factor": factor}
+        if number and (share := self._share(row, figure)):
+            return {"value": number, "spread": share}
+        return number
+
+    def _figure(self, row: Row, figure: str) -> _Figure | None:
+        parts = [part for part in ("low", "value", "high") if f"{figure}.{part}" in row]
         if not parts:
             return None
         keys = [f"{figure}.{part}" for part in parts]
-        titles = ", ".join(repr(self.sheet.titles[key]) for key in keys)
+        titles = ", ".join(repr(self.sheet.title(key)) for key in keys)
         if ("low" in parts) != ("high" in parts):
             raise InputError(f"it fills {titles}; give both a low and a high {figure}, or neither")
-        if "low" in parts and f"{figure}.spread" in cells:
+        if "low" in parts and f"{figure}.spread" in row:
             raise InputError(f"its {figure} has both a spread and a low and a high; keep one or the other")
-        if "low" in parts and self._error_factor(cells, figure):
+        if "low" in parts and self._error_factor(row, figure):
             raise InputError(f"its {figure} has both an error factor and a low and a high; keep one or the other")
         if "value" not in parts and f"{figure}.value" in self.sheet.columns:
-            self._doubt("interval", f"row {row} has only a low and a high {figure}, so it is read as an interval")
-        numbers, unit = self.units.converted(row, cells, keys, [self._number(cells, key) for key in keys])
+            self._doubt(
+                "interval", f"row {row.number} has only a low and a high {figure}, so it is read as an interval"
+            )
+        numbers, unit = self.units.converted(row, keys, [self._number(row, key) for key in keys])
+        if unit is None and any(numbers) and any(map(row.is_percent, keys)):
+            raise InputError(
+                f"{row.quoted('failure.value')} does not say in what time so many fail; "
+                "give its unit, as in '2% per year' or under 'Failure rate (%/yr)'"
+            )
         if numbers != sorted(numbers):
             raise InputError(f"{titles} hold {numbers}, which do not ascend; mend them")
 
-        written: Any = numbers
-        if len(numbers) == 1:
-            written = numbers[0]
-            if written and (factor := self._error_factor(cells, figure)):
-                written = {"median": written, "error_factor": factor}
-                if re.search(r"\bmean\b(?![ _-]time)", titles, re.IGNORECASE):
-                    self._doubt(
-                        "mean",
-                        f"row {row}: {titles} stands beside an error factor, so it is read as the median, which lies "
-                        "below the mean of a lognormal; give the median, and head it so",
-                    )
-            elif written and (share := self._share(row, cells, figure)):
-                written = {"value": written, "spread": share}
+        written = self._widened(row, figure, numbers[0]) if len(numbers) == 1 else numbers
         middle = numbers[1] if len(numbers) == 3 else sum(numbers) / len(numbers)
         if unit:
             written = with_unit(written, unit.text)
             middle = unit.apply(middle)
         if UNIT_FIGURES[figure] == TIME:
             middle = 1 / middle if middle else math.inf
-        return _Figure(written, middle, unit is not None)
+        rounding = numerals.rounding_of(row.cells[f"{figure}.value"], self.sheet.mark) if "value" in parts else 0.0
+        return _Figure(written, middle, unit is not None, rounding)
 
-    def _keep_one(self, row: int, figures: dict[str, _Figure], rate: str) -> _Figure:
-        """Of the figures that give the same rate, removes all but the first, and returns that."""
+    def _keep_one(self, row: Row, figures: dict[str, _Figure], rate: str) -> _Figure:
+        """Of the figures that give the same rate, removes all but one, and returns that."""
         given = [key for key in UNIT_ALTERNATIVES[rate] if key in figures]
         if not given and rate == "repair":
             raise InputError(
@@ -156,79 +186,131 @@ class _Rows:
             raise InputError("it has no MTBF or failure rate; fill one in, or start the row with # to skip it")
         kept, *others = given
         for other in others:
-            if not math.isclose(figures.pop(other).rate, figures[kept].rate, rel_tol=_ROUNDED):
-                raise InputError(f"its {kept} and its {other} give different rates; mend their units, or keep one")
-            self._doubt(other, f"row {row} gives both {kept} and {other}, and {kept} is used")
+            first, second = figures[kept], figures[other]
+            is_close = math.isclose(first.rate, second.rate, rel_tol=_ROUNDED)
+            if not is_close and not _agree_as_rounded(first, second, UNIT_FIGURES[other] != TIME):
+                per = self.context.clock.time_unit
+                raise InputError(
+                    f"its {kept} and its {other} give different rates, {first.rate:.3g} and {second.rate:.3g} "
+                    f"per {per}; mend the number or the unit that is wrong, or keep one"
+                )
+            dropped = other
+            if not is_close and second.rounding < first.rounding:
+                kept, dropped = other, kept
+            del figures[dropped]
+            self._leave_out(
+                dropped, f"row {row.number} gives both {kept} and {dropped}, which agree, and {kept} is used"
+            )
         return figures[kept]
 
-    def _check_rates(self, row: int, figures: dict[str, _Figure]) -> None:
-        failure = self._keep_one(row, figures, "failure")
-        repair = self._keep_one(row, figures, "repair")
-        if 0 < repair.rate < failure.rate:
-            self._doubt("slow", f"row {row} takes longer to repair than to fail; check its columns and their units")
+    def _check_rates(self, row: Row, figures: dict[str, _Figure]) -> None:
+        kept = {}
+        with Mistakes() as mistakes:
+            for rate in UNIT_ALTERNATIVES:
+                with mistakes.at():
+                    kept[rate] = self._keep_one(row, figures, rate)
+        if 0 < kept["repair"].rate < kept["failure"].rate:
+            self._doubt(
+                "slow", f"row {row.number} takes longer to repair than to fail; check its columns and their units"
+            )
         shock = figures.get("common_cause")
-        if shock and not shock.states_unit and shock.rate > failure.rate:
+        if shock and not shock.states_unit and shock.rate > kept["failure"].rate:
             raise InputError(
                 "its common cause exceeds its failure rate, so it may be a β factor; head it 'beta', or add a unit"
             )
 
-    def _settings(self, row: int, cells: dict[str, Cell], figures: dict[str, _Figure]) -> dict[str, Any]:
-        settings = {}
-        for key, setting in SETTINGS.items():
-            if key in cells:
-                with at(repr(self.sheet.titles[key])):
-                    settings[key] = setting.read(self.sheet, cells, key)
-        count = settings.get("count", 1)
-        if settings.get("need", 1) > count:
-            raise InputError(f"it needs {settings['need']} of a count of {count}; mend one of them")
-        if count > 1 and "need" not in settings:
-            self._doubt(
-                "need", f"row {row} does not say how many of its {count} must work, so one is enough; give its `need`"
+    def _read_figures(self, row: Row) -> dict[str, _Figure]:
+        figures = {}
+        self.units.begin_row()
+        with Mistakes() as mistakes:
+            for key in self._figures:
+                with mistakes.at():
+                    if figure := self._figure(row, key):
+                        figures[key] = figure
+        figures |= self._records(row, figures)
+        self._check_rates(row, figures)
+        self.units.check_row(row)
+        return figures
+
+    def _settings(self, row: Row, mistakes: Mistakes) -> dict[str, Any]:
+        settings: dict[str, Any] = {}
+        for column, (key, read) in READERS.items():
+            if column in row and key not in settings:
+                with mistakes.at(repr(self.sheet.title(column))):
+                    settings[key] = read(row, column, self.context)
+        return settings
+
+    def unit(self, row: Row) -> Unit:
+        if len(row.cells) == 1:
+            raise InputError(
+                "it has no MTBF or failure rate, nor any other figure; fill them in, or start the row with #"
             )
+        with Mistakes() as mistakes:
+            with mistakes.at():
+                figures = self._read_figures(row)
+            settings = self._settings(row, mistakes)
+            settings |= self.groups.read(row)
         spare = figures.get("standby_failure")
         if spare and spare.rate > 0:
             settings.setdefault("standby", "warm")
-        elif spare and (count == 1 or settings.get("standby") == "cold"):
+        elif spare and (settings.get("count", 1) == 1 or settings.get("standby") == "cold"):
             del figures["standby_failure"]
         if (settings.get("standby") == "warm") != ("standby_failure" in figures):
             raise InputError("warm standby and a standby failure rate go together; give both or neither")
-        return settings
-
-    def unit(self, row: int, cells: dict[str, Cell]) -> Unit:
-        figures = {key: figure for key in FIGURES if (figure := self._figure(row, cells, key))}
-        figures |= self._records(cells, figures)
-        self._check_rates(row, figures)
-        self.units.check_row(row)
-        settings = self._settings(row, cells, figures)
         return Unit(**{key: figure.written for key, figure in figures.items()}, **settings)
 
 
-def _check_columns(sheet: Sheet, units: EquipmentUnits) -> None:
-    """No column that may change the result is passed over in silence."""
+def _check_columns(sheet: Sheet) -> None:
+    """Refuses the columns that cannot be read, but would plainly change the result."""
     figures = {figure_of(key) for key in sheet.columns if is_figure_number(key)}
-    for key, title in sheet.titles.items():
+    for key, column in sheet.columns.items():
         if key.partition(".")[2] in PARTS and figure_of(key) not in figures:
-            raise InputError(f"the column {title!r} has no {figure_of(key)} column beside it; add that, or rename it")
-    unused = [note for note in sheet.notes if note.texts and note not in units.columns]
-    if figures.isdisjoint(UNIT_ALTERNATIVES["repair"]):
-        unread = f" (the columns {shown([note.title for note in unused])} are not understood)" if unused else ""
-        raise InputError(f"it has no column for MTTR or repair rate{unread}; add one, or head it as in 'MTTR (h)'")
-    for note in unused:
-        if is_loose_part(note.title):
-            raise InputError(f"the column {note.title!r} does not say of which figure; head it as in 'MTBF low'")
-        texts = list(note.texts.values())
-        is_numbering = len(texts) > 1 and texts == [str(number + 1) for number in range(len(texts))]
-        if not is_description(note.title, note.holds_numbers) and not is_numbering:
-            sheet.warn(
-                f"the column {note.title!r} is not used; if it should be, head it as count, need, standby, spread or "
-                "the like, and otherwise as a note"
+            message = f"has no {figure_of(key)} column beside it; add that, or rename it"
+            sheet.mistakes.add(InputError(f"the column {column.title!r} {message}"))
+    is_tested = not sheet.columns.keys().isdisjoint(("test_interval", "test_frequency"))
+    for note in sheet.notes.values():
+        filled = [(row, text) for row, text in note.texts.items() if not is_blank(text)]
+        if note.is_declared or not filled:
+            continue
+        if may_be_test_interval(note.title) and not is_tested:
+            sheet.mistakes.add(
+                InputError(
+                    f"row {filled[0][0]}: {shown(filled[0][1])} may be a test interval, but its title is not "
+                    f'understood; say so with columns = {{ "{note.title}" = "test interval (months)" }}, or "note"'
+                )
             )
+        elif is_loose_part(note.title):
+            sheet.mistakes.add(InputError(f"{note.name} does not say of which figure; head it as in 'MTBF low'"))
 
 
-def _is_sum(sheet: Sheet, row: int, cells: dict[str, Cell], context: Context) -> bool:
-    if "name" not in cells:
-        return any(map(may_be_total, sheet.labels(row)))
-    name = text_of(cells["name"])
+def _report_unapplied_units(sheet: Sheet, context: Context) -> None:
+    """Counts and shares have no unit, and costs are in any one currency."""
+    for key, column in sheet.columns.items():
+        is_pure = key in ("count", "need") or key.startswith("beta") or key.endswith("coverage")
+        if is_pure and column.unit and (context.clock.knows(column.unit) or _SCALED.search(column.unit)):
+            sheet.ledger.leave_out(
+                f"{column.unit!r} in the title {column.title!r} is not applied, so its numbers are read as they stand"
+            )
+    costs = [sheet.columns[key] for key in ("repair_cost", "downtime_cost") if key in sheet.columns]
+    currencies = {match[0].casefold() for column in costs if (match := _CURRENCY.search(column.meaning))}
+    if len(currencies) > 1:
+        sheet.ledger.leave_out(
+            f"the costs under {costs[0].title!r} and {costs[1].title!r} are added as they stand; give both in one unit"
+        )
+
+
+def _drop_blanks(row: Row) -> None:
+    """A dash or "n/a" is an empty cell. But a redundancy of "none" says that all are needed."""
+    for key in list(row.cells):
+        text = row.written(key)
+        if key != "name" and is_blank(text) and not (is_redundancy(key) and text.casefold() == "none"):
+            del row.cells[key]
+
+
+def _is_sum(row: Row, context: Context) -> bool:
+    if "name" not in row:
+        return any(map(may_be_total, row.notes().values()))
+    name = row.written("name")
     if is_total(name):
         return True
     if not may_be_total(name) or context.mentions(name):
@@ -236,29 +318,47 @@ def _is_sum(sheet: Sheet, row: int, cells: dict[str, Cell], context: Context) ->
     raise InputError(f"{name!r} may be a sum of other rows; start the row with # to skip it, or rename the item")
 
 
-def read_equipment_table(path: Path, table: Table, context: Context) -> dict[str, Unit]:
-    def header(titles: list[str]) -> list[str | None] | None:
-        return header_keys(titles, context.clock)
+def _report_untested(units: dict[str, Unit], rows: dict[str, Row]) -> None:
+    """Among tested items, one without an interval has more likely lost it than has no hidden failure."""
+    if all(unit.test_interval is None for unit in units.values()):
+        return
+    untested = [
+        rows[name]
+        for name, unit in units.items()
+        if unit.test_interval is None and rows[name].cells.keys().isdisjoint(("test_interval", "test_frequency"))
+    ]
+    if untested:
+        places = listed_places([f"row {row.number} ({row.written('name')})" for row in untested])
+        untested[0].sheet.ledger.leave_out(
+            f"there is no test interval in {places}, so no failure there stays hidden; "
+            f"fill it in, or write {REVEALED[0]!r} to confirm"
+        )
 
-    sheet = read_sheet(path, table, header, _EXPECTED, _TEXT_COLUMNS, context, is_figure_number)
-    join_row_of_units(sheet, context.clock)
-    reader = _Rows(sheet, context.clock)
-    _check_columns(sheet, reader.units)
+
+def read_equipment_table(path: Path, table: Table, context: Context, structure: object = None) -> dict[str, Unit]:
+    """`structure` is the model's, which may already hold a redundancy that the list also names."""
     spellings = Spellings(table.match_case)
-    rows: dict[str, int] = {}
+    rows: dict[str, Row] = {}
     units = {}
-    for row, written in sheet.rows:
-        cells = {key: cell for key, cell in written.items() if not is_blank(cell) or key == "name"}
-        with at(f"row {row}"):
-            if _is_sum(sheet, row, cells, context):
-                sheet.warn(f"row {row} is taken for a total, and is left out; start it with # to confirm")
-                continue
-            name = spellings.name(cells, "name", row)
-            if rows.setdefault(name, row) != row:
-                raise InputError(f"{name!r} is already in row {rows[name]}; remove or rename one")
-            with at(name):
-                units[name] = reader.unit(row, cells)
+    with reading_sheets(path, table, equipment_kind(context.clock), context) as sheets:
+        for sheet in sheets:
+            _check_columns(sheet)
+            _report_unapplied_units(sheet, context)
+            reader = _Rows(sheet, context, structure)
+            for row in sheet.rows:
+                _drop_blanks(row)
+                with sheet.mistakes.at(f"row {row.number}"):
+                    if _is_sum(row, context):
+                        leave_out_total(row)
+                        continue
+                    name = spellings.new_name(row)
+                    rows[name] = row
+                    with at(name):
+                        units[name] = reader.unit(row)
+            reader.units.check_bare_figures()
+            if not sheet.mistakes:
+                reader.tell_doubts()
     if not units:
         raise InputError("it lists no item; add a row for each")
-    reader.warn_of_doubts()
+    _report_untested(units, rows)
     return units

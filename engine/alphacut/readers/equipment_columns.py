@@ -1,24 +1,30 @@
 """The columns of an equipment list, and the titles that people give them.
 
 To add a column, give `Unit` its key and list it here: under `FIGURES` if it holds a fuzzy number, with its power of
-time in `UNIT_FIGURES`, and otherwise under `SETTINGS`. A figure gets its low, high, spread and unit columns from that.
+time in `UNIT_FIGURES`, and otherwise under `SETTINGS`, with its reader in `equipment_settings`. A figure gets its low,
+high, spread and unit columns from that.
 """
 
 import re
-from collections.abc import Callable
-from typing import Any, NamedTuple
 
 from alphacut.checking.names import caseless
-from alphacut.errors import InputError, shown
-from alphacut.readers.sheets import Sheet, text_of
-from alphacut.readers.units import UNIT_TITLE
-from alphacut.readers.workbooks import Cell
-from alphacut.scenario.measured import with_unit
+from alphacut.readers.headers import Lack, TableKind
+from alphacut.readers.prose import time_units
+from alphacut.readers.titles import (
+    Title,
+    as_written,
+    asides_of,
+    known_unit,
+    readings,
+    spaced_titles,
+    squeezed,
+    words_of,
+)
 from alphacut.scenario.objects import UNIT_ALTERNATIVES
-from alphacut.scenario.units import TIME, Clock, plain_spelling
-from alphacut.scenario.values import whole_number
+from alphacut.scenario.units import Clock
 
-# All titles are patterns over lower-case words. Of the titles of names, the first that a list has is taken.
+# All titles are patterns over lower-case words, whose spaces do not count. Of the titles of names, the first that a
+# list has is taken.
 NAMES = (
     "((equipment|item|asset) )?tag( (no|number|name|id))?",
     "((equipment|item|component|unit|asset) )?name",
@@ -32,10 +38,10 @@ NAMES = (
 FIGURES = {
     "mttf": "mttf|mean time to fail(ure)?",
     "mtbf": "mtbf|mean time between failures?",
-    "failure": "fail(ure)? ?rate( (λ|lambda))?|λ|lambda|failures?",
+    "failure": "fail(ure)? rates?( (λ|lambda))?|λ|lambda|failures?",
     "mttr": "mttr|mean time to (repair|restore|restoration)|(mean )?repair time",
-    "repair": "repair ?rate( (μ|mu))?|μ|mu|repairs?",
-    "standby_failure": "(stand ?by|dormant) (failure( rate)?|rate|λ|lambda)|(λ|lambda|failure rate) stand ?by",
+    "repair": "repair rates?( (μ|mu))?|μ|mu|repairs?",
+    "standby_failure": "(stand by|dormant) (failure( rate)?|rate|λ|lambda)|(λ|lambda|failure rate) stand by",
     "common_cause": "(common cause|ccf)( failures?)?( rate)?",
 }
 # The columns of one figure. Its key is FIGURE.PART, as in "mtbf.low".
@@ -52,261 +58,209 @@ RECORDS = {
     "failures": "((number|no) of |observed |recorded )?failures( observed| recorded)?|failure count",
     "exposure": "exposure( time)?|(operating|service|running) (time|hours)|(time|hours) in service",
 }
-_DESCRIPTIONS = re.compile(
-    r"\b(descr?(iption)?|notes?|comments?|remarks?|sources?|ref(erence)?s?|location|area|site|room|(sub)?system|service"
-    r"|type|class|category|make|manufacturer|vendor|supplier|model|serial|drawing|owner|date|rev(ision)?|function"
-    r"|name|tag|id|item|equipment|component|label|failure modes?)\b"
-)
-# Without a unit these are counts and descriptions, though they read like a figure or its part.
-_NO_RATES = re.compile(r"(\w+ )?(failures|repairs)( (low|high|min|max))?|(failure|repair|common cause failure) mode")
-_PERIODS = {"hourly": "h", "daily": "day", "weekly": "week", "monthly": "month", "yearly": "yr", "annual": "yr"}
-_STANDBY = {"hot": "hot", "active": "hot", "no": "hot", "warm": "warm", "cold": "cold"}
-
-
-def _whole(sheet: Sheet, cells: dict[str, Cell], key: str) -> int:
-    return whole_number(sheet.number(cells, key), 1)
-
-
-def _standby(sheet: Sheet, cells: dict[str, Cell], key: str) -> str:
-    written = text_of(cells[key])
-    word = caseless(written).removesuffix("standby").strip()
-    if word not in _STANDBY:
-        raise InputError(f"{shown(written)} is no kind of standby; write hot, warm or cold, and spares in the count")
-    return _STANDBY[word]
-
-
-def _has_words(cell: Cell) -> bool:
-    """Such as "1 yr", or the name of a parameter, which the model reads as it would in a scenario file."""
-    return bool(re.search(r"[^\W\deE]", text_of(cell)))
-
-
-def _time(sheet: Sheet, cells: dict[str, Cell], key: str) -> Any:
-    if _has_words(cells[key]):
-        return text_of(cells[key])
-    unit = re.search(r"[(\[]([^()\[\]]+)[)\]]", sheet.titles[key])
-    if not unit:
-        raise InputError(f"{shown(text_of(cells[key]))} has no unit; write one in the cell or the title")
-    return with_unit(sheet.number(cells, key), unit[1].strip())
-
-
-def exposure_of(sheet: Sheet, cells: dict[str, Cell], clock: Clock) -> dict[str, Any]:
-    """As the keys of a number."""
-    if _has_words(cells["exposure"]):
-        return {"exposure": text_of(cells["exposure"])}
-    title = sheet.titles["exposure"]
-    unit = " ".join(re.findall(r"[(\[]([^()\[\]]+)[)\]]", title)).strip()
-    if "hours" in _bare(title) and not clock.knows(unit):
-        unit = f"{unit} h".strip()  # as in "operating hours (thousands)"
-    if not unit:
-        raise InputError(f"{shown(text_of(cells['exposure']))} has no unit; write one in the cell or the title")
-    if not clock.knows(unit) or clock.conversion(unit).power != TIME:
-        raise InputError("its brackets name no unit of time; give the whole time observed, as in 'exposure (h)'")
-    return {"exposure": sheet.number(cells, "exposure"), "unit": unit}
-
-
-def _share(sheet: Sheet, cells: dict[str, Cell], key: str) -> Any:
-    written = text_of(cells[key])
-    if _has_words(cells[key]):
-        return written
-    share = sheet.number(cells, key)
-    if not 0 <= share <= 1:
-        raise InputError(f"{shown(written)} is no share; write it from 0 to 1, or with a % in the cell or the title")
-    return share
-
-
-def _amount(sheet: Sheet, cells: dict[str, Cell], key: str) -> float | str:
-    """A number, a percentage, or an expression on parameters."""
-    amount = sheet.quantity(cells, key)
-    if isinstance(amount, float) and (key in sheet.percent_columns or "%" in text_of(cells[key])):
-        return f"{100 * amount:.15g}%"
-    return amount
-
-
-def _cost_in_time(sheet: Sheet, cells: dict[str, Cell], key: str) -> Any:
-    """Its title may name the unit of time, as in "downtime cost (€/day)"."""
-    cost, title = _amount(sheet, cells, key), plain_spelling(sheet.titles[key])
-    for word, period in _PERIODS.items():
-        title = title.replace(word, f"per {period}")
-    per = re.search(r"(?:/|\bper\b) ?([^()\[\]]+)", title)
-    if per is None:
-        return cost
-    period = per[1].removesuffix("down").strip()
-    if isinstance(cost, str):
-        return {"value": cost, "unit": f"1/{period}"}  # which the model refuses, if its costs are asked for
-    return with_unit(cost, f"1/{period}")
-
-
-class Setting(NamedTuple):
-    titles: str
-    read: Callable[[Sheet, dict[str, Cell], str], Any]
-    is_text: bool = False
-
-
+_MONEY = "( k?(usd|eur|gbp|chf|[$€£]))?"
 SETTINGS = {
-    "repair_cost": Setting("repair costs?|cost (per|of( a)?) repair", _amount),
-    "downtime_cost": Setting(r"(down ?time|outage) costs?( ?(per |/ ?)\w+)?|cost per \w+ down", _cost_in_time),
-    "capacity": Setting("capacity( each| per (unit|item))?", _amount),
-    "count": Setting(
-        "count|qty|quantity|(number|no) (of (units|items)|off|installed)|((qty|units) )?installed", _whole
-    ),
-    "need": Setting("((number|no|qty|quantity|units|min|minimum) )?(need(ed)?|required|req|reqd)", _whole),
-    "standby": Setting("stand ?by( (type|mode))?", _standby, is_text=True),
-    "test_interval": Setting("((proof|full) )?test (interval|period)|pti|ti|t1", _time),
-    "first_test": Setting("first (proof )?test|(test )?offset", _time),
-    "partial_test_interval": Setting("(partial (stroke )?(test )?|pst )interval", _time),
-    "diagnostic_coverage": Setting("diagnostic coverage|dc", _share),
-    "proof_test_coverage": Setting("(proof )?test coverage|ptc|cpt", _share),
-    "partial_test_coverage": Setting("(partial (stroke )?(test )?|pst )coverage", _share),
-    "beta": Setting("(beta|β)( factor)?", _share),
-    "beta_detected": Setting("(beta|β) ?(d|detected)", _share),
+    "spread": PARTS["spread"],
+    "error_factor": PARTS["error_factor"],
+    "repair_cost": f"(repair costs?|cost (per|of( a)?) repair){_MONEY}",
+    "downtime_cost": rf"(down time|outage) costs?{_MONEY}( (per|/) \w+)?|cost per \w+ down",
+    "capacity": "capacity( each| per (unit|item))?( [kmg](w|va))?",
+    "count": "count|qty|quantity|(number|no) (of (units|items)|off|installed)|((qty|units) )?installed",
+    "need": "((number|no|qty|quantity|units|min|minimum) )?(need(ed)?|required|req|reqd)",
+    "standby": "stand by( (type|mode))?",
+    "test_interval": "((proof|full|function(al)?) )?test(ing)? (interval|period)|pti|ti|t1|t proof",
+    "test_frequency": "((proof|full|function(al)?) )?test(ing)? freq(uency)?",
+    "first_test": "first (proof )?test|(test )?offset",
+    "partial_test_interval": "(partial (stroke )?(test )?|pst )interval",
+    "diagnostic_coverage": "diagnostic coverage|dc",
+    "proof_test_coverage": "(proof )?test coverage|ptc|cpt",
+    "partial_test_coverage": "(partial (stroke )?(test )?|pst )coverage",
+    "beta": "(beta|β)( factor)?",
+    "beta_detected": "(beta|β) (d|detected)",
 }
+TEST_TIMES = ("test_interval", "test_frequency", "first_test", "partial_test_interval")
+# A list may have several of these, so their keys are numbered. A configuration may also be "horizontal".
+_GROUPINGS = {
+    "redundancy": "(system )?(redundancy|redundant|voting|vote|sparing)( (type|level|scheme|logic|config(uration)?"
+    "|arrangement|architecture))?|[km] oo n|k out of n|duty /? stand by",
+    "configuration": "(system |unit |equipment )?(config(uration)?|arrangement|architecture)",
+}
+_EXPECTED = "the columns name or tag; MTBF, MTTF or failure rate, or failures and exposure; and MTTR or repair rate"
+
+_ANY_PART = "|".join(PARTS.values())
+_NAMES = [spaced_titles(titles) for titles in NAMES]
+_PARTS = {part: spaced_titles(titles) for part, titles in PARTS.items()}
+_FIGURES = {
+    figure: spaced_titles(f"(?P<before>{_ANY_PART})??(?:{titles})(?P<after>{_ANY_PART})?")
+    for figure, titles in FIGURES.items()
+}
+_ANY_FIGURE = spaced_titles(f"({_ANY_PART})?({'|'.join(FIGURES.values())})({_ANY_PART})?")
+_OTHERS = {key: spaced_titles(titles) for key, titles in (SETTINGS | _GROUPINGS).items()}
+_ANY_OTHER = spaced_titles("|".join((SETTINGS | _GROUPINGS).values()))
+_RECORDS = {key: spaced_titles(titles) for key, titles in RECORDS.items()}
+# A unit that only failure rates have may head their column by itself.
+_LONE_UNIT = spaced_titles(f"(?P<before>{_ANY_PART})?(?P<unit>fits?|fpmh)( rate)?(?P<after>{_ANY_PART})?")
+_LAST_PART = re.compile(f"(?P<rest>.+?) ?(?P<part>{_ANY_PART})")
+# Without a unit these are counts and descriptions, though they read like a figure or its part.
+_NO_RATES = re.compile(r"(\w+ ?)?(failures|repairs)( ?(low|high|min|max))?|(failure|repair|common cause failure) ?mode")
+_RATE_CLASS = spaced_titles("(λ|lambda) [ds][du]?( fit)?")
 
 
-class Title(NamedTuple):
-    """What a figure's column holds."""
-
-    key: str
-    unit: str | None
+def is_figure_number(key: str) -> bool:
+    return key.endswith((".value", ".low", ".high"))
 
 
-def _words(title: str) -> str:
-    """Hyphens and points between letters part words, but those in 1e-6 or h-1 stay."""
-    text = re.sub(r"(?<=[^\W\d])-(?!\d)|(?<!\d)\.|[:%'’]|,(?!\d)|(?<=[+/])-(?!\d)", " ", plain_spelling(title))
-    return " ".join(text.split())
+def figure_of(key: str) -> str:
+    return key.partition(".")[0]
 
 
-def _part(text: str) -> str | None:
-    return next((part for part, titles in PARTS.items() if re.fullmatch(titles, text)), None)
+def is_redundancy(key: str) -> bool:
+    return key.startswith("redundancy")
 
 
-def _take_part(text: str) -> tuple[str | None, str]:
-    """The part that the first or the last words name, and the other words."""
-    for part, titles in PARTS.items():
-        if match := re.fullmatch(rf"(?:{titles})(?: (?P<rest>.*))?", text):
-            return part, match["rest"] or ""
-        if match := re.fullmatch(rf"(?P<rest>.*) (?:{titles})", text):
-            return part, match["rest"]
-    return None, text
+def is_configuration(key: str) -> bool:
+    return key.startswith("configuration")
 
 
-def _as_written(unit: str, title: str) -> str:
-    """A unit in the letter case of its title, as in FIT."""
-    match = re.search(rf"(?<![^\W\d_]){re.escape(unit)}(?![^\W\d_])", title, re.IGNORECASE)
-    return match[0] if match else unit
+def _part(text: str | None) -> str | None:
+    stem = (text or "").replace(" ", "")
+    return next((part for part, titles in _PARTS.items() if titles.fullmatch(stem)), None)
+
+
+def _figure_words(words: str, clock: Clock) -> tuple[str, str | None, str | None] | None:
+    """The figure, the part and the unit that a title names outside its brackets."""
+    if lone := _LONE_UNIT.fullmatch(words.replace(" ", "")):
+        return "failure", _part(lone["before"] or lone["after"]), lone["unit"]
+    for stem, unit in readings(words, clock, _ANY_FIGURE.fullmatch):
+        for figure, titles in _FIGURES.items():
+            match = titles.fullmatch(stem)
+            if match and match["before"] and match["after"] == "min" and not unit:  # "max MTTR min"
+                return figure, _part(match["before"]), "min"
+            if match and not (match["before"] and match["after"]):
+                return figure, _part(match["before"] or match["after"]), unit
+    return None
 
 
 def _figure_title(title: str, clock: Clock) -> Title | None:
-    """For titles such as "MTBF (h)", "min MTTR [days]", "failures per year" and "FIT"."""
-    words = _words(title)
-    asides = [aside.strip() for aside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", words)]
-    text = " ".join(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", words).split())
-    text = re.sub(r"^((?:\w+ )?)(fits?|fpmh)( rate)?\b", _with_failure_rate, text)
-    before = "|".join(PARTS.values())
-    matches = {}
-    for figure, titles in FIGURES.items():
-        if match := re.fullmatch(rf"(?:(?P<before>{before}) )??(?:{titles})(?![^\W\d]) ?(?P<after>.*)", text):
-            matches[figure] = match
-    if not matches:
+    """For titles such as "MTBF (h)", "min MTTR [days]", "failures per year", "MtbfYearsLow" and "FIT"."""
+    words = words_of(title)
+    found = _figure_words(words, clock)
+    if found is None and (last := _LAST_PART.fullmatch(words)):
+        found = _figure_words(last["rest"], clock)
+        found = (found[0], _part(last["part"]), found[2]) if found and found[1] is None else None
+    if found is None or _RATE_CLASS.fullmatch(squeezed(title)):
         return None
-    # "failure rate standby" begins like "failure rate".
-    figure = min(matches, key=lambda figure: len(matches[figure]["after"]))
-    after = matches[figure]["after"]
-    part = _part(matches[figure]["before"] or "")
-    if part is None and after != "in min":
-        part, after = _take_part(after)
-    if after and not clock.knows(after):
-        return None
-    units = [after] if after else []
-    for aside in filter(None, asides):
-        if re.fullmatch(FIGURES[figure], aside):
+    figure, part, unit = found
+    units = [unit] if unit else []
+    for aside in asides_of(title):
+        if spaced_titles(FIGURES[figure]).fullmatch(aside.replace(" ", "")):
             continue
         # In brackets, "min" is minutes, until a "max" beside it shows otherwise.
         if part is None and aside != "min" and _part(aside):
             part = _part(aside)
         else:
-            units.append(aside)
-    if not units and _NO_RATES.fullmatch(text):
+            units.append(known_unit(aside, clock) or aside)
+    if not units and _NO_RATES.fullmatch(words):
         return None
-    unit = _as_written(" ".join(units), title) if units else None
-    return Title(f"{figure}.{part or 'value'}", unit)
+    return Title(f"{figure}.{part or 'value'}", as_written(" ".join(units), title) if units else None)
 
 
-def _with_failure_rate(match: re.Match[str]) -> str:
-    """A unit that only failure rates have may head their column by itself."""
-    if match[1] and not _part(match[1].strip()):
-        return match[0]
-    return f"{match[1]}failure rate {match[2]}"
-
-
-def figure_titles(titles: list[str], clock: Clock) -> list[Title | None]:
-    found = [_figure_title(title, clock) for title in titles]
+def _settle_min(found: list[Title | None], titles: list[str]) -> None:
+    """Whether "min" is a minimum or minutes shows in the titles beside it."""
     keys = {title.key for title in found if title}
+    has_max = "max" in " ".join(titles).casefold()
+    has_units = any(title and title.unit for title in found)
     for position, title in enumerate(found):
-        if title is None or not title.key.endswith(".value") or not title.unit:
+        if title is None:
             continue
-        figure = title.key.removesuffix(".value")
-        words = title.unit.split()
+        figure = figure_of(title.key)
+        words = (title.unit or "").split()
         has_lone_high = f"{figure}.high" in keys and f"{figure}.low" not in keys
-        if has_lone_high and "min" in map(caseless, words) and "max" in " ".join(titles).casefold():
+        if title.key.endswith(".value") and has_lone_high and has_max and "min" in map(caseless, words):
             words.pop([caseless(word) for word in words].index("min"))
             found[position] = Title(f"{figure}.low", " ".join(words) or None)
+        is_lone_min = title == Title("mttr.low") and keys.isdisjoint(("mttr.value", "mttr.high"))
+        if is_lone_min and has_units and squeezed(titles[position]).endswith("min"):
+            found[position] = Title("mttr.value", "min")
+
+
+def _stated_unit(title: str, attached: str | None, clock: Clock) -> str | None:
+    asides = asides_of(title)
+    unit = attached or next(filter(clock.knows, asides), " ".join(asides))
+    return as_written(unit, title) if unit else None
+
+
+def _other_title(title: str, position: int, clock: Clock) -> Title | None:
+    for stem, unit in readings(words_of(title), clock, _ANY_OTHER.fullmatch):
+        key = next(key for key, titles in _OTHERS.items() if titles.fullmatch(stem))
+        if unit is None or key in (*TEST_TIMES, "downtime_cost"):
+            return Title(f"{key} {position}" if key in _GROUPINGS else key, _stated_unit(title, unit, clock))
+    # In hours, this may be how long the test takes.
+    for _, unit in readings(words_of(title), clock, "prooftest".__eq__):
+        if (stated := _stated_unit(title, unit, clock)) and time_units(stated) & {"weeks", "months", "years"}:
+            return Title("test_interval", stated)
+    return None
+
+
+def _record_columns(titles: list[str], found: list[Title | None], clock: Clock) -> dict[int, Title]:
+    columns: dict[str, tuple[int, Title]] = {}
+    for position, title in enumerate(titles):
+        for key, pattern in _RECORDS.items():
+            for _, unit in readings(words_of(title), clock, pattern.fullmatch):
+                if found[position] is None and (unit is None or key == "exposure"):
+                    columns.setdefault(key, (position, Title(key, _stated_unit(title, unit, clock))))
+    return dict(columns.values()) if len(columns) == len(RECORDS) else {}
+
+
+def _read_titles(titles: list[str], clock: Clock) -> list[Title | None]:
+    found = [_figure_title(title, clock) for title in titles]
+    _settle_min(found, titles)
+    found = [own or _other_title(titles[position], position, clock) for position, own in enumerate(found)]
+    stems = list(map(squeezed, titles))
+    named = (position for pattern in _NAMES for position, stem in enumerate(stems) if pattern.fullmatch(stem))
+    if (position := next(named, None)) is not None:
+        found[position] = Title("name")
+    for position, title in _record_columns(titles, found, clock).items():
+        found[position] = title
     return found
 
 
-def _bare(title: str) -> str:
-    return re.sub(r" ?[(\[][^()\[\]]*[)\]]", "", _words(title))
+def _lacking(keys: set[str], titles: list[str]) -> list[Lack]:
+    figures = {figure_of(key) for key in keys}
+    lacks = []
+    if "name" not in keys:
+        lacks.append(Lack("the item's name or tag", "tag"))
+    if figures.isdisjoint([*UNIT_ALTERNATIVES["failure"], *RECORDS]):
+        advice = ""
+        if any(_RATE_CLASS.fullmatch(squeezed(title)) for title in titles):
+            advice = (
+                "Rates by class, such as λDU, are not read: give λDU + λDD as the failure rate, "
+                "and λDD's share of that as the diagnostic coverage"
+            )
+        lacks.append(Lack("MTBF, MTTF or failure rate", "failure rate (1/yr)", advice))
+    if figures.isdisjoint(UNIT_ALTERNATIVES["repair"]):
+        lacks.append(Lack("MTTR or repair rate", "MTTR (h)"))
+    return lacks
 
 
-def _other_key(title: str) -> str | None:
-    if re.fullmatch(PARTS["spread"], _bare(title)):
-        return "spread"
-    if re.fullmatch(PARTS["error_factor"], _bare(title)):
-        return "error_factor"
-    return next((key for key, setting in SETTINGS.items() if re.fullmatch(setting.titles, _bare(title))), None)
+def _is_text(key: str) -> bool:
+    return key in ("name", "standby") or key.endswith(".unit") or is_redundancy(key) or is_configuration(key)
 
 
-def _record_columns(bare: list[str], keys: list[str | None]) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for key, titles in RECORDS.items():
-        for position, title in enumerate(bare):
-            if keys[position] is None and re.fullmatch(titles, title):
-                found.setdefault(key, position)
-    return found if len(found) == len(RECORDS) else {}
-
-
-def header_keys(titles: list[str], clock: Clock) -> list[str | None] | None:
-    """A header names the items, and how often they fail."""
-    bare = [_bare(title) for title in titles]
-    named = [position for pattern in NAMES for position, title in enumerate(bare) if re.fullmatch(pattern, title)]
-    if not named:
-        return None
-    keys = []
-    for title, figure in zip(titles, figure_titles(titles, clock), strict=True):
-        keys.append(figure.key if figure else _other_key(title))
-    keys[named[0]] = "name"
-    records = _record_columns(bare, keys)
-    for key, position in records.items():
-        keys[position] = key
-    if records:
-        return keys
-    if not any(key.partition(".")[0] in UNIT_ALTERNATIVES["failure"] for key in keys if key):
-        return None
-    return keys
-
-
-def is_description(title: str, holds_numbers: bool) -> bool:
-    """Whether a column's title says that it cannot change the result. Over numbers, it must say nothing else."""
-    words = _words(title)
-    if not _DESCRIPTIONS.search(words) or re.search("redundan|voting|stand ?by|spare|common|ccf", words):
-        return False
-    other_words = _DESCRIPTIONS.sub("", words).split()
-    return not holds_numbers or set(other_words) <= {"no", "number", "code", "#"}
+def equipment_kind(clock: Clock) -> TableKind:
+    return TableKind(lambda titles: _read_titles(titles, clock), _lacking, _EXPECTED, _is_text, is_figure_number)
 
 
 def is_loose_part(title: str) -> bool:
     """For a title such as "low", which does not say of which figure."""
-    return _part(_bare(title)) in ("low", "high")
+    return _part(words_of(title)) in ("low", "high")
 
 
-def is_unit_title(title: str) -> bool:
-    return UNIT_TITLE.fullmatch(title) is not None
+def may_be_test_interval(title: str) -> bool:
+    """For a title that is not understood, such as "Test interval Monate" or "Time between tests"."""
+    stem = squeezed(title)
+    if re.fullmatch("prooftest.*", stem) and time_units(title) and not re.search("duration|time", stem):
+        return True
+    is_timed = re.search("interval|p[ée]riod|freq|cycle|between|every", stem)
+    is_test = re.search("(?<!la)test|proof|pr(ü|ue)f|essai|épreuve|prueba", stem)
+    return bool(is_timed and is_test and not re.search("source|note|comment|ref", stem))

@@ -15,7 +15,8 @@ from alphacut.readers.equipment import read_equipment_table
 from alphacut.readers.exports.importing import imported
 from alphacut.readers.exports.reward_import import asks_for_rewards
 from alphacut.readers.loads import names_a_file, read_load_table
-from alphacut.readers.sheets import Context, searchable_text
+from alphacut.readers.sheets import Context
+from alphacut.readers.table_files import searchable_text
 from alphacut.readers.text import declared_encoding
 from alphacut.readers.trees.importing import imported_tree
 from alphacut.readers.trees.parameters import FileParameters
@@ -34,6 +35,7 @@ class _Inliner:
         self.base = base
         self.clock = Clock(scenario.time_unit)
         self.parameters: dict[str, Any] = {}  # once they are read
+        self.with_units: set[str] = set()
 
     def path(self, file: object) -> Path:
         written = str(file) if isinstance(file, PathLike) else as_text(file).strip()
@@ -66,9 +68,11 @@ class _Inliner:
             with at(f"parameters.{name}"):
                 if split_unit(value, self.clock)[1]:
                     self.clock.is_stated = True
+                    self.with_units.add(name)
 
-    def mentions(self, name: str) -> bool:
-        """Whether a model or the sweep may use this name, also in a table of its own."""
+    @functools.cached_property
+    def _uses(self) -> str:
+        """The text of the models and the sweep, and of their own tables."""
         sources: list[object] = [
             model.transitions for model in self.scenario.models.values() if isinstance(model, Markov)
         ]
@@ -76,8 +80,11 @@ class _Inliner:
         texts = [repr([list(self.scenario.models.values()), self.scenario.sweep])]
         for table in filter(None, map(named_table, sources)):
             texts.append(searchable_text(self.path(table.file), table))
-        text = caseless(" ".join(texts).replace("\\n", " ").replace("\\t", " "))
-        return re.search(rf"(?<!\w){re.escape(caseless(name))}(?!\w)", text) is not None
+        return caseless(" ".join(texts).replace("\\n", " ").replace("\\t", " "))
+
+    def mentions(self, name: str) -> bool:
+        """Whether a model or the sweep may use this name."""
+        return re.search(rf"(?<!\w){re.escape(caseless(name))}(?!\w)", self._uses) is not None
 
     def contents(self, value: Any, place: str, read: Callable[..., Any], *extra: Any) -> Any:
         """What `read` makes of the table that `value` names, or the value itself if it names none."""
@@ -87,7 +94,8 @@ class _Inliner:
                 return value
             as_bool(table.match_case)
             as_text(table.encoding or "")
-            context = Context(lambda: self.context, self.mentions, self.clock, Names("parameter", self.parameters))
+            names = Names("parameter", self.parameters)
+            context = Context(lambda: self.context, self.mentions, self.clock, names, self.with_units)
             with at(str(table.file)):
                 return read(self.path(table.file), table, context, *extra)
 
@@ -102,9 +110,7 @@ class _Inliner:
             return imported(spec, self.path, place, with_rewards=with_rewards or asks_for_rewards(measures))
         if spec.reward_files is not None:
             raise InputError(f"{place}.reward_files: they go with an export; name its `file`, or write `rewards`")
-        transitions = self.contents(
-            spec.transitions, f"{place}.transitions", tables.read_transition_table, self.parameters
-        )
+        transitions = self.contents(spec.transitions, f"{place}.transitions", tables.read_transition_table)
         return dataclasses.replace(spec, transitions=transitions)
 
 
@@ -128,7 +134,7 @@ def inline_files(scenario: Scenario, base: Path, *, with_rewards: bool = False) 
         elif isinstance(spec, Multistate):
             models[name] = inliner.demand(spec, f"models.{name}")
         elif isinstance(spec, Repairable):
-            units = inliner.contents(spec.units, f"models.{name}.units", read_equipment_table)
+            units = inliner.contents(spec.units, f"models.{name}.units", read_equipment_table, spec.structure)
             models[name] = dataclasses.replace(spec, units=units)
     sweep = list(scenario.sweep)
     for position, axis in enumerate(scenario.sweep):

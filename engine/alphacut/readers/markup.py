@@ -1,11 +1,15 @@
 """What an xlsx file records beside its values, and openpyxl's streaming reader does not pass on."""
 
+import itertools
 import zipfile
 from dataclasses import dataclass, field
 from typing import IO
 from xml.etree import ElementTree
 
-Place = tuple[int, int]  # a row counted from 1, and a column from 0
+from alphacut.checking import limits
+from alphacut.readers.lines import Place
+
+_LAST_COLUMN = 16_384
 _TRUE = ("1", "true")
 _FALSE = ("0", "false")
 
@@ -15,17 +19,12 @@ class Markup:
     """Of one worksheet."""
 
     formulas: set[Place] = field(default_factory=set)
-    arrays: list[tuple[Place, Place]] = field(default_factory=list)  # each is filled by one formula
+    array_cells: int = 0  # how many of them are filled by array formulas
     empty_texts: set[Place] = field(default_factory=set)  # formulas that were calculated, and gave ""
     superscripts: set[Place] = field(default_factory=set)
     merges: list[tuple[Place, Place]] = field(default_factory=list)  # the first cell and the last
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-
-    def has_formula(self, place: Place) -> bool:
-        row, column = place
-        in_array = any(first[0] <= row <= last[0] and first[1] <= column <= last[1] for first, last in self.arrays)
-        return in_array or place in self.formulas
 
 
 def _part(archive: zipfile.ZipFile, ending: str) -> ElementTree.Element:
@@ -70,6 +69,13 @@ def _is_hidden(element: ElementTree.Element, size: str) -> bool:
     return element.get("hidden") in _TRUE or float(element.get(size, 1)) == 0
 
 
+def _add_array(markup: Markup, first: Place, last: Place) -> None:
+    rows, columns = range(first[0], last[0] + 1), range(first[1], last[1] + 1)
+    markup.array_cells += len(rows) * len(columns)
+    limits.enforce(markup.array_cells, limits.TABLE_CELLS, "cells of array formulas", "paste them as values")
+    markup.formulas.update(itertools.product(rows, columns))
+
+
 def _read_cells(markup: Markup, element: ElementTree.Element, row: int, raised: set[str]) -> None:
     column = -1
     for cell in element:
@@ -82,7 +88,7 @@ def _read_cells(markup: Markup, element: ElementTree.Element, row: int, raised: 
             markup.formulas.add((row, column))
             extent = parts["f"].get("ref", "")
             if parts["f"].get("t") == "array" and ":" in extent:
-                markup.arrays.append(_corners(extent))
+                _add_array(markup, *_corners(extent))
         if kind == "str" and "v" in parts and not parts["v"].text:
             markup.empty_texts.add((row, column))
         is_shared = kind == "s" and "v" in parts and parts["v"].text in raised
@@ -103,7 +109,8 @@ def read_markup(source: IO[bytes], raised: set[str]) -> Markup:
             _read_cells(markup, element, row, raised)
             element.clear()
         elif tag == "col" and _is_hidden(element, "width"):
-            markup.hidden_columns.update(range(int(element.attrib["min"]) - 1, int(element.attrib["max"])))
+            last = min(int(element.attrib["max"]), _LAST_COLUMN)
+            markup.hidden_columns.update(range(max(int(element.attrib["min"]) - 1, 0), last))
         elif tag == "mergeCell":
             markup.merges.append(_corners(element.attrib["ref"]))
     return markup

@@ -10,6 +10,10 @@ _NUMERAL = re.compile(r"(?<![\w.,])[.,]?[0-9][0-9.,]*")
 _SPACED_GROUPS = re.compile(r"[-+]?[0-9]{1,3}([ '’][0-9]{3})+(?![0-9])")
 _LEADING = re.compile(r"([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?(?:\s*%)?)\s*(.*)", re.DOTALL)
 _OTHER = {".": ",", ",": "."}
+_WITH_MARK = {
+    mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+)(?:[{mark}][0-9]*)?")
+    for mark, other in _OTHER.items()
+}
 
 
 def _plain_character(character: str) -> str:
@@ -39,8 +43,7 @@ def leading_number(text: str) -> tuple[str, str]:
 
 def _fits(numeral: str, mark: str) -> bool:
     """Whether the numeral can be read with this decimal mark, and the other one between thousands."""
-    whole = rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{_OTHER[mark]}][0-9]{{3}})+)"
-    return re.fullmatch(rf"{whole}(?:[{mark}][0-9]*)?", numeral) is not None
+    return _WITH_MARK[mark].fullmatch(numeral) is not None
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], usual: str | None) -> str:
@@ -48,6 +51,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], usual: str | None) -> str:
     proofs: dict[str, tuple[int, str]] = {}  # for each mark, the first cell that fits it alone
     doubt = None  # the first cell whose value depends on the mark
     for row, text in cells:
+        if text.isascii() and "." not in text and "," not in text:
+            continue
         plain = _plain(text)
         for match in _NUMERAL.finditer(plain):
             numeral = match[0]
@@ -76,6 +81,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], usual: str | None) -> str:
 
 def with_points(text: str, mark: str) -> str:
     """A number or an expression, rewritten with decimal points and no grouping."""
+    if text.isascii() and text.isdigit():
+        return text
 
     def rewritten(match: re.Match[str]) -> str:
         if not _fits(match[0], mark):
@@ -83,6 +90,13 @@ def with_points(text: str, mark: str) -> str:
         return match[0].replace(_OTHER[mark], "").replace(mark, ".")
 
     return _NUMERAL.sub(rewritten, _plain(text))
+
+
+def rounding_of(cell: str | float, mark: str) -> float:
+    """Half a unit of a number's last digit, as a share of the number. It is at most a half, and 0 for a zero."""
+    text = with_points(cell, mark) if isinstance(cell, str) else f"{cell:.15g}"
+    digits = re.sub(r"\D", "", re.split("[eE]", text)[0]).lstrip("0")[:17]
+    return 0.5 / int(digits) if digits else 0.0
 
 
 def as_number(text: str) -> float | None:

@@ -1,7 +1,7 @@
 """Tables of parameters, of transitions and of sweep cases."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,13 @@ from alphacut.checking.names import caseless, clean_name
 from alphacut.errors import InputError, at, shown
 from alphacut.expressions.syntax import Node, parse
 from alphacut.fuzzy.neutrosophic import FAMILIES
-from alphacut.readers.sheets import Context, Sheet, bare_titles, read_sheet, text_of
+from alphacut.readers.headers import Lack, TableKind
+from alphacut.readers.sheets import Context, Row
+from alphacut.readers.table_files import reading_sheets
+from alphacut.readers.titles import Title, bare_title, bracketed, is_percent, squeezed, titles_among
 from alphacut.readers.totals import is_total, may_be_total
 from alphacut.readers.units import TableUnits, in_one_unit
-from alphacut.readers.workbooks import Cell
-from alphacut.scenario.measured import labelled, split_unit
+from alphacut.scenario.measured import labelled
 from alphacut.scenario.objects import Table
 from alphacut.scenario.units import RATE, Clock, Conversion
 from alphacut.scenario.values import fuzzy_value, spread_corners
@@ -37,9 +39,16 @@ _NOT_ARITHMETIC = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([/-])\d\d?\1(19|20)\d\d|([\
 _ALIASES = {
     "name": ("parameter",),
     "low": ("min", "minimum", "lower"),
-    "mode": ("most likely", "likely", "best estimate"),
+    "mode": ("mostlikely", "likely", "bestestimate"),
     "high": ("max", "maximum", "upper"),
 }
+_PARAMETER_KEYS = ("name", *(column for layout in _LAYOUTS for column in layout), *FAMILIES, *_SHAPES)
+_PARAMETER_COLUMNS = (
+    "the columns name and then a, b, c, d; or low, mode, high; or low, high; or m, n, left, right; "
+    "or value and spread; or median and error factor; or failures and exposure"
+)
+_TRANSITION_COLUMNS = "the columns from, to and rate"
+_CASE_COLUMNS = "a column for each parameter, headed NAME to set it or scale.NAME to scale it"
 
 
 class PlacedRow(list[Any]):
@@ -48,69 +57,66 @@ class PlacedRow(list[Any]):
     place = ""
 
 
-def _keys(cells: list[str], known: Iterable[str]) -> list[str | None]:
-    """Each cell's key if it is a `known` one, and else None."""
-    wanted = set(known)
-    keys = [re.sub(r"[\s-]+", "_", caseless(cell)) for cell in cells]
-    return [key if key in wanted else None for key in keys]
-
-
-def _parameter_header(cells: list[str]) -> list[str | None] | None:
-    cells = bare_titles(cells)
+def _parameter_titles(titles: list[str], clock: Clock) -> list[Title | None]:
+    keys = {squeezed(key): key for key in _PARAMETER_KEYS}
+    stems = set(map(squeezed, titles))
     for key, aliases in _ALIASES.items():
-        if key not in map(caseless, cells):
-            cells = [key if caseless(cell) in aliases else cell for cell in cells]
+        if key not in stems:
+            keys |= dict.fromkeys(aliases, key)
+    found = titles_among(titles, keys, clock, _PARTS.__contains__)
     # A column counts only together with the rest of its layout: a lone "a" is a note.
-    usable: list[str] = []
-    for layout in _LAYOUTS:
-        if set(_keys(cells, layout)).issuperset(layout):
-            usable += layout
-    keys = _keys(cells, ["name", *usable, *FAMILIES, *_SHAPES])
-    if not usable or "name" not in keys:
-        return None
-    return keys
+    present = {title.key for title in found if title}
+    usable = {"name", *FAMILIES, *_SHAPES}.union(*(layout for layout in _LAYOUTS if present.issuperset(layout)))
+    return [title if title and title.key in usable else None for title in found]
 
 
-def read_spread(sheet: Sheet, cells: dict[str, Cell], column: str) -> tuple[float, bool]:
+def _parameter_lacks(keys: set[str], _: list[str]) -> list[Lack]:
+    lacks = [] if "name" in keys else [Lack("the parameter's name", "name")]
+    if keys.isdisjoint(_PARTS):
+        lacks.append(Lack("its value", "value", f"The table takes {_PARAMETER_COLUMNS}"))
+    return lacks
+
+
+def read_spread(row: Row, key: str) -> tuple[float, bool]:
     """A share from 0 to 1, and whether it is in doubt for want of a % sign."""
-    written = cells[column]
-    unsigned = written
+    written = row.cells[key]
     if isinstance(written, str):
-        unsigned = re.sub(r"^(±|\+/?-)\s*", "", written)
-    share = sheet.number({column: unsigned}, column)
+        row.cells[key] = re.sub(r"^(±|\+/?-)\s*", "", written)
+    share = row.value(key)
     if not 0 <= share <= 1:
         raise InputError(
-            f"the spread {shown(text_of(written))} is not a share of the value from 0 to 100%; write one such as 15%"
+            f"the spread {shown(row.written(key))} is not a share of the value from 0 to 100%; write one such as 15%"
         )
-    return share, share > 0 and column not in sheet.percent_columns and "%" not in text_of(written)
+    return share, share > 0 and not row.is_percent(key)
 
 
-def spread_doubt(row: int, written: Cell, share: float) -> str:
+def spread_doubt(row: Row, key: str, share: float) -> str:
     return (
-        f"row {row}: the spread {text_of(written)} is read as {100 * share:g}% of the value; write it with % to confirm"
+        f"row {row.number}: the spread {row.written(key)} is read as {100 * share:g}% of the value; "
+        "write it with % to confirm"
     )
 
 
-def _layout(sheet: Sheet, cells: dict[str, Cell]) -> tuple[str, ...]:
+def _layout(row: Row) -> tuple[str, ...]:
     """The set of columns that this row fills."""
-    filled = cells.keys() - {"name", *FAMILIES, *_SHAPES}
-    layouts = [layout for layout in _LAYOUTS if set(layout) <= set(sheet.columns)]
+    filled = row.cells.keys() - {"name", *FAMILIES, *_SHAPES}
+    layouts = [layout for layout in _LAYOUTS if set(layout) <= row.sheet.columns.keys()]
     for layout in layouts:
         if filled == set(layout):
             return layout
     given = ", ".join(sorted(filled)) or "no number"
     options = " or ".join(", ".join(layout) for layout in layouts)
-    raise InputError(f"{shown(text_of(cells['name']))} has {given} filled in; fill in exactly {options}")
+    raise InputError(f"{shown(row.written('name'))} has {given} filled in; fill in exactly {options}")
 
 
-def _written_number(sheet: Sheet, cells: dict[str, Cell], layout: tuple[str, ...], numbers: list[float]) -> Any:
+def _written_number(row: Row, layout: tuple[str, ...], numbers: list[float]) -> Any:
     """As it would be written under [parameters]."""
-    extras: dict[str, Any] = {family: sheet.number(cells, family) for family in FAMILIES if family in cells}
-    extras |= {side: text_of(cells[side]) for side in _SHAPES if side in cells}
+    extras: dict[str, Any] = {family: row.value(family) for family in FAMILIES if family in row}
+    extras |= {side: row.text(side) for side in _SHAPES if side in row}
     if "median" in layout:
-        return {"median": numbers[0], "error_factor": sheet.number(cells, "error_factor"), **extras}
+        return {"median": numbers[0], "error_factor": row.value("error_factor"), **extras}
     if "exposure" in layout:
-        return {"failures": sheet.number(cells, "failures"), "exposure": numbers[0], **extras}
+        return {"failures": row.value("failures"), "exposure": numbers[0], **extras}
     if "m" in layout:
         return {"lr": numbers, **extras}
     if extras:
@@ -120,28 +126,28 @@ def _written_number(sheet: Sheet, cells: dict[str, Cell], layout: tuple[str, ...
     return numbers
 
 
-def _parameter(sheet: Sheet, row: int, cells: dict[str, Cell], units: TableUnits, clock: Clock) -> Any:
+def _parameter(row: Row, units: TableUnits, clock: Clock) -> Any:
     """A row's number, with its unit."""
-    layout = _layout(sheet, cells)
-    if layout == ("low", "high") and "mode" in sheet.columns:
-        sheet.warn(f"row {row} has no mode, so it is read as an interval")
+    layout = _layout(row)
+    if layout == ("low", "high") and "mode" in row.sheet.columns:
+        row.sheet.warn(f"row {row.number} has no mode, so it is read as an interval")
     parts = [column for column in layout if column in _PARTS]
-    numbers = [sheet.number(cells, column) for column in parts]
+    numbers = row.values(parts)
     unit = None
-    if stated := [unit for unit in units.of_parts(row, parts) if unit]:
+    if stated := [unit for unit in units.of_parts(row.number, parts) if unit]:
         numbers, unit = in_one_unit(numbers, stated, clock)
     if "spread" in layout:
-        share, is_doubtful = read_spread(sheet, cells, "spread")
+        share, is_doubtful = read_spread(row, "spread")
         if is_doubtful:
-            sheet.warn(spread_doubt(row, cells["spread"], share))
+            row.sheet.warn(spread_doubt(row, "spread", share))
         numbers = spread_corners(numbers[0], share)
-    number = _written_number(sheet, cells, layout, numbers)
-    with at(text_of(cells["name"])):
+    number = _written_number(row, layout, numbers)
+    with at(row.written("name")):
         fuzzy_value(number)
     if unit is None:
         return number
     # A header such as "value (h)" may stand over times, rates and shares alike, so it says what none of them is.
-    if unit.factor == 1 and not any(units.is_own(row, column) for column in parts):
+    if unit.factor == 1 and not any(units.is_own(row.number, column) for column in parts):
         return number
     return labelled(number, unit)
 
@@ -152,12 +158,13 @@ class Spellings:
     def __init__(self, match_case: bool) -> None:
         self._match_case = match_case
         self._seen: dict[str, tuple[str, int]] = {}  # by caseless name: its first spelling and row
+        self._rows: dict[str, int] = {}
 
-    def name(self, cells: dict[str, Cell], column: str, row: int) -> str:
-        if column not in cells:
-            raise InputError(f"the {column!r} cell is empty; fill it in, or start the row with # to skip it")
-        name = clean_name(text_of(cells[column]))
-        earlier, earlier_row = self._seen.setdefault(caseless(name), (name, row))
+    def name(self, row: Row, key: str) -> str:
+        if key not in row:
+            raise InputError(f"the {key!r} cell is empty; fill it in, or start the row with # to skip it")
+        name = clean_name(row.text(key))
+        earlier, earlier_row = self._seen.setdefault(caseless(name), (name, row.number))
         if earlier != name and not self._match_case:
             raise InputError(
                 f"{name!r} differs from {earlier!r} in row {earlier_row} only in letter case; "
@@ -165,54 +172,75 @@ class Spellings:
             )
         return name
 
+    def new_name(self, row: Row) -> str:
+        """The row's `name`, which no other row may have."""
+        name = self.name(row, "name")
+        if self._rows.setdefault(name, row.number) != row.number:
+            raise InputError(f"{name!r} is already in row {self._rows[name]}; remove or rename one")
+        return name
 
-def _is_sum(sheet: Sheet, row: int, cells: dict[str, Cell], context: Context) -> bool:
+
+def _is_sum(row: Row, context: Context) -> bool:
     """A parameter may really be called "total", but then the scenario uses it."""
-    if "name" not in cells:
-        return any(map(is_total, sheet.labels(row)))
-    name = text_of(cells["name"])
+    if "name" not in row:
+        return any(map(is_total, row.notes().values()))
+    name = row.written("name")
     return may_be_total(name) and not context.mentions(name)
 
 
+def leave_out_total(row: Row) -> None:
+    row.leave_out(f"row {row.number} is taken for a total, and is left out; start it with ## to confirm")
+
+
 def read_parameter_table(path: Path, table: Table, context: Context) -> dict[str, Any]:
-    expected = (
-        "the columns name and then a, b, c, d; or low, mode, high; or low, high; or m, n, left, right; "
-        "or value and spread; or median and error factor; or failures and exposure"
+    kind = TableKind(
+        lambda titles: _parameter_titles(titles, context.clock),
+        _parameter_lacks,
+        _PARAMETER_COLUMNS,
+        ("name", *_SHAPES).__contains__,
+        _PARTS.__contains__,
     )
-    sheet = read_sheet(path, table, _parameter_header, expected, ("name", *_SHAPES), context, _PARTS.__contains__)
-    sheet.warn_of_unused_numbers(expected)
-    units = TableUnits(sheet, [column for column in sheet.columns if column in _PARTS], context)
     spellings = Spellings(table.match_case)
-    rows: dict[str, int] = {}
     parameters = {}
-    for row, cells in sheet.rows:
-        if _is_sum(sheet, row, cells, context):
-            sheet.warn(f"row {row} is taken for a total, and is left out; start it with # to confirm")
-            continue
-        with at(f"row {row}"):
-            name = spellings.name(cells, "name", row)
-            if rows.setdefault(name, row) != row:
-                raise InputError(f"{name!r} is already in row {rows[name]}; remove or rename one")
-            parameters[name] = _parameter(sheet, row, cells, units, context.clock)
+    with reading_sheets(path, table, kind, context) as sheets:
+        for sheet in sheets:
+            units = TableUnits(sheet, [column for column in sheet.columns if column in _PARTS], context)
+            for row in sheet.rows:
+                with sheet.mistakes.at(f"row {row.number}"):
+                    if _is_sum(row, context):
+                        leave_out_total(row)
+                        continue
+                    name = spellings.new_name(row)
+                    parameters[name] = _parameter(row, units, context.clock)
+            sheet.report_unused_numbers(_PARAMETER_COLUMNS)
     return parameters
 
 
-def _names(node: Node) -> Iterator[str]:
+def names_in(node: Node) -> Iterator[str]:
     if node.kind == "name":
         yield node.value
     for arg in node.args:
-        yield from _names(arg)
+        yield from names_in(arg)
 
 
-def _rate_in(unit: Conversion, rate: float | str, parameters: Mapping[str, Any], context: Context) -> float | str:
+def require_own_units(expression: str, names: list[str], unit: str, context: Context) -> None:
+    """A title's unit cannot convert an expression, so one of its parameters must state a unit."""
+    if not any(name in context.with_units for name in names):
+        raise InputError(
+            f"{expression!r} stands under the unit {unit}, but its parameters state none, and so are in the time_unit "
+            f"{context.clock.time_unit!r}; give them their units, or remove this one"
+        )
+
+
+def _rate_in(unit: Conversion, rate: float | str, context: Context) -> float | str:
     """A cell of the rate column as a model takes it."""
     unit.require(RATE, rate)
     if unit.factor == 1:
         return rate
     if not isinstance(rate, str):
         return f"{rate!r} {unit.text.lstrip('*×· ')}"
-    names = [rate] if context.parameters.find(rate) else list(_names(parse(rate)))
-    used = [parameters[found] for name in names if (found := context.parameters.find(name))]
+    names = [rate] if context.parameters.find(rate) else list(names_in(parse(rate)))
+    used = [found for name in names if (found := context.parameters.find(name))]
     if not used and "t" in names:
         raise InputError(
             f"{rate!r} stands under the unit {unit.text}, but t is in the time_unit {context.clock.time_unit!r}; "
@@ -220,82 +248,123 @@ def _rate_in(unit: Conversion, rate: float | str, parameters: Mapping[str, Any],
         )
     if not used:
         return f"({rate}) * {unit.factor.numerator} / {unit.factor.denominator}"
-    if all(split_unit(value, context.clock)[1] is None for value in used):
-        raise InputError(
-            f"{rate!r} stands under the unit {unit.text}, but its parameters state none, and so are in the time_unit "
-            f"{context.clock.time_unit!r}; give them their units, or remove this one"
-        )
+    require_own_units(rate, used, unit.text, context)
     return rate  # its parameters are converted
 
 
-def read_transition_table(path: Path, table: Table, context: Context, parameters: Mapping[str, Any]) -> list[PlacedRow]:
-    def header(cells: list[str]) -> list[str | None] | None:
-        keys = _keys(bare_titles(cells), _TRANSITION)
-        if not set(keys).issuperset(_TRANSITION):
-            return None
-        return keys
+def _transition_titles(titles: list[str], clock: Clock) -> list[Title | None]:
+    if not any(caseless(title).startswith(("from", "to", "rate")) for title in titles):
+        return [None] * len(titles)  # quickly, as every row of names and expressions is tried as a header
+    stems = set(map(squeezed, titles))
+    keys = {key if key in stems or key == "rate" else f"{key}state": key for key in _TRANSITION}
+    return titles_among(titles, keys, clock, "rate".__eq__)
 
-    expected = "the columns from, to and rate"
-    sheet = read_sheet(path, table, header, expected, ("from", "to"), context, lambda key: key == "rate")
-    sheet.warn_of_unused_numbers(expected)
-    units = TableUnits(sheet, ["rate"], context)
+
+def _transition_lacks(keys: set[str], _: list[str]) -> list[Lack]:
+    return [Lack(repr(key), key) for key in _TRANSITION if key not in keys]
+
+
+def _rate(row: Row, units: TableUnits, context: Context) -> float | str:
+    rate = row.quantity("rate")
+    if isinstance(rate, str) and _NOT_ARITHMETIC.fullmatch(rate):
+        raise InputError(
+            f"the rate {rate!r} looks like a date or a power of ten; "
+            "write a number such as 1e-3, or put it in brackets if it is arithmetic"
+        )
+    if unit := units.of(row.number, "rate"):
+        return _rate_in(unit, rate, context)
+    if isinstance(rate, float) and row.is_percent("rate") and not units.is_stated(row, "rate"):
+        raise InputError(f"{row.quoted('rate')} does not say in what time; give its unit, as in '2% per year'")
+    return rate
+
+
+def read_transition_table(path: Path, table: Table, context: Context) -> list[PlacedRow]:
+    kind = TableKind(
+        lambda titles: _transition_titles(titles, context.clock),
+        _transition_lacks,
+        _TRANSITION_COLUMNS,
+        "rate".__ne__,
+        "rate".__eq__,
+    )
     spellings = Spellings(table.match_case)
     rows: dict[tuple[Any, ...], int] = {}
     transitions = []
-    for row, cells in sheet.rows:
-        with at(f"row {row}"):
-            source = spellings.name(cells, "from", row)
-            target = spellings.name(cells, "to", row)
-            rate = sheet.quantity(cells, "rate")
-            if isinstance(rate, str) and _NOT_ARITHMETIC.fullmatch(rate):
-                raise InputError(
-                    f"the rate {rate!r} looks like a date or a power of ten; "
-                    "write a number such as 1e-3, or put it in brackets if it is arithmetic"
-                )
-            if unit := units.of(row, "rate"):
-                rate = _rate_in(unit, rate, parameters, context)
-            transition = PlacedRow([source, target, rate])
-        first = rows.setdefault(tuple(transition), row)
-        if first != row:
-            sheet.warn(f"row {row} repeats row {first}, and their rates add up; remove one if that is not meant")
-        transition.place = f"{path.name}: row {row}"
-        transitions.append(transition)
+    with reading_sheets(path, table, kind, context) as sheets:
+        for sheet in sheets:
+            units = TableUnits(sheet, ["rate"], context)
+            for row in sheet.rows:
+                with sheet.mistakes.at(f"row {row.number}"):
+                    states = spellings.name(row, "from"), spellings.name(row, "to")
+                    transition = PlacedRow([*states, _rate(row, units, context)])
+                    first = rows.setdefault(tuple(transition), row.number)
+                    if first != row.number:
+                        sheet.warn(
+                            f"row {row.number} repeats row {first}, and their rates add up; "
+                            "remove one if that is not meant"
+                        )
+                    transition.place = f"{path.name}: row {row.number}"
+                    transitions.append(transition)
+            sheet.report_unused_numbers(_TRANSITION_COLUMNS)
     return transitions
 
 
-def read_case_table(path: Path, table: Table, context: Context) -> dict[str, dict[str, list[Any]]]:
+def _exact_case_title(title: str, context: Context) -> Title | None:
     declared = context.parameters
+    bare, unit = bare_title(title), bracketed(title) or None
+    if name := declared.find(bare):
+        return Title(f"set.{name}", unit)
+    prefixed = re.fullmatch(r"(scale|set)[.:]\s*([^,;\t|]+)", bare, re.IGNORECASE)
+    if not prefixed:
+        return None
+    return Title(f"{prefixed[1].lower()}.{declared.spelling(prefixed[2])}", unit)
 
-    def key(cell: str) -> str | None:
-        if name := declared.find(cell):
-            return f"set.{name}"
-        prefixed = re.fullmatch(r"(scale|set)[.:]\s*([^,;\t|]+)", cell, re.IGNORECASE)
-        if not prefixed:
-            return None
-        return f"{prefixed[1].lower()}.{declared.spelling(prefixed[2])}"
 
-    def header(cells: list[str]) -> list[str | None] | None:
-        keys = list(map(key, bare_titles(cells)))
-        if not any(keys):
-            return None
-        return keys
+def _case_kind(context: Context) -> TableKind:
+    spelt: dict[str, list[str]] = {}
+    for name in context.parameters.positions:
+        if bracketed(name) or is_percent(name):  # a title's words lack those parts
+            continue
+        for prefix, action in (("", "set"), ("set", "set"), ("scale", "scale")):
+            spelt.setdefault(prefix + squeezed(name), []).append(f"{action}.{name}")
+    loose_keys = {title: keys[0] for title, keys in spelt.items() if title and len(keys) == 1}
 
-    expected = "a column for each parameter, headed NAME to set it or scale.NAME to scale it"
-    sheet = read_sheet(path, table, header, expected, (), context, lambda key: key.startswith("set."))
-    sheet.warn_of_unused_numbers(expected)
-    replaced = [column for column in sheet.columns if column.startswith("set.")]
-    units = TableUnits(sheet, replaced, context, is_shared=len(replaced) == 1)
+    def is_set(key: str) -> bool:
+        return key.startswith("set.")
+
+    def read_titles(titles: list[str]) -> list[Title | None]:
+        """A parameter's exact name goes before another spelling of it, such as RepairTime for repair_time."""
+        exact = [_exact_case_title(title, context) for title in titles]
+        taken = {title.key for title in exact if title}
+        loose = titles_among(titles, loose_keys, context.clock, is_set)
+        return [
+            own or (other if other and other.key not in taken else None)
+            for own, other in zip(exact, loose, strict=True)
+        ]
+
+    def lacking(keys: set[str], _: list[str]) -> list[Lack]:
+        return [] if keys else [Lack("any parameter", next(iter(context.parameters.positions), "NAME"))]
+
+    return TableKind(read_titles, lacking, _CASE_COLUMNS, lambda _: False, is_set)
+
+
+def _case_value(row: Row, key: str, units: TableUnits) -> Any:
+    if key.startswith("scale.") and row.written(key).startswith("+"):
+        raise InputError(f"{row.quoted(key)} looks like a change; write the factor, such as 1.1 or 110%")
+    value = row.value(key)
+    if key.startswith("set.") and (unit := units.of(row.number, key)):
+        return labelled(value, unit)
+    return value
+
+
+def read_case_table(path: Path, table: Table, context: Context) -> dict[str, dict[str, list[Any]]]:
     columns: dict[str, dict[str, list[Any]]] = {}
-    for row, cells in sheet.rows:
-        with at(f"row {row}"):
-            for column in sheet.columns:
-                kind, _, name = column.partition(".")
-                if kind == "scale" and text_of(cells.get(column, "")).startswith("+"):
-                    raise InputError(
-                        f"{cells[column]!r} under {column!r} looks like a change; write the factor, such as 1.1 or 110%"
-                    )
-                value = sheet.number(cells, column)
-                if kind == "set" and (unit := units.of(row, column)):
-                    value = labelled(value, unit)
-                columns.setdefault(kind, {}).setdefault(name, []).append(value)
+    with reading_sheets(path, table, _case_kind(context), context, is_single=True) as (sheet,):
+        replaced = [key for key in sheet.columns if key.startswith("set.")]
+        units = TableUnits(sheet, replaced, context, is_shared=len(replaced) == 1)
+        for row in sheet.rows:
+            for key in sheet.columns:
+                with sheet.mistakes.at(f"row {row.number}"):
+                    action, _, name = key.partition(".")
+                    columns.setdefault(action, {}).setdefault(name, []).append(_case_value(row, key, units))
+        sheet.report_unused_numbers(_CASE_COLUMNS)
     return columns

@@ -4,30 +4,17 @@ import re
 from collections.abc import Sequence
 
 from alphacut.errors import InputError, at, shown
-from alphacut.readers.sheets import Context, Note, Sheet, bracketed
+from alphacut.readers.lines import is_figure
+from alphacut.readers.prose import statements, time_units
+from alphacut.readers.sheets import Context, Note, Row, Sheet
+from alphacut.readers.titles import spaced_titles, squeezed
 from alphacut.scenario.units import Clock, Conversion
 
-_SPELLINGS = {
-    "s": "s|secs?|seconds?",
-    "min": "mins?|minutes?",
-    "h": "h|hrs?|hours?",
-    "days": "d|days?",
-    "weeks": "wks?|weeks?",
-    "months": "months?",
-    "years": "y|yrs?|years?",
-    "FIT": "fits?",
-}
-UNIT_TITLE = re.compile(r"((time|rate|value)[ _])?units?([ _]of[ _](measure(ment)?|time))?|uom", re.IGNORECASE)
+_UNIT_TITLE = spaced_titles("((time|rate|value) )?units?( of (measure(ment)?|time))?|uom")
 
 
-def time_units(text: str) -> set[str]:
-    """Those that occur anywhere in a text, even one that is no unit as a whole."""
-    words = re.findall(r"[^\W\d]+", text.casefold())
-    units = set()
-    for unit, spellings in _SPELLINGS.items():
-        if any(re.fullmatch(spellings, word) for word in words):
-            units.add(unit)
-    return units
+def is_unit_title(title: str) -> bool:
+    return _UNIT_TITLE.fullmatch(squeezed(title)) is not None
 
 
 def stated_unit(clock: Clock, cell: str | None, column: str | None, header: str | None) -> Conversion | None:
@@ -42,11 +29,11 @@ def stated_unit(clock: Clock, cell: str | None, column: str | None, header: str 
 
 
 def _header_texts(sheet: Sheet, columns: Sequence[str]) -> dict[str, str]:
-    """What stands in brackets after each title, unless it only looks like a unit."""
-    texts = {key: bracketed(sheet.titles[key]).replace("%", "").strip() for key in columns}
+    """The unit of each title, unless it only looks like one."""
+    texts = {key: (sheet.columns[key].unit or "").replace("%", "").strip() for key in columns}
     has_maximum = "max" in map(str.casefold, texts.values())
     for key, text in texts.items():
-        is_plural = re.search(r"\w\(s\)$", sheet.titles[key]) is not None
+        is_plural = re.search(r"\w\(s\)$", sheet.title(key)) is not None
         if is_plural or (has_maximum and text.casefold() == "min"):
             texts[key] = ""
     return texts
@@ -54,12 +41,12 @@ def _header_texts(sheet: Sheet, columns: Sequence[str]) -> dict[str, str]:
 
 def _unit_column(sheet: Sheet, clock: Clock) -> Note | None:
     found = []
-    for note in sheet.notes:
+    for note in sheet.notes.values():
         texts = note.texts.values()
         # Among a plant's units A, B, C and D, the last is no day.
         is_lettered = any(len(text) == 1 and text.isalpha() and not clock.knows(text) for text in texts)
         is_lettered = is_lettered and all(len(text) == 1 for text in texts)
-        if UNIT_TITLE.fullmatch(note.title) and any(map(clock.knows, texts)) and not is_lettered:
+        if is_unit_title(note.title) and not note.is_declared and any(map(clock.knows, texts)) and not is_lettered:
             found.append(note)
     if len(found) > 1:
         raise InputError(f"the columns {found[0].title!r} and {found[1].title!r} both hold units; keep one")
@@ -78,46 +65,87 @@ class TableUnits:
         self._clock = context.clock
         self._headers: dict[str, str] = {}
         self._column: Note | None = None
+        self._keys = columns
         self.converts = bool(sheet.cell_units) or (self._clock.is_stated and self._clock.hours is not None)
-        if not self.converts:
+        # A unit that is none of time, such as bar, is a note. The others are applied, or get a message below.
+        self._unit_notes = [
+            note for note in sheet.notes.values() if "unit" in note.title.casefold() and not note.is_declared
+        ]
+        for note in self._unit_notes:
+            if not note.holds_numbers:
+                sheet.settle_note(note)
+        if self.converts:
+            texts = _header_texts(sheet, columns)
+            self._headers = {key: text for key, text in texts.items() if self._clock.knows(text)}
+            if is_shared:
+                self._column = _unit_column(sheet, self._clock)
+            self._warn_of_unread([*texts.values(), *sheet.captions.values()])
+        else:
             self._check_unconverted()
-            return
-        texts = _header_texts(sheet, columns)
-        self._headers = {key: text for key, text in texts.items() if self._clock.knows(text)}
-        if is_shared:
-            self._column = _unit_column(sheet, self._clock)
-        self._warn_of_unread([*texts.values(), *sheet.captions.values()])
-
-    def _unit_notes(self) -> list[Note]:
-        return [note for note in self._sheet.notes if "unit" in note.title.casefold()]
+        self._check_prose()
 
     def _check_unconverted(self) -> None:
         sheet = self._sheet
-        declared = set().union(*(time_units(bracketed(sheet.titles[key])) for key in sheet.numeric))
+        declared = set().union(*(time_units(sheet.columns[key].unit or "") for key in self._keys))
         if len(declared) > 1 and "name" in sheet.columns:
             raise InputError(
                 f"its columns are in {' and '.join(sorted(declared))}; convert them all to one unit, "
                 'or state a time_unit such as "h" to have them converted'
             )
-        cells = {*sheet.captions.values(), *(text for note in self._unit_notes() for text in note.texts.values())}
+        cells = {*sheet.captions.values(), *(text for note in self._unit_notes for text in note.texts.values())}
         found = declared.union(*map(time_units, cells))
+        written = cells | {sheet.columns[key].unit or "" for key in self._keys}
+        # A multiple of the time_unit, such as "per million hours", is another unit too.
+        if self._clock.hours is not None and found <= time_units(self._clock.time_unit):
+            found |= {text for text in written if self._clock.knows(text) and self._clock.conversion(text).factor != 1}
         if len(found | time_units(self._clock.time_unit)) > 1:
-            sheet.warn(
+            sheet.ledger.leave_out(
                 f"it has values in {' and '.join(sorted(found))}, "
                 f"and the time_unit is {self._clock.time_unit!r}. Units are not converted: "
-                "convert the values, or do so in the rates' expressions"
+                "state the time_unit to have them converted, or convert them in the rates' expressions"
             )
+
+    def _check_prose(self) -> None:
+        """A unit in a title or a footnote cannot be applied, as it does not say to which numbers."""
+        sheet = self._sheet
+        stated = (
+            (number, text, statement.unit)
+            for number, text in sheet.prose
+            for statement in statements(text, self._clock)
+            if statement.is_general and statement.unit.factor != 1
+        )
+        first = next(stated, None)
+        if first is None:
+            return
+        has_units = [any(self.is_stated(row, key) for key in self._keys) for row in sheet.rows]
+        if all(has_units):
+            return
+        number, text, unit = first
+        message = (
+            f"row {number}: {shown(text)} gives the unit {unit.text}, which is not applied to the numbers from row "
+            f"{sheet.rows[has_units.index(False)].number} on; state it in their cells, their title or a column 'unit'"
+        )
+        if self.converts and not any(has_units):
+            sheet.mistakes.add(InputError(f"{message}, or remove those words"))
+        else:
+            sheet.ledger.leave_out(message)
+
+    def is_stated(self, row: Row, key: str) -> bool:
+        """Whether a cell has a unit, converted or not. An expression has that of its parameters."""
+        is_expression = isinstance(row.cells.get(key), str) and not is_figure(row.written(key))
+        in_notes = any(row.number in note.texts for note in self._unit_notes)
+        return bool(is_expression or in_notes or self._sheet.columns[key].unit or self._in_cell(row.number, key))
 
     def _warn_of_unread(self, texts: list[str]) -> None:
         """Of texts that name some other unit of time, but are not read as a unit."""
         unread = [text for text in texts if not self._clock.knows(text)]
-        for note in self._unit_notes():
+        for note in self._unit_notes:
             unread += [text for text in note.texts.values() if note is not self._column or not self._clock.knows(text)]
         for text in dict.fromkeys(unread):
             is_other = time_units(text) - time_units(self._clock.time_unit)
             has_multiple = time_units(text) and re.search(r"\d\d|\de|illion|thousand", text, re.IGNORECASE)
             if is_other or has_multiple or text == "?":
-                self._sheet.warn(
+                self._sheet.ledger.leave_out(
                     f"{shown(text)} is not read as a unit, so its numbers are not converted; "
                     'write one such as "yr" or "1/h" in the cell, or in brackets after the header'
                 )
@@ -142,7 +170,7 @@ class TableUnits:
     def of(self, row: int, key: str) -> Conversion | None:
         if not self.converts:
             return None
-        with at(repr(self._sheet.titles[key])):
+        with at(repr(self._sheet.title(key))):
             return stated_unit(self._clock, self._in_cell(row, key), self._in_column(row), self._headers.get(key))
 
     def of_parts(self, row: int, keys: Sequence[str]) -> list[Conversion | None]:

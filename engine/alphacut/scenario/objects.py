@@ -33,10 +33,13 @@ class Table:
         decimal: "." or ",", where nothing shows whether a number such as 1,200 has decimals or thousands.
         match_case: Take names that differ only in letter case as different, rather than refuse them.
         hidden: "read" or "skip", where a worksheet's table has hidden or filtered rows or columns.
+        columns: What the file's own titles mean: for each, a title that the table takes, with its unit in brackets, or
+            "note" for a column that is not to be read. `{"key": "mtbf", "unit": "yr"}` is the same as "mtbf (yr)".
 
     Examples:
         >>> import alphacut as ac
         >>> rates = ac.Table("rates.csv", decimal=",", encoding="cp1253")
+        >>> items = ac.Table("anlage.csv", columns={"KKS": "tag", "Lebensdauer": "MTBF (yr)", "Raum": "note"})
     """
 
     file: str | PathLike[str]
@@ -46,6 +49,7 @@ class Table:
     decimal: str | None = None
     match_case: bool = False
     hidden: str | None = None
+    columns: Mapping[str, str | Mapping[str, str]] | None = None
 
 
 TableSource = str | PathLike[str] | Table

@@ -21,21 +21,34 @@ def _rewritten(graph: Graph, regroup: Callable[[Logic, int, list[int]], Sequence
 
 
 def _coalesced(graph: Graph) -> Graph:
-    """A conjunction takes in those conjunctions that nothing else uses."""
-    old = graph.logic
-    parents = Counter(child >> 1 for number in old.gates_under(graph.root) for child in old.nodes[number].children)
+    """A conjunction takes in those conjunctions that nothing else uses.
 
-    def regroup(new: Logic, number: int, children: list[int]) -> list[int]:
-        flat: list[int] = []
-        for before, child in zip(old.nodes[number].children, children, strict=True):
-            node = new.nodes[child >> 1]
-            if node.kind == AND and not child & 1 and parents[before >> 1] == 1:
-                flat += node.children
+    Those are never built by themselves, since a chain of n of them would have n² / 2 children in all.
+    """
+    old, new = graph.logic, Logic(graph.logic.members)
+    gates = old.gates_under(graph.root)
+    parents = Counter(child >> 1 for number in gates for child in old.nodes[number].children)
+    conjunctions = {2 * number for number in gates if old.nodes[number].kind == AND}  # as literals
+    taken_in = {
+        child
+        for parent in conjunctions
+        for child in old.nodes[parent >> 1].children
+        if child in conjunctions and parents[child >> 1] == 1
+    }
+    literals = {number: 2 * number for number in range(1 + old.members)}
+    for number in gates:
+        if 2 * number in taken_in:
+            continue
+        kind, numbers, children = old.nodes[number]
+        flat, pending = [], list(reversed(children))
+        while pending:
+            child = pending.pop()
+            if child in taken_in:
+                pending += reversed(old.nodes[child >> 1].children)
             else:
-                flat.append(child)
-        return flat
-
-    return _rewritten(graph, regroup)
+                flat.append(literals[child >> 1] ^ (child & 1))
+        literals[number] = new.gate(kind, numbers, flat)
+    return Graph(new, literals[graph.root >> 1] ^ (graph.root & 1))
 
 
 def _factored(graph: Graph) -> Graph:

@@ -2,20 +2,29 @@
 
 import importlib
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar, Token
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from types import ModuleType
-from typing import Self
+from typing import Self, TypeVar
 
 from alphacut.slips import meant_by
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 _MOST_LISTED = 100
 _MOST_COMPARED = 20_000
 _MOST_SHOWN = 20
 _MOST_GATHERED = 1000
+# What a terminal obeys instead of showing it, but for tabs and line ends; and what turns the direction of a line.
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 # Mistakes past those that are shown are only counted, so no time is spent on comparing names for them.
 _only_counting: ContextVar[bool] = ContextVar("only_counting", default=False)
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, since a user's text may hold an escape sequence."""
+    return _CONTROLS.sub(lambda control: repr(control[0])[1:-1], text)
 
 
 class InputError(ValueError):
@@ -32,6 +41,9 @@ class InputError(ValueError):
         ...     print(error)
         the corners [2.0, 1.0] are not in order; write them from least to greatest: [1.0, 2.0]
     """
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class ScenarioWarning(UserWarning):
@@ -54,16 +66,19 @@ class _SeveralMistakes(InputError):
         lines = [f"{at_least}{len(self.messages):,} mistakes:", *self.messages[:_MOST_SHOWN]]
         if len(self.messages) > _MOST_SHOWN:
             lines.append(f"and {at_least}{len(self.messages) - _MOST_SHOWN:,} more; mend these and run again")
-        return "\n  ".join(lines)
+        return printable("\n  ".join(lines))
 
 
 class FollowOn(InputError):
-    """Raised by a step that needs what an earlier mistake has spoilt. `Mistakes` ends the step and adds no message."""
+    """Raised by a step that needs what an earlier mistake has spoilt. It is shown only if no other mistake is."""
 
 
 def _placed(place: str | None, error: InputError) -> InputError:
-    if not place or isinstance(error, FollowOn):
+    if not place:
         return error
+    place = place.replace("\n", "\\n")  # each mistake keeps to its line
+    if isinstance(error, FollowOn):
+        return FollowOn(f"{place}: {error}")
     if isinstance(error, _SeveralMistakes):
         return _SeveralMistakes([f"{place}: {message}" for message in error.messages], error.stopped)
     return InputError(f"{place}: {error}")
@@ -94,17 +109,17 @@ class Mistakes:
         self._messages: dict[str, None] = {}  # an ordered set, as two steps may meet the same mistake
         self._follow_on: FollowOn | None = None
         self._stopped = False
-        self._counting: Token[bool] | None = None
+        self._excused: set[str] = set()
 
     def __bool__(self) -> bool:
         return bool(self._messages) or self._follow_on is not None
 
     def __enter__(self) -> Self:
+        self._was_counting = _only_counting.get()
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
-        if self._counting is not None:
-            _only_counting.reset(self._counting)
+        _only_counting.set(self._was_counting)
         if isinstance(error, InputError):
             self._keep(error)
         elif error is not None:
@@ -122,11 +137,15 @@ class Mistakes:
     def add(self, error: InputError) -> None:
         """Keeps the mistake. Past a limit reading stops, as the input is then most likely of another kind."""
         self._keep(error)
-        if len(self._messages) >= _MOST_SHOWN and self._counting is None:
-            self._counting = _only_counting.set(True)
+        if len(self._messages) >= _MOST_SHOWN:
+            _only_counting.set(True)
         if len(self._messages) >= _MOST_GATHERED:
             self._stopped = True
             self.raise_any()
+
+    def excuse(self, *places: str) -> None:
+        """Later mistakes at just these places are dropped, as they may follow on from one that has been kept."""
+        self._excused.update(places)
 
     def raise_any(self) -> None:
         """Raises what has been gathered, before a step that needs all the earlier ones."""
@@ -139,15 +158,33 @@ class Mistakes:
             raise self._follow_on
 
     def _keep(self, error: InputError) -> None:
-        if isinstance(error, FollowOn):
-            self._follow_on = error
-        elif self._stopped:
+        if self._stopped:
             return
-        elif isinstance(error, _SeveralMistakes):
-            self._messages.update(dict.fromkeys(error.messages))
-            self._stopped = error.stopped
-        else:
-            self._messages[str(error)] = None
+        if isinstance(error, FollowOn):
+            self._follow_on = self._follow_on or error
+            return
+        messages = [str(error)] if not isinstance(error, _SeveralMistakes) else error.messages
+        for message in messages:
+            if message.partition(": ")[0] not in self._excused:
+                self._messages[message] = None
+        self._stopped = isinstance(error, _SeveralMistakes) and error.stopped
+
+
+def gathering(mistakes: Mistakes | None) -> AbstractContextManager[Mistakes]:
+    """The caller's own, if it means to go on with what could be read. Else new ones, which the block's end raises."""
+    return Mistakes() if mistakes is None else nullcontext(mistakes)
+
+
+def read_each(read: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """As `map`, but it raises the mistakes of all the items."""
+    results = []
+    with Mistakes() as mistakes:
+        for item in items:
+            try:
+                results.append(read(item))
+            except InputError as error:
+                mistakes.add(error)
+    return results
 
 
 def shown(value: object) -> str:

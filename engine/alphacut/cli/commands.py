@@ -19,7 +19,7 @@ from alphacut.cli.options import (
     scenario_argument,
     selection_options,
 )
-from alphacut.cli.terminal import TargetNotMet, announce_compiling, progress_bar, say
+from alphacut.cli.terminal import TargetNotMet, announce_compiling, progress_bar, put_out, say
 from alphacut.errors import InputError, at, optional_module
 from alphacut.readers.bundled import bundled_path, bundled_scenarios
 from alphacut.version import __version__
@@ -66,7 +66,7 @@ def _example_text(path: Path) -> str:
 def main() -> None:
     """Reliability and availability when failure and repair rates are only roughly known.
 
-    SCENARIO is a TOML file, a fault tree's .xml or .dft file, or a bundled name. To begin: alphacut run data-centre
+    SCENARIO is a TOML file, an Open-PSA or Galileo file, or a bundled name. To begin: alphacut run data-centre
     """
 
 
@@ -94,7 +94,7 @@ def run(scenario: str, out: Path | None, quiet: bool, require_targets: bool, **o
     with results:
         verdicts = verdicts_of(results) if require_targets or not quiet else []
         if not quiet:
-            print(summary_text(results, {}, target_lines(results, verdicts)), flush=True)
+            put_out(summary_text(results, {}, target_lines(results, verdicts)))
             say(f"\nWrote {out}")
     if require_targets:
         _require_targets(verdicts)
@@ -112,11 +112,11 @@ def check(scenario: str) -> None:
 
     plan, layout = running.checked(scenario)
     running.issue_warnings(plan.warnings)
-    print(preview_text(plan, layout), flush=True)
+    put_out(preview_text(plan, layout))
     announce_compiling()
     with at(origin(scenario)):
         estimate = estimate_run(plan, layout)
-    print(estimate_text(estimate), flush=True)
+    put_out(estimate_text(estimate))
     running.issue_warnings(long_run_warnings(plan, estimate))
 
 
@@ -134,7 +134,7 @@ def examples(name: str | None) -> None:
     width = max(len(known) for known in scenarios)
     for known, path in scenarios.items():
         description = tomllib.loads(path.read_text("utf-8"))["description"]
-        print(f"{known:<{width}}  {description}")
+        put_out(f"{known:<{width}}  {description}")
 
 
 @main.command()
@@ -152,7 +152,7 @@ def show(results: Path, require_targets: bool, selection: Any) -> None:
         for warning in opened.warnings:
             say(f"warning: {warning}")
         verdicts = verdicts_of(opened)
-        print(summary_text(opened, selection, target_lines(opened, verdicts)), flush=True)
+        put_out(summary_text(opened, selection, target_lines(opened, verdicts)))
     if require_targets:
         _require_targets(verdicts)
 
@@ -265,7 +265,7 @@ def rank(scenario: str, picture: Path | None, force: bool, **options: Any) -> No
     if picture:
         optional_module("matplotlib", "report")
     ranked = ranking.rank(scenario, **options)
-    print(ranking_text(ranked))
+    put_out(ranking_text(ranked))
     if picture:
         _save_figure(lambda: plots.tornado(ranked), picture, force)
 
@@ -282,4 +282,4 @@ def cutsets(scenario: str, **options: Any) -> None:
     from alphacut.presentation.cut_set_tables import cut_sets_text
 
     announce_compiling()
-    print(cut_sets_text(cut_sets.cutsets(scenario, **options)))
+    put_out(cut_sets_text(cut_sets.cutsets(scenario, **options)))

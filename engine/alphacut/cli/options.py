@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from alphacut.cli.terminal import carry_out
+from alphacut.errors import printable
 from alphacut.slips import meant_by
 
 _Command = Callable[..., None]
@@ -29,11 +30,12 @@ force_option = click.option("--force", is_flag=True, help="Replace the output if
 
 
 @contextlib.contextmanager
-def _offering_only_slips() -> Iterator[None]:
-    """Click offers whatever looks alike, such as `export` for `import`."""
+def _mending_usage_errors() -> Iterator[None]:
+    """Click offers whatever looks alike, such as `export` for `import`, and repeats arguments as they are."""
     try:
         yield
     except click.UsageError as error:
+        error.message = printable(error.message)  # type: ignore[misc]
         if hasattr(error, "possibilities") and error.possibilities:
             written = getattr(error, "option_name", None) or getattr(error, "command_name", "")
             meant = meant_by(written, error.possibilities)
@@ -42,14 +44,14 @@ def _offering_only_slips() -> Iterator[None]:
 
 
 class Commands(click.Group):
-    """A group whose suggestions follow the same rule as all others."""
+    """A group whose complaints follow the same rules as all other messages."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        with _offering_only_slips():
+        with _mending_usage_errors():
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _offering_only_slips():
+        with _mending_usage_errors():
             return super().invoke(ctx)
 
 

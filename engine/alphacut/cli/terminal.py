@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from alphacut.cli.spelling import spell_missing_signs
-from alphacut.errors import InputError, ScenarioWarning
+from alphacut.errors import InputError, ScenarioWarning, printable
 
 FAILURE = 1
 BAD_INPUT = 2
@@ -24,7 +24,12 @@ class TargetNotMet(Exception):
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def put_out(text: str) -> None:
+    """As `say`, for a command's result."""
+    print(printable(text), flush=True)
 
 
 def announce_compiling() -> None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from alphacut.errors import ScenarioWarning
+from alphacut.errors import ScenarioWarning, printable
 
 
 @dataclass
@@ -32,7 +32,7 @@ def keeping_remarks() -> Iterator[Remarks]:
 
 def _one_line(message: str) -> str:
     # The result file holds one warning a line, in UTF-8, and a file's name may be neither.
-    return " ".join(message.splitlines()).encode("utf-8", "backslashreplace").decode()
+    return printable(" ".join(message.splitlines())).encode("utf-8", "backslashreplace").decode()
 
 
 def remark(message: str) -> None:

@@ -188,13 +188,19 @@ def test_bad_conditions(tmp_path, condition, words):
         read(tmp_path, GRID_FILES, up=condition)
 
 
-def tar_of(text):
+def tar_of(*texts, packing="gz"):
     stream = io.BytesIO()
-    with tarfile.open(fileobj=stream, mode="w:gz") as archive:
-        member = tarfile.TarInfo("m.tra")
-        member.size = len(text)
-        archive.addfile(member, io.BytesIO(text.encode()))
+    with tarfile.open(fileobj=stream, mode=f"w:{packing}", format=tarfile.PAX_FORMAT) as archive:
+        for number, text in enumerate(texts):
+            member = tarfile.TarInfo(f"../m{number}")
+            member.size, member.mtime = len(text), 0.5
+            archive.addfile(member, io.BytesIO(text.encode()))
     return stream.getvalue()
+
+
+@pytest.mark.parametrize("packing", ["gz", "xz"])
+def test_storms_packed_export_is_a_tar_of_one_file(tmp_path, packing):
+    close(crisp(model(tmp_path, {f"m.drn.{packing}": tar_of(DRN, packing=packing)}), "steady_availability"), 0.8)
 
 
 REFUSED = [
@@ -237,7 +243,10 @@ REFUSED = [
     ({"m.csv": ""}, "`transitions`"),
     ({"m.tra.gz": gzip.compress(PAIR.encode())[:-6]}, "cut short"),
     ({"m.tra.xz": lzma.compress(PAIR.encode())[:-20]}, "cut short"),
-    ({"m.tra.gz": tar_of(PAIR)}, "tar archive"),
+    ({"m.tra.gz": tar_of(PAIR, PAIR)}, "tar archive"),
+    ({"m.drn": tar_of(DRN, packing="")[:1560]}, "tar archive cannot be read"),
+    ({"m.tra": "2 2\n0 1 5 e-3\n1 0 2\n"}, "line 2: .* is not a transition"),
+    ({"m.tra": PAIR, "m.lab": '0="init" 0="ok"\n0: 0\n'}, "one number to two labels"),
     ({"m.tra": b"BZh91AY"}, "bzip2"),
     ({"m.tra": PAIR, "m.lab": LAB + "2: 1\n"}, "m.lab: line 3: there is no state 2"),
     ({"m.tra": PAIR, "m.lab": LAB + "1: 5\n"}, "m.lab: line 3: the label '5' is not declared"),

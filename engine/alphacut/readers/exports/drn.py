@@ -5,25 +5,30 @@ from pathlib import Path
 
 import numpy as np
 
-from alphacut.errors import InputError, shown
+from alphacut.errors import InputError, Mistakes, shown
 from alphacut.numerics.arrays import Bools, Ints
 from alphacut.readers.exports.chain import ExportedChain, Rows, checked_states
 from alphacut.readers.exports.labels import Labels
 from alphacut.readers.exports.refusals import not_continuous
 from alphacut.readers.exports.scanning import Block, Passage, Spans, count
 from alphacut.readers.exports.variables import Variables
+from alphacut.readers.ledger import Ledger, Part
 from alphacut.scenario.arrays import Columns
 
 _LABEL = re.compile(r'"([^"]*)"|(\S+)')
 _EXIT_RATE_DIGITS = 1e-4  # Storm prints as few as six digits
+_NO_LINE = "is neither a state, an action nor a transition; export the model again"
 _MOST_HEADER_LINES = 1_000
+# Each has one line. The last two only repeat what the model shows.
+_SECTIONS = ("@type", "@parameters", "@reward_models", "@nr_states", "@nr_choices", "@value_type")
 
 
-def read_header(text: Passage) -> tuple[int, Passage]:
+def read_header(text: Passage, ledger: Ledger | None = None) -> tuple[int, Passage]:
     """The number of states, and what follows @model."""
     sections: dict[str, str] = {}
     ends: dict[str, int] = {}
     key = ""
+    unused = []  # the ends of the lines
     for _ in range(_MOST_HEADER_LINES):
         line, text = text.first_line(b"//")
         if not line or line.lower() == "@model":
@@ -31,6 +36,10 @@ def read_header(text: Passage) -> tuple[int, Passage]:
         if line.startswith("@"):
             key, _, line = line.lower().partition(":")
             key = key.strip()
+        if key not in _SECTIONS:
+            unused.append(text.start)
+        elif sections.get(key):
+            unused.append(ends[key])
         sections[key] = line.strip()
         ends[key] = text.start
     if sections.get("@type", "ctmc").upper() not in ("CTMC", ""):
@@ -46,6 +55,10 @@ def read_header(text: Passage) -> tuple[int, Passage]:
         raise InputError(
             "it has no @type or no @nr_states, so it is not a .drn file; export it with --exportbuild NAME.drn"
         )
+    if ledger is not None:
+        mend = "remove it, or begin it with //"
+        lines = text.line_numbers(sorted(unused))
+        ledger.close(Part(line, "a line of the header", f"line {line}", mend) for line in lines)
     with text.at(ends["@nr_states"]):
         return checked_states(count(sections["@nr_states"])), text
 
@@ -59,6 +72,8 @@ class _Reader:
         self.labels = Labels(states)
         self.offsets = np.full(states, -1)  # of each state's line, once it is found
         self.exit_rates = np.full(states, np.nan)  # where they are stated
+        self.crowded_actions: list[int] = []  # where an action's line has a colon, as a transition has
+        self._times_listed = np.zeros(states, dtype=np.int64)
         self._source = -1  # the state of the last block's last lines
 
     def _read_labels(self, state: Ints, tails: Spans) -> None:
@@ -72,30 +87,40 @@ class _Reader:
 
     def _read_states(self, block: Block, lines: Bools) -> Ints:
         numbers = block.column(1, lines)
-        state = numbers.states(self.states)
-        is_repeated = np.ones(len(state), dtype=bool)
-        is_repeated[np.unique(state, return_index=True)[1]] = False
-        is_repeated |= self.offsets[state] >= 0
-        numbers.refuse(is_repeated, "state {} is there twice; export the model again".format)
-        self.offsets[state] = numbers.offsets
         has_exit_rate = block.rest(2, lines).start_with(b"!")
         marked = block.words[block.first[lines][has_exit_rate] + 2]
-        self.exit_rates[state[has_exit_rate]] = Spans(block, marked.start + 1, marked.end).rates()
+        with Mistakes() as mistakes:
+            with mistakes.at():
+                state = numbers.states(self.states)
+                numbers.tally(state, self._times_listed)
+            exit_rates = Spans(block, marked.start + 1, marked.end).rates()
+        self.offsets[state] = numbers.offsets
+        self.exit_rates[state[has_exit_rate]] = exit_rates
         self._read_labels(state, block.rest(2 + has_exit_rate.astype(np.int64), lines))
         return state
 
-    def read(self, block: Block) -> None:
+    def read(self, block: Block, mistakes: Mistakes) -> None:
+        """After the first mistake it only looks for others."""
         first_words = block.column(0)
+        has_colon = block.have(b":")
         is_state = first_words.are(b"state") & (block.lengths > 1)
         is_action = first_words.start_with(b"action")
-        is_transition = ~is_state & ~is_action & block.have(b":") & (block.lengths > 1)
-        sources = np.append(self._source, self._read_states(block, is_state))
+        is_transition = ~is_state & ~is_action & has_colon & (block.lengths > 1)
+        self.crowded_actions += first_words[is_action & has_colon].offsets.tolist()
+        with mistakes.at():
+            sources = np.append(self._source, self._read_states(block, is_state))
+        with mistakes.at():
+            block.refuse_lines(~(is_state | is_action | is_transition), _NO_LINE)
+        with mistakes.at():
+            target = first_words[is_transition].states(self.states)
+        with mistakes.at():
+            rates = block.rest(1, is_transition).rates()
+        if mistakes:
+            return
         source = sources[np.cumsum(is_state)]
         self._source = int(sources[-1])
-        is_bad = (source < 0) | ~(is_state | is_action | is_transition)
-        block.refuse_lines(is_bad, "is neither a state, an action nor a transition; export the model again")
-        target = first_words[is_transition].states(self.states)
-        self.rows.add(source[is_transition], target, block.rest(1, is_transition).rates())
+        block.refuse_lines((source < 0) & (np.arange(len(source)) == 0), _NO_LINE)
+        self.rows.add(source[is_transition], target, rates)
 
     def check(self, rows: Columns, text: Passage) -> None:
         found = np.count_nonzero(self.offsets >= 0)
@@ -104,22 +129,29 @@ class _Reader:
                 f"it has {found} states but its header says {self.states}, so it is cut short; export it again"
             )
         outflow = np.bincount(rows.source, rows.rate, self.states)
-        differs = np.abs(self.exit_rates - outflow) > _EXIT_RATE_DIGITS * self.exit_rates
-        if differs.any():
-            state = differs.argmax()
-            with text.at(self.offsets[state]):
-                raise InputError(
-                    f"state {state} has the exit rate {self.exit_rates[state]:g}, "
-                    f"but its rates sum to {outflow[state]:g}; export it again"
-                )
+        differing = np.flatnonzero(np.abs(self.exit_rates - outflow) > _EXIT_RATE_DIGITS * self.exit_rates)
+
+        def message(position: int) -> str:
+            state = differing[position]
+            return (
+                f"state {state} has the exit rate {self.exit_rates[state]:g}, "
+                f"but its rates sum to {outflow[state]:g}; export it again"
+            )
+
+        text.refuse(self.offsets[differing], message)
 
 
 def read_drn(text: Passage, path: Path) -> ExportedChain:
-    states, body = read_header(text)
+    ledger = Ledger(path.name)
+    states, body = read_header(text, ledger)
     reader = _Reader(states)
-    for block in body.blocks(b"//", b":"):
-        reader.read(block)
+    with Mistakes() as mistakes:
+        for block in body.blocks(b"//", b":"):
+            reader.read(block, mistakes)
     rows = reader.rows.columns()
     reader.check(rows, text)
+    mend = "give each transition a line of its own"
+    lines = text.line_numbers(reader.crowded_actions)
+    ledger.close(Part(line, "what follows an action's name", f"line {line}", mend) for line in lines)
     # A .sta file beside it would be PRISM's, which numbers the states otherwise.
     return ExportedChain(states, rows, reader.labels, Variables(states), f"{path.name} has only labels, no variables")

@@ -77,7 +77,9 @@ class _Reader:
         source = sources[np.cumsum(is_state)][is_action]
         lines = block.rest(0, is_action)
         np.add.at(self._actions, source, 1)
-        lines.refuse(self._actions[source] > 1, lambda _: "its state has several actions; export a CTMC, which has one")
+        if (has_several := self._actions[source] > 1).any():
+            with lines.at(int(has_several.argmax())):
+                raise InputError("its state has several actions; export a CTMC, which has one")
         _, has_bracket, opened = lines.partition(b"[")
         self.of_actions[source] = _values(opened, has_bracket, self.count)
 

@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import itertools
 import lzma
 import re
+import tarfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +21,7 @@ _GZIP = b"\x1f\x8b"
 _XZ = b"\xfd7zXZ\0"
 _OTHER_PACKINGS = {b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7z"}
 _TAR_MARK = slice(257, 262)
+_MOST_TAR_ENTRIES = 20  # with the folders above the file
 _BYTES_AT_ONCE = 1 << 22
 _MOST_GUESSED_BYTES = 1 << 24
 _BLANKS = re.compile(r"[^\S\n ]")
@@ -91,6 +94,25 @@ def _inflated(data: bytes, opener: Callable[[io.BytesIO], Any]) -> bytes:
     return text.getvalue()
 
 
+def _only_member(data: bytes) -> bytes:
+    """Storm packs its one file as a tar archive. Nothing is written to the disk."""
+    try:
+        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+            members = [member for member in itertools.islice(archive, _MOST_TAR_ENTRIES) if not member.isdir()]
+            if len(members) != 1 or not members[0].isfile() or archive.next() is not None:
+                raise InputError(
+                    "it is a tar archive, and not of one file; unpack it, and name the .tra, .pexp or .drn file"
+                )
+            _limit_size(members[0].size)  # a sparse file is larger than its archive
+            stream = archive.extractfile(members[0])
+            assert stream is not None
+            return stream.read()
+    except (tarfile.TarError, ValueError, OverflowError, RecursionError) as error:
+        raise InputError(
+            f"its tar archive cannot be read ({error}), so it is damaged or cut short; copy it again"
+        ) from None
+
+
 def _unpacked(data: bytes) -> bytes:
     """The contents tell the packing, since a browser may unpack a file and keep its name."""
     if data.startswith(_GZIP):
@@ -100,7 +122,7 @@ def _unpacked(data: bytes) -> bytes:
     if data.startswith((_GZIP, _XZ)):
         raise InputError("it is packed twice; unpack it once")
     if data[_TAR_MARK] == b"ustar" and b"\0" in data[: _TAR_MARK.start]:
-        raise InputError("it is a tar archive; unpack it, and name the .tra, .pexp or .drn file")
+        data = _only_member(data)
     for mark, packing in _OTHER_PACKINGS.items():
         if data.startswith(mark):
             raise InputError(f"it is packed with {packing}; unpack it, or pack it with gzip or xz")

@@ -9,7 +9,7 @@ import numpy as np
 
 from alphacut.checking.names import Names
 from alphacut.checking.numbered import NumberedStates
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, shown
 from alphacut.readers.exports.chain import ExportedChain
 from alphacut.readers.exports.conditions import states_where
 from alphacut.readers.exports.drn import read_drn
@@ -21,6 +21,10 @@ from alphacut.scenario.arrays import transitions_of
 from alphacut.scenario.objects import Markov, Reward
 
 _READERS = {".tra": read_tra, ".pexp": read_pexp, ".drn": read_drn}
+
+
+def is_export(path: Path) -> bool:
+    return format_suffix(path) in _READERS
 
 
 def read_chain(path: Path) -> ExportedChain:
@@ -98,17 +102,20 @@ def imported(spec: Markov, locate: Locate, place: str, *, with_rewards: bool) ->
             )
         with at(str(spec.file)):
             chain = read_chain(path)
-    with at(f"{place}.up"):
-        up = _up_states(chain, spec.up)
-    with at(f"{place}.initial"):
-        initial = _start(chain, spec.initial, spec.file)
-    if with_rewards or spec.rewards is not None or spec.reward_files is not None:
-        own = {name: _numbered(chain, own, f"{place}.rewards.{name}") for name, own in (spec.rewards or {}).items()}
-        spec = dataclasses.replace(spec, rewards=rewards_of(spec, own, chain, locate, place) or None, reward_files=None)
-        if up is None and not spec.rewards:
-            raise InputError(
-                f"{place}: {spec.file} has no rewards; add `rewards` or `reward_files`, or `up` for other measures"
-            )
+    with_rewards = with_rewards or spec.rewards is not None or spec.reward_files is not None
+    with Mistakes() as mistakes:
+        with mistakes.at(f"{place}.up"):
+            up = _up_states(chain, spec.up)
+        with mistakes.at(f"{place}.initial"):
+            initial = _start(chain, spec.initial, spec.file)
+        if with_rewards:
+            own = {name: _numbered(chain, own, f"{place}.rewards.{name}") for name, own in (spec.rewards or {}).items()}
+            rewards = rewards_of(spec, own, chain, locate, place)
+            spec = dataclasses.replace(spec, rewards=rewards or None, reward_files=None)
+    if with_rewards and up is None and not spec.rewards:
+        raise InputError(
+            f"{place}: {spec.file} has no rewards; add `rewards` or `reward_files`, or `up` for other measures"
+        )
     transitions = transitions_of(chain.moves())
     return dataclasses.replace(
         spec, file=None, transitions=transitions, states=range(chain.states), up=up, initial=initial

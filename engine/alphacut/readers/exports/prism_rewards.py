@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, read_each, shown
 from alphacut.numerics.arrays import Floats
 from alphacut.readers.exports.chain import ExportedChain
 from alphacut.readers.exports.files import beside, format_suffix, numbered_beside, read_export
@@ -37,22 +37,40 @@ def _stated_name(text: Passage) -> str | None:
     return stated[1].decode()
 
 
-def listing_in(path: Path, name: str | None, default: str) -> Listing:
-    """Without a `name`, it has that in the file's header, or else the default."""
+def _stem(path: Path) -> str:
+    return path.name.rsplit(".", 1 + (path.suffix.lower() in (".gz", ".xz")))[0]
+
+
+def listing_in(path: Path, name: str | None = None) -> Listing:
+    """Without a `name`, it has that in the file's header, or else an empty one."""
     with at(path.name):
         if format_suffix(path) not in _KINDS:
             raise InputError("it is not a .srew or .trew file; name one of those, or rename it")
         text = read_export(path)
-    return Listing(name or _stated_name(text) or default, _KINDS[format_suffix(path)], text, path.name)
+    return Listing(name or _stated_name(text) or "", _KINDS[format_suffix(path)], text, path.name)
+
+
+def listings_in(paths: Sequence[Path], default: str | None = None) -> list[Listing]:
+    """Two files that differ only in their suffix are one reward, unless they state two names.
+
+    PRISM's row form has no header, so the other file's name serves for both. Where neither has one, the reward has the
+    `default` name, or else that of its files.
+    """
+    listings = read_each(listing_in, paths)
+    stems = [path.with_name(_stem(path)) for path in paths]
+    stated = {stem: listing.name for stem, listing in zip(stems, listings, strict=True) if listing.name}
+    return [
+        listing._replace(name=listing.name or stated.get(stem) or default or stem.name)
+        for stem, listing in zip(stems, listings, strict=True)
+    ]
 
 
 def listings_beside(path: Path) -> list[Listing]:
     """PRISM writes NAME.srew for one reward, and NAME1.srew, NAME2.srew and so on for several."""
     listings = []
     for number, stem in numbered_beside(path, tuple(_KINDS)):
-        for suffix in _KINDS:
-            if file := beside(stem, suffix):
-                listings.append(listing_in(file, None, f"reward{number}"))
+        files = [file for suffix in _KINDS if (file := beside(stem, suffix))]
+        listings += listings_in(files, f"reward{number}")
     return listings
 
 
@@ -93,12 +111,18 @@ def _check_count(found: int, promised: int | None) -> None:
 
 def _of_states(body: Passage, states: int, promised: int | None) -> Floats:
     values, times_listed = np.zeros(states), np.zeros(states, dtype=np.int64)
-    for block in body.blocks(b"#"):
-        block.refuse_lines(block.lengths != 2, "is not a state and its reward; export it again")
-        state = block.column(0).states(states)
-        np.add.at(times_listed, state, 1)
-        block.column(0).refuse(times_listed[state] > 1, "state {} is there twice; export it again".format)
-        values[state] = block.column(1).rewards()
+    with Mistakes() as mistakes:
+        for block in body.blocks(b"#"):
+            is_good = block.lengths == 2
+            with mistakes.at():
+                block.refuse_lines(~is_good, "is not a state and its reward; export it again")
+            with mistakes.at():
+                state = block.column(0, is_good).states(states)
+                block.column(0, is_good).tally(state, times_listed)
+            with mistakes.at():
+                rewards = block.column(1, is_good).rewards()
+            if not mistakes:
+                values[state] = rewards
     _check_count(int(times_listed.sum()), promised)
     return values
 
@@ -142,18 +166,19 @@ def read_listings(listings: Sequence[Listing], chain: ExportedChain, *, needs_si
     """Storm's files need not begin with their sizes."""
     rewards: dict[str, ExportedReward] = {}
     seen: dict[tuple[str, str], Listing] = {}
-    for listing in listings:
-        with at(listing.place):
-            earlier = seen.setdefault((listing.name, listing.kind), listing)
-            if earlier is not listing:
-                raise InputError(
-                    f"the {listing.kind} of {listing.name!r} are already in {earlier.place or 'the file'}; "
-                    "remove one, or choose with `reward_files`"
-                )
-            reward = rewards.setdefault(listing.name, ExportedReward.nothing(chain))
-            promised, body = _entries(listing.text, chain.states, needs_sizes=needs_sizes)
-            if listing.kind == _KINDS[".srew"]:
-                reward.states = _of_states(body, chain.states, promised)
-            else:
-                reward.rows = _of_rows(body, chain, promised, listing.name)
+    with Mistakes() as mistakes:
+        for listing in listings:
+            with mistakes.at(listing.place):
+                earlier = seen.setdefault((listing.name, listing.kind), listing)
+                if earlier is not listing:
+                    raise InputError(
+                        f"the {listing.kind} of {listing.name!r} are already in {earlier.place or 'the file'}; "
+                        "remove one, or choose with `reward_files`"
+                    )
+                reward = rewards.setdefault(listing.name, ExportedReward.nothing(chain))
+                promised, body = _entries(listing.text, chain.states, needs_sizes=needs_sizes)
+                if listing.kind == _KINDS[".srew"]:
+                    reward.states = _of_states(body, chain.states, promised)
+                else:
+                    reward.rows = _of_rows(body, chain, promised, listing.name)
     return rewards

@@ -41,7 +41,7 @@ _BY_SUFFIX = {
     (".nm",): f"by its name it is a decision process in the PRISM language; {_CHOICES}",
     (".jani",): _JANI,
     (".ma", ".imca"): f"it is a Markov automaton; {_AUTOMATON}",
-    (".dft",): "it is a dynamic fault tree; have Storm build its CTMC and export that as a .drn file",
+    (".dft", ".gal"): "it is a dynamic fault tree; have Storm build its CTMC and export that as a .drn file",
     (".umb", ".drdd", ".dot"): "this form of export is not read; export the model as a .drn, .tra or .pexp file",
     (".lab", ".sta"): "it has no transitions; name the .tra file beside it, and this one is read too",
     (

@@ -9,7 +9,14 @@ from alphacut.errors import InputError, at
 from alphacut.readers.exports.chain import ExportedChain
 from alphacut.readers.exports.drn_rewards import read_drn_rewards
 from alphacut.readers.exports.files import format_suffix, read_export
-from alphacut.readers.exports.prism_rewards import Listing, listing_in, listings_beside, listings_in_pexp, read_listings
+from alphacut.readers.exports.prism_rewards import (
+    Listing,
+    listing_in,
+    listings_beside,
+    listings_in,
+    listings_in_pexp,
+    read_listings,
+)
 from alphacut.readers.exports.rewards import ExportedReward
 from alphacut.readers.remarks import remark
 from alphacut.scenario.objects import Markov, Reward
@@ -25,11 +32,10 @@ def asks_for_rewards(measures: object) -> bool:
 
 def _named_listings(files: Any, locate: Locate) -> list[Listing]:
     if not isinstance(files, Mapping):
-        paths = map(locate, one_or_more(files))
-        return [listing_in(path, None, path.name.rsplit(".", 1 + (path.suffix in (".gz", ".xz")))[0]) for path in paths]
+        return listings_in([locate(file) for file in one_or_more(files)])
     listings = []
     for name, own in as_table(files, '{ cost = ["cost.srew", "cost.trew"] }').items():
-        listings += [listing_in(locate(file), name, name) for file in one_or_more(own)]
+        listings += [listing_in(locate(file), name) for file in one_or_more(own)]
     return listings
 
 

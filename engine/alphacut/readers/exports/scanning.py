@@ -6,7 +6,7 @@ What the arrays cannot vouch for goes to a plain function, which reads it or say
 import contextlib
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,8 +14,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from alphacut.checking import limits
-from alphacut.errors import InputError, shown
+from alphacut.errors import InputError, Mistakes, shown
 from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.readers.ledger import Part
 
 SMALLER = "export a smaller or minimised model"
 _BLOCK_BYTES = 1 << 20  # so that the arrays of its words stay small
@@ -67,6 +68,10 @@ def rate(text: str) -> float:
     raise InputError(f"{shown(text)} is not a rate; {mend}")
 
 
+def _filled_line(comment: bytes) -> bytes:
+    return rb"^[^\S\n]*+(?!" + re.escape(comment) + rb")(\S.*)"
+
+
 @dataclass(frozen=True)
 class Passage:
     """The whole lines data[start:stop] of a file."""
@@ -84,6 +89,30 @@ class Passage:
             number = self.data.count(b"\n", 0, offset) + 1
             raise InputError(f"line {number}: {error}") from None
 
+    def line_numbers(self, offsets: Iterable[int]) -> Iterator[int]:
+        """For ascending offsets."""
+        number, counted = 1, 0
+        for offset in offsets:
+            number += self.data.count(b"\n", counted, offset)
+            counted = offset
+            yield number
+
+    def refuse(self, offsets: Ints, message: Callable[[int], str]) -> None:
+        """Raises one mistake for each line that has one of these offsets. `message` gets its position among them."""
+        order = np.argsort(offsets, kind="stable")
+        last = 0
+        with Mistakes() as mistakes:
+            for position, number in zip(order, self.line_numbers(offsets[order]), strict=True):
+                if number != last:
+                    mistakes.add(InputError(f"line {number}: {message(position)}"))
+                last = number
+
+    def parts(self, comment: bytes, kind: str, mend: str) -> Iterator[Part]:
+        """For a ledger: each line that is neither blank nor a comment."""
+        lines = re.compile(_filled_line(comment), re.MULTILINE).finditer(self.data, self.start, self.stop)
+        for number in self.line_numbers(line.start() for line in lines):
+            yield Part(number, kind, f"line {number}", mend)
+
     def search(self, pattern: bytes) -> re.Match[bytes] | None:
         return re.compile(pattern, re.IGNORECASE | re.MULTILINE).search(self.data, self.start, self.stop)
 
@@ -92,7 +121,7 @@ class Passage:
 
     def first_line(self, comment: bytes) -> tuple[str, "Passage"]:
         """The first that is neither blank nor a comment, or "". The rest of the passage starts at its end."""
-        match = self.search(rb"^[^\S\n]*+(?!" + re.escape(comment) + rb")(\S.*)")
+        match = self.search(_filled_line(comment))
         if match is None:
             return "", self.part(self.stop)
         self._limit_line(match.start(1), match.end())
@@ -166,10 +195,14 @@ class Block:
     def refuse_lines(self, is_bad: Bools, fault: str) -> None:
         if not is_bad.any():
             return
-        offset = int(self.words.start[self.first[is_bad.argmax()]])
-        line = self.data[self.data.rfind(b"\n", 0, offset) + 1 : self.data.find(b"\n", offset)]
-        with self.passage.at(self.passage.start + offset):
-            raise InputError(f"{shown(line.decode().strip())} {fault}")
+        offsets = self.words.start[self.first[is_bad]]
+
+        def message(position: int) -> str:
+            offset = int(offsets[position])
+            line = self.data[self.data.rfind(b"\n", 0, offset) + 1 : self.data.find(b"\n", offset)]
+            return f"{shown(line.decode().strip())} {fault}"
+
+        self.passage.refuse(self.passage.start + offsets, message)
 
 
 @dataclass(frozen=True)
@@ -198,11 +231,18 @@ class Spans:
         return self.block.passage.at(self.block.passage.start + int(self.start[index]))
 
     def refuse(self, is_bad: Bools, message: Callable[[str], str]) -> None:
-        """`message` gets the first text that is bad."""
+        """`message` gets each text that is bad."""
         if is_bad.any():
-            index = int(is_bad.argmax())
-            with self.at(index):
-                raise InputError(message(self.text(index)))
+            bad = self[is_bad]
+            self.block.passage.refuse(bad.offsets, lambda position: message(bad.text(position)))
+
+    def tally(self, states: Ints, times_listed: Ints) -> None:
+        """Counts the `states` that these texts name into `times_listed`, and refuses each that is there again."""
+        is_repeated = np.ones(len(states), dtype=bool)
+        is_repeated[np.unique(states, return_index=True)[1]] = False
+        is_repeated |= times_listed[states] > 0
+        np.add.at(times_listed, states, 1)
+        self.refuse(is_repeated, "state {} is there twice; export the model again".format)
 
     def start_with(self, prefix: bytes) -> Bools:
         """In any letter case. `prefix` is in lower case."""
@@ -267,12 +307,14 @@ class Spans:
         """An array of what `reader` makes of each text. It sees each distinct one once."""
         firsts, kinds = self._distinct()
         values = [0.0] * len(firsts)
-        for kind in np.argsort(firsts).tolist():  # so that the first fault is the one that is named
+        faults: dict[str, str] = {}
+        is_bad = np.zeros(len(firsts), dtype=bool)
+        for kind, first in enumerate(firsts.tolist()):
             try:
-                values[kind] = reader(self.text(firsts[kind]))
-            except InputError:
-                with self.at(firsts[kind]):
-                    raise
+                values[kind] = reader(self.text(first))
+            except InputError as error:
+                faults[self.text(first)], is_bad[kind] = str(error), True
+        self.refuse(is_bad[kinds], faults.__getitem__)
         return np.array(values)[kinds]
 
     def counts(self) -> Ints:
@@ -292,13 +334,24 @@ class Spans:
 
     def states(self, total: int | None) -> Ints:
         """Without a `total`, any state within the limit will do."""
-        numbers = self.counts()
-        if total is None:
-            if len(self):
-                with self.at(int(numbers.argmax())):
-                    limit_states(int(numbers.max()) + 1)
-            return numbers
-        self.refuse(numbers >= total, lambda text: f"there is no state {text}; states run from 0 to {total - 1}")
+
+        def beyond(text: str) -> str:
+            return f"there is no state {text}; states run from 0 to {(total or 0) - 1}"
+
+        def state(text: str) -> int:
+            if count(text) >= (total or math.inf):
+                raise InputError(beyond(text))
+            return count(text)
+
+        try:
+            numbers = self.counts()
+        except InputError:
+            numbers = self.read(state)  # which also names those that are out of range
+        if total is not None:
+            self.refuse(numbers >= total, beyond)
+        elif len(self):
+            with self.at(int(numbers.argmax())):
+                limit_states(int(numbers.max()) + 1)
         return numbers
 
     def _floats(self) -> Floats:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from alphacut.checking import limits
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, read_each, shown
 from alphacut.numerics.arrays import Floats
 from alphacut.readers.exports.chain import ExportedChain, Rows, checked_states, limit_transitions
 from alphacut.readers.exports.files import beside, read_export
@@ -16,6 +16,7 @@ from alphacut.readers.exports.labels import Labels, read_labels
 from alphacut.readers.exports.refusals import not_continuous
 from alphacut.readers.exports.scanning import Block, Passage, Spans, count
 from alphacut.readers.exports.variables import Variables
+from alphacut.readers.ledger import Ledger
 from alphacut.readers.remarks import remark
 from alphacut.scenario.arrays import Columns
 
@@ -28,42 +29,64 @@ _SECTION = re.compile(
 )
 _DECLARE = "if they really are rates, add the first line: # Transitions (CTMC)"
 _ADD_HEADER = "if the lines are source, target and rate, add the first line: ctmc"
+# No action's name begins so. It would be the rest of the rate, as in "1 e-5" or "0.5 /h".
+_NO_NAMES = (b"-", b"+", b".", b",", b"*", b"/", b"^", b"%", b"e-", b"e+")
 _MOST_SECTIONS = 10_000
 _SUM_IS_ONE = 1e-5
 _SUM_IS_NEARLY_ONE = 2e-3  # as probabilities do that were rounded to three digits
 
 
-def _read_list(block: Block, states: int | None, rows: Rows, numbers: Numbers) -> None:
+def _add_rows(rows: Rows, words: tuple[Spans, Spans, Spans], states: int | None, numbers: Numbers) -> None:
+    """From the words of the sources, the targets and the numbers."""
+    with Mistakes() as mistakes:
+        with mistakes.at():
+            source, target = read_each(lambda own: own.states(states), words[:2])
+        values = numbers(words[2])
+    rows.add(source, target, values)
+
+
+def _read_list(block: Block, states: int | None, rows: Rows, numbers: Numbers, mistakes: Mistakes) -> None:
     """Source, target and rate. An action's name may follow them; a fourth number would be an MDP's."""
     is_good = block.lengths == 3
     has_four = block.lengths == 4
-    is_good[has_four] = ~block.column(3, has_four).start_with_digit()
+    if has_four.any():
+        fourth = block.column(3, has_four)
+        is_good[has_four] = ~fourth.start_with_digit() & ~np.any([fourth.start_with(own) for own in _NO_NAMES], axis=0)
     if not is_good.all():
-        block.rest(2, ~is_good & block.have(b"[")).rates()  # refuses an interval as such
-    block.refuse_lines(~is_good, "is not a transition; each line needs source, target and rate")
-    rows.add(block.column(0).states(states), block.column(1).states(states), numbers(block.column(2)))
+        has_interval = ~is_good & block.have(b"[")
+        with mistakes.at():
+            block.rest(2, has_interval).rates()  # refuses an interval as such
+        with mistakes.at():
+            block.refuse_lines(~is_good & ~has_interval, "is not a transition; each line needs source, target and rate")
+    _add_rows(rows, (block.column(0, is_good), block.column(1, is_good), block.column(2, is_good)), states, numbers)
 
 
-def _read_row_form(block: Block, states: int | None, rows: Rows, numbers: Numbers) -> None:
+def _read_row_form(block: Block, states: int | None, rows: Rows, numbers: Numbers, mistakes: Mistakes) -> None:
     """A source, and then RATE:TARGET or RATE:TARGET:ACTION for each of its transitions."""
-    source = block.column(0).states(states)
     words, line = block.later_words()
     rate, has_colon, rest = words.partition(b":")
-    words.refuse(~has_colon, lambda text: f"{shown(text)} is not a transition; in the row form each is rate:target")
     target, _, _ = rest.partition(b":")
-    rows.add(source[line], target.states(states), numbers(rate))
+    with mistakes.at():
+        words.refuse(~has_colon, lambda text: f"{shown(text)} is not a transition; in the row form each is rate:target")
+    with mistakes.at():
+        block.column(0, block.lengths == 1).states(states)
+    _add_rows(rows, (block.column(0)[line[has_colon]], target[has_colon], rate[has_colon]), states, numbers)
 
 
 def read_body(body: Passage, states: int | None, numbers: Numbers = Spans.rates) -> Columns:
     """The first line with more than a state tells the form."""
     rows = Rows()
     read = None
-    for block in body.blocks(b"#"):
-        has_more = block.lengths > 1
-        if read is None and has_more.any():
-            _, has_colon, _ = block.column(1, has_more).partition(b":")
-            read = _read_row_form if has_colon[0] else _read_list
-        (read or _read_row_form)(block, states, rows, numbers)
+    with Mistakes() as mistakes:
+        for block in body.blocks(b"#"):
+            has_more = block.lengths > 1
+            if read is None and has_more.any():
+                _, has_colon, _ = block.column(1, has_more).partition(b":")
+                read = _read_row_form if has_colon[0] else _read_list
+            with mistakes.at():
+                (read or _read_row_form)(block, states, rows, numbers, mistakes)
+            if rows.count > limits.TRANSITIONS:  # which has been refused
+                break
     return rows.columns()
 
 
@@ -112,7 +135,8 @@ def _read_storm_form(body: Passage, name: str) -> tuple[int, Columns]:
     return states, rows
 
 
-def _read_transitions(text: Passage, name: str) -> tuple[int, Columns]:
+def _read_transitions(text: Passage, name: str, mistakes: Mistakes) -> tuple[int, Columns]:
+    """Mistakes below a header with the number of states are added to `mistakes`, as the labels can be checked."""
     declared = text.search(rb"#[ \t]*Transitions[ \t]*\(([\w \-]+)\)")
     if declared and declared[1].strip().upper() != b"CTMC":
         with text.at(declared.start()):
@@ -126,27 +150,30 @@ def _read_transitions(text: Passage, name: str) -> tuple[int, Columns]:
         if header.lower() in _STORM_TYPES:
             raise not_continuous(header.upper())
         states, promised = _sizes(header)
-    rows = read_body(body, states)
-    if len(rows.rate) != promised:
-        raise InputError(
-            f"it has {len(rows.rate)} transitions but its header says {promised}, so it is cut short or edited; "
-            "export it again"
-        )
-    if not declared:
-        _doubt_probabilities(rows, states, name)
+    rows = Rows().columns()
+    with mistakes.at():
+        rows = read_body(body, states)
+        if len(rows.rate) != promised:
+            raise InputError(
+                f"it has {len(rows.rate)} transitions but its header says {promised}, so it is cut short or edited; "
+                "export it again"
+            )
+        if not declared:
+            _doubt_probabilities(rows, states, name)
     return states, rows
 
 
 def read_tra(text: Passage, path: Path) -> ExportedChain:
     """With the .lab and .sta files beside it, if there are any."""
-    states, rows = _read_transitions(text, path.name)
     missing = []
-    labels = Labels(states)
-    if label_file := beside(path, ".lab"):
-        with at(label_file.name):
-            labels = read_labels(read_export(label_file), states)
-    else:
-        missing.append(".lab file with labels")
+    with Mistakes() as mistakes:
+        states, rows = _read_transitions(text, path.name, mistakes)
+        labels = Labels(states)
+        if label_file := beside(path, ".lab"):
+            with mistakes.at(label_file.name):
+                labels = read_labels(read_export(label_file), states, Ledger(label_file.name))
+        else:
+            missing.append(".lab file with labels")
     variables = Variables(states)
     if state_file := beside(path, ".sta"):
         variables = Variables(states, state_file.name, lambda: read_export(state_file))
@@ -177,10 +204,17 @@ def read_pexp(text: Passage, path: Path) -> ExportedChain:
         for repeated in sections.get(name, [])[1:]:
             with text.at(repeated.start):
                 raise InputError(f"the {name} begin a second time; export one model to a new file")
-    states, rows = _read_transitions(sections["transitions"][0], path.name)
-    labels = Labels(states)
-    if "labels" in sections:
-        labels = read_labels(sections["labels"][0], states)
+    ledger = Ledger(path.name)
+    with Mistakes() as mistakes:
+        states, rows = _read_transitions(sections["transitions"][0], path.name, mistakes)
+        labels = Labels(states)
+        if "labels" in sections:
+            labels = read_labels(sections["labels"][0], states, ledger)
+    first = min(section.start for own in sections.values() for section in own)
+    for passage in [text.part(text.start, first), *sections.get("reward structure", [])]:
+        ledger.close(passage.parts(b"#", "text outside the sections", "move it into one, or begin it with #"))
+    for passage in sections.get("observations", []):
+        ledger.close(passage.parts(b"#", "the section # Observations", "a CTMC has none, so remove it"))
     variables = Variables(states)
     if "states" in sections:
         variables = Variables(states, path.name, lambda: sections["states"][0])

@@ -75,8 +75,7 @@ class Variables:
                 state = block.column(0).states(self._states)
                 if not len(state):
                     continue
-                np.add.at(times_listed, state, 1)
-                block.column(0).refuse(times_listed[state] > 1, "state {} is there twice; export it again".format)
+                block.column(0).tally(state, times_listed)
                 for name in wanted:
                     words = block.column(names.index(name) + 1)
                     if name not in values:

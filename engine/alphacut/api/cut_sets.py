@@ -201,7 +201,7 @@ def cutsets(
         >>> found.counts, [row.events for row in found.rows]
         ({1: 1, 2: 1}, [('valve',), ('a', 'b')])
     """
-    loaded = read_scenario(scenario)
+    loaded = read_scenario(scenario, check_rest=idle_plan)
     if max_order is not None:
         with at("max_order"):
             max_order = whole_number(max_order, 1, limits.CUT_SET_NODES)

@@ -52,7 +52,7 @@ def chosen_model(scenario: Scenario, model: str | None) -> str:
     return choice("model", model, scenario.models)
 
 
-def idle_plan(scenario: Scenario, time: float | None) -> Plan:
+def idle_plan(scenario: Scenario, time: float | None = None) -> Plan:
     """A plan at one time, which has the models but no outputs yet."""
     run = scenario.run
     if time is not None:

@@ -293,7 +293,8 @@ def rank(
         >>> ranking.by, ranking.rows[0].name
         ('component', 'condenser')
     """
-    loaded = read_scenario(scenario, with_rewards=reward is not None or asks_for_rewards(measure))
+    with_rewards = reward is not None or asks_for_rewards(measure)
+    loaded = read_scenario(scenario, with_rewards=with_rewards, check_rest=idle_plan)
     order = choice("order", order, ORDERS)
     with at(origin(scenario)), np.errstate(all="ignore"), recording_caps() as record:
         plan, output = _output(loaded, model, measure, time, reward)

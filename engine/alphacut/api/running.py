@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from alphacut.api.cores import CompletingResults
-from alphacut.errors import InputError, ScenarioWarning, at
+from alphacut.errors import InputError, ScenarioWarning, at, printable
 from alphacut.readers.scenario_file import Source, origin, read_scenario
 from alphacut.results.destination import file_writer, memory_writer
 from alphacut.results.layout import Layout
@@ -18,7 +18,7 @@ from alphacut.scenario.values import whole_number
 
 
 def checked(source: Source) -> tuple[Plan, Layout]:
-    scenario = read_scenario(source)
+    scenario = read_scenario(source, check_rest=Plan)
     with at(origin(source)):
         plan = Plan(scenario)
         return plan, layout_of(plan)
@@ -26,7 +26,7 @@ def checked(source: Source) -> tuple[Plan, Layout]:
 
 def issue_warnings(messages: list[str]) -> None:
     for message in messages:
-        warnings.warn(message, ScenarioWarning, stacklevel=3)
+        warnings.warn(printable(message), ScenarioWarning, stacklevel=3)
 
 
 def load(path: str | PathLike[str]) -> Scenario:

@@ -5,7 +5,7 @@ from typing import Any
 
 from alphacut.checking import limits
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, at
+from alphacut.errors import FollowOn, InputError, Mistakes, at
 from alphacut.models.base import Model
 from alphacut.models.blocks.building import build_blocks
 from alphacut.models.blocks.structure import read_structure
@@ -27,6 +27,13 @@ _BUILDERS: dict[str, Callable[[str, Any, Scope], Model]] = {
     "repairable": build_repairable,
     "linear-ode": LinearODEModel,
 }
+# Kinds that also get the models that they name.
+_COMPOSERS: dict[str, Callable[[str, Any, Scope, dict[str, Model]], Model]] = {
+    "blocks": build_blocks,
+    "fault-tree": build_fault_tree,
+    "multistate": MultistateModel,
+    "formula": FormulaModel,
+}
 _KEYS_WITH_MODELS = {"blocks": "structure", "fault-tree": "events", "multistate": "components", "formula": "value"}
 
 
@@ -46,8 +53,22 @@ def _named_models(name: str, spec: Blocks, specs: Mapping[str, ModelSpec]) -> li
     return named
 
 
-def build_models(specs: Mapping[str, ModelSpec], scope: Scope) -> dict[str, Model]:
+def _models_in(name: str, spec: ModelSpec, specs: Mapping[str, ModelSpec]) -> list[str]:
+    if isinstance(spec, Blocks):
+        return _named_models(name, spec, specs)
+    if isinstance(spec, FaultTree):
+        return models_named_by(name, spec, specs)
+    if isinstance(spec, Multistate):
+        return level_members.models_named_by(name, spec, specs)
+    if isinstance(spec, Formula):
+        return [other for other, _ in measures_named_by(name, spec, specs)]
+    return []
+
+
+def build_models(specs: Mapping[str, ModelSpec], scope: Scope, mistakes: Mistakes) -> dict[str, Model]:
+    """Those that have no mistake, and name no model that has one."""
     models: dict[str, Model] = {}
+    tried: set[str] = set()
 
     def build(name: str, callers: list[str]) -> Model:
         spec = specs[name]
@@ -62,24 +83,29 @@ def build_models(specs: Mapping[str, ModelSpec], scope: Scope) -> dict[str, Mode
             limits.enforce(len(callers), limits.MODEL_DEPTH, "levels of models within models", "merge some of them")
         if name in models:
             return models[name]
-        if isinstance(spec, Blocks):
-            named = {other: build(other, [*callers, name]) for other in _named_models(name, spec, specs)}
-            models[name] = build_blocks(name, spec, scope, named)
-        elif isinstance(spec, FaultTree):
-            named = {other: build(other, [*callers, name]) for other in models_named_by(name, spec, specs)}
-            models[name] = build_fault_tree(name, spec, scope, named)
-        elif isinstance(spec, Multistate):
-            named = {
-                other: build(other, [*callers, name]) for other in level_members.models_named_by(name, spec, specs)
-            }
-            models[name] = MultistateModel(name, spec, scope, named)
-        elif isinstance(spec, Formula):
-            named = {other: build(other, [*callers, name]) for other, _ in measures_named_by(name, spec, specs)}
-            models[name] = FormulaModel(name, spec, scope, named)
-        else:
-            models[name] = _BUILDERS[spec.kind](name, spec, scope)
-        return models[name]
+        if name in tried:
+            raise FollowOn
+        tried.add(name)
+        named: dict[str, Model] = {}
+        with Mistakes() as own:
+            with own.at():
+                for other in _models_in(name, spec, specs):
+                    with own.at():
+                        named[other] = build(other, [*callers, name])
+            if own and not isinstance(spec, Blocks | FaultTree):  # whose own parts can still be checked
+                raise FollowOn
+            if own:
+                own.excuse(f"models.{name}.structure")
+            if spec.kind in _COMPOSERS:
+                model = _COMPOSERS[spec.kind](name, spec, scope, named)
+            else:
+                model = _BUILDERS[spec.kind](name, spec, scope)
+        models[name] = model
+        return model
 
-    built = {name: build(name, []) for name in specs}
-    find_dimensions(models, scope)
-    return built
+    for name in specs:
+        with mistakes.at():
+            build(name, [])
+    with mistakes.at():
+        find_dimensions(models, scope)
+    return {name: models[name] for name in specs if name in models}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, shown, unknown
+from alphacut.errors import FollowOn, InputError, shown, unknown
 from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node, parse
@@ -52,6 +52,7 @@ class Scope:
     name_numbers: bool = False  # ranking makes a parameter of each constant in a unit or a law
     uses: list[tuple[Node, int]] = field(default_factory=list)  # expressions, with the power of time that belongs there
     _expressions: dict[tuple[str, Domain], Input] = field(default_factory=dict)
+    _blamed: set[int] = field(default_factory=set)  # the parameters that have been refused for their range
 
     def bound(self, text: str, special: Mapping[str, Node] | None = None) -> Node:
         """Parsed arithmetic on the declared parameters and the `special` names."""
@@ -120,7 +121,18 @@ class Scope:
         if node.kind == "number" and not isinstance(written, str):
             raise InputError(f"{shown(written)} must {domain.demand}; {mend}")
         worst = least if least < domain.least else greatest
-        raise InputError(f"{shown(written)} can be {worst:.6g}, but must {domain.demand}; {mend}")
+        raise self._blame(node, domain)(f"{shown(written)} can be {worst:.6g}, but must {domain.demand}; {mend}")
+
+    def _blame(self, node: Node, domain: Domain) -> type[InputError]:
+        """A parameter that is out of range is one mistake, however many quantities it spoils."""
+        positions = set(arithmetic.occurrences(node))
+        if positions & self._blamed:
+            return FollowOn
+        for position in positions:
+            least, greatest = self.span(arithmetic.parameter(position))
+            if len(positions) == 1 or least < domain.least or greatest > domain.greatest:
+                self._blamed.add(position)
+        return InputError
 
     def use_as(self, node: Node, written: object, power: int | None) -> None:
         """Refuses an expression of the wrong kind, and notes what this use implies for its parameters."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from alphacut.checking.names import Names, caseless
-from alphacut.errors import InputError, at
+from alphacut.errors import InputError, Mistakes, at, gathering
 from alphacut.readers import tables
 from alphacut.readers.equipment import read_equipment_table
 from alphacut.readers.exports.importing import imported
@@ -20,9 +20,19 @@ from alphacut.readers.table_files import searchable_text
 from alphacut.readers.text import declared_encoding
 from alphacut.readers.trees.importing import imported_tree
 from alphacut.readers.trees.parameters import FileParameters
-from alphacut.scenario.document import named_table
+from alphacut.scenario.document import Spoilt, named_table
 from alphacut.scenario.measured import split_unit
-from alphacut.scenario.objects import Cases, FaultTree, Formula, Markov, Multistate, Repairable, Scenario
+from alphacut.scenario.objects import (
+    Axis,
+    Cases,
+    FaultTree,
+    Formula,
+    Markov,
+    ModelSpec,
+    Multistate,
+    Repairable,
+    Scenario,
+)
 from alphacut.scenario.units import Clock
 from alphacut.scenario.values import as_bool, as_table, as_text
 
@@ -61,11 +71,11 @@ class _Inliner:
                 texts.append(data.decode(encoding, "replace"))
         return "\n".join(texts)
 
-    def declare(self, parameters: dict[str, Any]) -> None:
+    def declare(self, parameters: dict[str, Any], mistakes: Mistakes) -> None:
         """Where a parameter states its unit, the tables that use it have theirs converted too."""
         self.parameters = parameters
         for name, value in parameters.items():
-            with at(f"parameters.{name}"):
+            with mistakes.at(f"parameters.{name}"):
                 if split_unit(value, self.clock)[1]:
                     self.clock.is_stated = True
                     self.with_units.add(name)
@@ -114,31 +124,46 @@ class _Inliner:
         return dataclasses.replace(spec, transitions=transitions)
 
 
-def inline_files(scenario: Scenario, base: Path, *, with_rewards: bool = False) -> Scenario:
-    """Paths are relative to `base`. `with_rewards` reads those of exports even if no measure asks for them."""
+def _inlined(scenario: Scenario, base: Path, with_rewards: bool, mistakes: Mistakes) -> Scenario:
     inliner = _Inliner(scenario, base)
     parameters = inliner.contents(scenario.parameters, "parameters", tables.read_parameter_table)
     with at("parameters"):
         parameters = as_table(parameters, "lam = [0.9, 1, 1.1]")
-    inliner.declare(parameters)
-    models = dict(scenario.models)
+    inliner.declare(parameters, mistakes)
+    models: dict[str, ModelSpec] = dict.fromkeys(scenario.models, Spoilt())
     declared = list(parameters)
-    formulas = [spec.value for spec in models.values() if isinstance(spec, Formula)]
+    formulas = [spec.value for spec in scenario.models.values() if isinstance(spec, Formula)]
     with_rewards = with_rewards or "reward" in caseless(repr([formulas, scenario.run.targets]))
     for name, spec in scenario.models.items():
-        if isinstance(spec, FaultTree) and spec.file is not None:
-            own = FileParameters(name, parameters, declared, inliner.clock)
-            models[name] = imported_tree(spec, f"models.{name}", inliner.path, own)
-        elif isinstance(spec, Markov):
-            models[name] = inliner.chain(spec, f"models.{name}", with_rewards=with_rewards)
-        elif isinstance(spec, Multistate):
-            models[name] = inliner.demand(spec, f"models.{name}")
-        elif isinstance(spec, Repairable):
-            units = inliner.contents(spec.units, f"models.{name}.units", read_equipment_table, spec.structure)
-            models[name] = dataclasses.replace(spec, units=units)
-    sweep = list(scenario.sweep)
-    for position, axis in enumerate(scenario.sweep):
-        if isinstance(axis, Cases):
-            columns = inliner.contents(axis.table, "sweep.table", tables.read_case_table)
-            sweep[position] = Cases(columns)
+        with mistakes.at(), Mistakes() as of_model:
+            if isinstance(spec, FaultTree) and spec.file is not None:
+                own = FileParameters(name, parameters, declared, inliner.clock)
+                models[name] = imported_tree(spec, f"models.{name}", inliner.path, own, of_model)
+            elif isinstance(spec, Markov):
+                models[name] = inliner.chain(spec, f"models.{name}", with_rewards=with_rewards)
+            elif isinstance(spec, Multistate):
+                models[name] = inliner.demand(spec, f"models.{name}")
+            elif isinstance(spec, Repairable):
+                units = inliner.contents(spec.units, f"models.{name}.units", read_equipment_table, spec.structure)
+                models[name] = dataclasses.replace(spec, units=units)
+            else:
+                models[name] = spec
+    sweep: list[Axis] = []
+    for axis in scenario.sweep:
+        with mistakes.at():
+            if isinstance(axis, Cases):
+                sweep.append(Cases(inliner.contents(axis.table, "sweep.table", tables.read_case_table)))
+            else:
+                sweep.append(axis)
     return dataclasses.replace(scenario, parameters=parameters, models=models, sweep=sweep)
+
+
+def inline_files(
+    scenario: Scenario, base: Path, mistakes: Mistakes | None = None, *, with_rewards: bool = False
+) -> Scenario:
+    """Paths are relative to `base`. `with_rewards` reads those of exports even if no measure asks for them.
+
+    `mistakes` are as for `structured`.
+    """
+    with gathering(mistakes) as found:
+        return _inlined(scenario, base, with_rewards, found)

@@ -1,20 +1,23 @@
 """From whatever names a scenario to self-contained scenario objects."""
 
 import dataclasses
+from collections.abc import Callable
 from os import PathLike, fsencode
 from pathlib import Path
 
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, shown
 from alphacut.readers.bundled import bundled_path
+from alphacut.readers.exports.importing import is_export
 from alphacut.readers.inlining import inline_files
 from alphacut.readers.remarks import keeping_remarks, remark
 from alphacut.readers.text import read_text
-from alphacut.readers.trees.importing import TREE_SUFFIXES, depends_on_time
+from alphacut.readers.trees.importing import depends_on_time, tree_format
 from alphacut.scenario.document import from_text, structured
 from alphacut.scenario.objects import FaultTree, Run, Scenario
 from alphacut.scenario.units import HOURS_A_YEAR
 
 Source = Scenario | str | PathLike[str]
+Check = Callable[[Scenario], object]
 
 
 def origin(source: Source) -> str | None:
@@ -44,12 +47,12 @@ def _name_of(path: Path) -> str:
     return path.stem
 
 
-def _of_tree_file(path: Path) -> Scenario:
+def _of_tree_file(path: Path, mistakes: Mistakes) -> Scenario:
     """A fault tree's file is a scenario by itself, but for the mission time, which it cannot hold."""
-    scenario = inline_files(Scenario(name=_name_of(path), models={"tree": FaultTree(file=path.name)}), path.parent)
+    named = Scenario(name=_name_of(path), models={"tree": FaultTree(file=path.name)})
+    scenario = inline_files(named, path.parent, mistakes)
     tree = scenario.models["tree"]
-    assert isinstance(tree, FaultTree)
-    if not depends_on_time(tree):
+    if not isinstance(tree, FaultTree) or not depends_on_time(tree):
         return scenario
     remark(
         f"{path.name} holds no mission time, so {HOURS_A_YEAR:,} h is taken; "
@@ -58,23 +61,39 @@ def _of_tree_file(path: Path) -> Scenario:
     return dataclasses.replace(scenario, run=Run(times=[HOURS_A_YEAR]))
 
 
-def _read(source: Source, with_rewards: bool) -> Scenario:
-    if isinstance(source, Scenario):
-        return inline_files(structured(source), Path(), with_rewards=with_rewards)
-    if not isinstance(source, str | PathLike):
+def _of_file(path: Path, with_rewards: bool, mistakes: Mistakes) -> Scenario:
+    if path.suffix.lower() != ".toml" and tree_format(path):
+        return _of_tree_file(path, mistakes)
+    if is_export(path) and path.is_file():
+        raise InputError(
+            "it is an exported chain, which does not say what to compute; "
+            'in a scenario, name it as the `file` of a model of kind = "markov"'
+        )
+    scenario = from_text(read_text(path), _name_of(path), mistakes)
+    return inline_files(scenario, path.parent, mistakes, with_rewards=with_rewards)
+
+
+def _read(source: Source, with_rewards: bool, check_rest: Check | None) -> Scenario:
+    if not isinstance(source, Scenario | str | PathLike):
         raise InputError(f"{shown(source)} is not a scenario; pass a Scenario, a path or a bundled name")
-    path = _path_of(source)
-    with at(origin(source)):
-        if path.suffix.lower() in TREE_SUFFIXES:
-            return _of_tree_file(path)
-        scenario = from_text(read_text(path), _name_of(path))
-        return inline_files(scenario, path.parent, with_rewards=with_rewards)
+    found = source if isinstance(source, Scenario) else _path_of(source)
+    with at(origin(source)), Mistakes() as mistakes:
+        if isinstance(found, Scenario):
+            scenario = inline_files(structured(found, mistakes), Path(), mistakes, with_rewards=with_rewards)
+        else:
+            scenario = _of_file(found, with_rewards, mistakes)
+        if mistakes and check_rest:
+            check_rest(scenario)
+    return scenario
 
 
-def read_scenario(source: Source, *, with_rewards: bool = False) -> Scenario:
-    """The scenario keeps the warnings about its files, which are not read again when it is run."""
+def read_scenario(source: Source, *, with_rewards: bool = False, check_rest: Check | None = None) -> Scenario:
+    """The scenario keeps the warnings about its files, which are not read again when it is run.
+
+    If it has mistakes, `check_rest` gets what could be read of it, so that those of later steps are raised with them.
+    """
     with keeping_remarks() as remarks:
-        scenario = _read(source, with_rewards)
+        scenario = _read(source, with_rewards, check_rest)
     warnings = dict.fromkeys([*scenario._warnings, *remarks.warnings])
     left_out = dict.fromkeys([*scenario._left_out, *remarks.left_out])
     return dataclasses.replace(scenario, _warnings=tuple(warnings), _left_out=tuple(left_out))

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, at
+from alphacut.errors import FollowOn, InputError, Mistakes, at, read_each
 from alphacut.fuzzy.neutrosophic import FAMILIES
 from alphacut.methods.base import Method
 from alphacut.methods.registry import DEFAULT_METHOD, METHODS
@@ -18,7 +18,8 @@ from alphacut.models.formulas.terms import measures_named_by
 from alphacut.models.measures import CHANCES, EQUATION_MEASURES, MEASURES, Measure
 from alphacut.models.scope import Scope
 from alphacut.running.targets import check_limit, target_outputs
-from alphacut.scenario.objects import FaultTree, Formula, LinearODE, ModelSpec, Multistate, Scenario, Spread
+from alphacut.scenario.document import Spoilt
+from alphacut.scenario.objects import FaultTree, Formula, LinearODE, ModelSpec, Multistate, Run, Scenario, Spread
 from alphacut.scenario.parameters import read_parameters
 from alphacut.scenario.settings import read_settings
 from alphacut.scenario.sweep import read_sweep
@@ -51,7 +52,7 @@ def _choices(what: str, value: object, known: Collection[str], place: str) -> li
     if value is None:
         return None
     with at(place):
-        return list(dict.fromkeys(choice(what, entry, known) for entry in one_or_more(value)))
+        return list(dict.fromkeys(read_each(lambda entry: choice(what, entry, known), one_or_more(value))))
 
 
 class Plan:
@@ -63,30 +64,63 @@ class Plan:
             raise InputError("NUMBA_DISABLE_JIT is set, but the kernels cannot run as plain Python; unset it")
         self.scenario = scenario
         self.warnings: list[str] = []
-        for key in ("name", "time_unit", "description"):
-            with at(key):
+        with Mistakes() as mistakes:
+            self.scope = self._read_scope(for_ranking, mistakes)
+            self.models = build_models(scenario.models, self.scope, mistakes)
+            self._warn_of_idle_axes()
+            self._warn_of_unspread_numbers()
+            self.families = FAMILIES if self.parameters.neutrosophic else ("truth",)
+            self.outputs: list[Output] = []
+            self._read_requests(mistakes)
+            for name in self.models:
+                with mistakes.at():
+                    self.outputs += self._outputs(name, scenario.models[name])
+            if not for_ranking:  # which has one time only, and judges no target
+                self._add_targets(mistakes)
+        self.warnings[:] = dict.fromkeys(self.warnings)
+
+    def _read_scope(self, for_ranking: bool, mistakes: Mistakes) -> Scope:
+        scenario, warn = self.scenario, self.warnings.append
+        for key in ("name", "description"):
+            with mistakes.at(key):
                 as_text(getattr(scenario, key) or "")
-        self.parameters = read_parameters(declared_numbers(scenario), scenario.time_unit)
-        self.settings = read_settings(scenario.run, self.parameters.clock, self.warnings.append)
+        with at("time_unit"):
+            as_text(scenario.time_unit or "")
+        self.parameters = read_parameters(declared_numbers(scenario), scenario.time_unit, mistakes)
+        self.settings = read_settings(scenario.run, self.parameters.clock, warn, mistakes)
         if for_ranking:
             self.settings = dataclasses.replace(self.settings, times=self.settings.times[-1:])
-        self.sweep = read_sweep(scenario.sweep, self.parameters, self.warnings.append)
-        self.scope = Scope(self.parameters, self.sweep, self.settings, self.warnings.append, for_ranking)
-        self.models = build_models(scenario.models, self.scope)
+        self.sweep = read_sweep(scenario.sweep, self.parameters, warn, mistakes)
+        return Scope(self.parameters, self.sweep, self.settings, warn, for_ranking)
+
+    def _read_requests(self, mistakes: Mistakes) -> None:
+        """The targets, the methods and the names of measures. It raises if it is not known what is asked of a model."""
+        run, specs = self.scenario.run, self.scenario.models
+        holders: dict[str, Run | ModelSpec] = {"run": run}
+        holders |= {f"models.{name}": spec for name, spec in specs.items()}
+        for place, holder in holders.items():
+            with mistakes.at():
+                _choices("measure", holder.measures, MEASURES, f"{place}.measures")
+            with mistakes.at():
+                _choices("method", holder.methods, METHODS, f"{place}.methods")
+        with Mistakes() as needed:
+            with needed.at():
+                self.targets = read_targets(self.scenario)
+            methods = read_each(lambda name: METHODS[name](getattr(run, name, None)), METHODS)
+        self.methods = dict(zip(METHODS, methods, strict=True))
+        for target in self.targets:
+            with mistakes.at(target.place):
+                choice("measure", target.measure, MEASURES)
+        if any(isinstance(spec, Spoilt) for spec in specs.values()):  # its kind bears on the others' measures
+            raise FollowOn
+
+    def _warn_of_idle_axes(self) -> None:
         used = {position for model in self.models.values() for position in model.inputs.parameters.tolist()}
         for position in self.sweep.swept:
             if position not in used:
                 self.warnings.append(
                     f"sweep: no model uses {self.parameters.names[position]!r}, so sweeping it changes nothing"
                 )
-        self._warn_of_unspread_numbers()
-        self.targets = read_targets(scenario)
-        self.families = FAMILIES if self.parameters.neutrosophic else ("truth",)
-        self.methods = {name: method(getattr(scenario.run, name, None)) for name, method in METHODS.items()}
-        self.outputs = [output for name, spec in scenario.models.items() for output in self._outputs(name, spec)]
-        if not for_ranking:  # which has one time only, and judges no target
-            self._add_targets()
-        self.warnings[:] = dict.fromkeys(self.warnings)
 
     def __getstate__(self) -> dict[str, object]:
         """Workers need the models, not the text of their transitions."""
@@ -103,16 +137,18 @@ class Plan:
                 )
                 return
 
-    def _add_targets(self) -> None:
+    def _add_targets(self, mistakes: Mistakes) -> None:
         """A target needs the true range of its measure, whether or not the run asks for that."""
         method = self.methods[DEFAULT_METHOD]
         for target in self.targets:
-            with at(target.place):
+            if target.model not in self.models:  # it has a mistake
+                continue
+            with mistakes.at(target.place):
                 output = self.output(self.models[target.model], method, choice("measure", target.measure, MEASURES))
                 target_outputs(target, output.evaluator)
                 check_limit(target, output.evaluator, self.parameters.clock, self.warnings.append)
-            if all(output.path != other.path for other in self.outputs):
-                self.outputs.append(output)
+                if all(output.path != other.path for other in self.outputs):
+                    self.outputs.append(output)
 
     def _measures_wanted_of(self, name: str) -> list[str]:
         """Those that formulas and targets name."""
@@ -183,6 +219,9 @@ class Plan:
 
     def _outputs(self, name: str, spec: ModelSpec) -> list[Output]:
         methods, measures = self._methods_of(name, spec), self.measures_of(name)
-        return [
-            self.output(self.models[name], self.methods[method], measure) for method in methods for measure in measures
-        ]
+        # A measure that the model lacks is one mistake, however many methods are asked for.
+        by_measure = read_each(
+            lambda measure: [self.output(self.models[name], self.methods[method], measure) for method in methods],
+            measures,
+        )
+        return [outputs[position] for position in range(len(methods)) for outputs in by_measure]

@@ -1,18 +1,20 @@
 """From TOML text to scenario objects."""
 
 import dataclasses
+import functools
 import itertools
 import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from alphacut.checking.names import caseless, choice, clean_name
-from alphacut.errors import InputError, at, shown, unknown
+from alphacut.errors import FollowOn, InputError, Mistakes, at, gathering, read_each, shown, suggestion, unknown
 from alphacut.scenario import objects
 from alphacut.scenario.objects import Axis, ModelSpec, Scenario, Table
-from alphacut.scenario.values import as_list, as_table, keyed
+from alphacut.scenario.values import as_list, as_table, keyed, known_keys
+from alphacut.slips import meant_by
 
 Object = TypeVar("Object")
 KINDS = {spec.kind: spec for spec in ModelSpec.__subclasses__()}
@@ -22,6 +24,11 @@ _PARTS: dict[tuple[type, str], type] = {
     (objects.FaultTree, "events"): objects.Event,
     (objects.FaultTree, "common_causes"): objects.CommonCauseGroup,
     (objects.Multistate, "components"): objects.Levels,
+    (objects.Markov, "rewards"): objects.Reward,
+}
+_LISTS: dict[tuple[type, str], tuple[type, str]] = {
+    (objects.Markov, "inspections"): (objects.Inspection, '[{ every = 8760, moves = [["hidden", "found"]] }]'),
+    (objects.Repairable, "common_causes"): (objects.CommonCause, '[{ units = ["a", "b"], rate = 1e-5 }]'),
 }
 # The keys of a component, by its law. A test holds them to the laws themselves, which are in a later layer.
 LAW_KEYS = {
@@ -44,14 +51,25 @@ _TOML_HINTS = (
 _DOTTED_AXIS = re.compile(r"""\b(scale|set)(?=["']?\s*\.)""", re.IGNORECASE)
 
 
+class Spoilt(ModelSpec):
+    """Stands for a model that could not be read, while the rest is checked. Asking for its kind ends that step."""
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise FollowOn
+
+
+def _keys_of(kind: type[Any]) -> tuple[list[str], list[str]]:
+    """All of a dataclass, and those that are required."""
+    fields = dataclasses.fields(kind)
+    keys = [field.name for field in fields if not field.name.startswith("_")]
+    return keys, [field.name for field in fields if not _has_default(field)]
+
+
 def build(kind: type[Object], value: object) -> Object:
     """A dataclass from a table with its fields' names as keys, or the object itself."""
     if isinstance(value, kind):
         return value
-    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-    keys = [field.name for field in fields if not field.name.startswith("_")]
-    required = [field.name for field in fields if not _has_default(field)]
-    return kind(**keyed(value, keys, required))
+    return kind(**keyed(value, *_keys_of(kind)))
 
 
 def named_table(value: object) -> Table | None:
@@ -72,95 +90,174 @@ def _has_default(field: dataclasses.Field[Any]) -> bool:
     return field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
 
 
-def _of_its_kind(value: object) -> ModelSpec:
-    """A model's object, whose parts may still be tables."""
-    if isinstance(value, ModelSpec):
-        return value
-    table = as_table(value, '{ kind = "markov", ... }')
+def _kind_of(table: dict[str, Any], mistakes: Mistakes) -> type[ModelSpec]:
+    """It takes the key out of the table. A slip in the key or in the kind does not keep the rest from being checked."""
     keys = [key for key in table if caseless(key) == "kind"]
+    if not keys and len(keys := [key for key in table if meant_by(key, ["kind"])]) == 1:
+        mistakes.add(unknown("key", keys[0], ["kind"]))
     if len(keys) != 1:
         raise InputError(f"the key 'kind' must be given once; write one of {', '.join(KINDS)}")
-    kind = choice("kind", table.pop(keys[0]), KINDS)
-    return build(KINDS[kind], table)
+    written = table.pop(keys[0])
+    try:
+        return KINDS[choice("kind", written, KINDS)]
+    except InputError as error:
+        if not (meant := meant_by(str(written), KINDS)):
+            raise
+        mistakes.add(error)
+        return KINDS[meant]
 
 
 def _check_law_keys(value: object) -> None:
-    """Refuses a key that no law has, offering only those that this component's law would accept."""
+    """Refuses each key that no law has, offering only those that this component's law would accept."""
     if not isinstance(value, Mapping):
         return
     table = {caseless(str(key)): entry for key, entry in value.items()}
-    known = {field.name for field in dataclasses.fields(objects.Component)}
+    known, _ = _keys_of(objects.Component)
     strangers = [key for key in value if caseless(str(key)) not in known]
     if not strangers or "law" not in table:
         return
     with at("law"):
         law = choice("law", table["law"], LAW_KEYS)
-    if law == "fixed":
-        raise InputError(
-            f"unknown key {shown(strangers[0])}; the fixed law takes only reliability, "
-            "which is the probability that the component works, or the `probability` that it has failed"
-        )
     missing = [key for key in LAW_KEYS[law] if key not in table]
-    raise unknown("key", strangers[0], missing or LAW_KEYS[law])
-
-
-def _parts(spec: ModelSpec, place: str, key: str, kind: type) -> dict[str, Any] | Table:
-    """The named parts under a model's `key`, each as an object of this `kind`, or the file that lists them."""
-    with at(f"{place}.{key}"):
-        if kind is objects.Unit and (equipment := named_table(getattr(spec, key))):
-            return equipment
-        tables = as_table(getattr(spec, key), f"{key}.a = {{ ... }}")
-    parts: dict[str, Any] = {}
-    for name, table in tables.items():
-        with at(f"{place}.{key}.{name}"):
-            if kind is objects.Component:
-                _check_law_keys(table)
-            parts[name] = build(kind, table)
-    return parts
-
-
-def _model(name: str, value: object) -> ModelSpec:
-    place = f"models.{name}"
-    with at(place):
-        spec = _of_its_kind(value)
-    changes: dict[str, Any] = {}
-    for (owner, key), kind in _PARTS.items():
-        if isinstance(spec, owner):
-            changes[key] = _parts(spec, place, key, kind)
-    if isinstance(spec, objects.Markov) and spec.rewards is not None:
-        changes["rewards"] = _parts(spec, place, "rewards", objects.Reward)
-    if isinstance(spec, objects.Markov) and spec.inspections is not None:
-        with at(f"{place}.inspections"):
-            tables = as_list(spec.inspections, '[{ every = 8760, moves = [["hidden", "found"]] }]', may_be_empty=True)
-            changes["inspections"] = [build(objects.Inspection, table) for table in tables]
-    if isinstance(spec, objects.Repairable) and spec.common_causes is not None:
-        with at(f"{place}.common_causes"):
-            causes = as_list(spec.common_causes, '[{ units = ["a", "b"], rate = 1e-5 }]', may_be_empty=True)
-            changes["common_causes"] = [build(objects.CommonCause, cause) for cause in causes]
-    return dataclasses.replace(spec, **changes)
-
-
-def _axes(sweep: object) -> list[Axis]:
-    if isinstance(sweep, Axis):
-        return [sweep]
-    if isinstance(sweep, list | tuple) and all(isinstance(axis, Axis) for axis in sweep):
-        return list(sweep)
-    axes: list[Axis] = []
-    with at("sweep"):
-        table = keyed(sweep, ("scale", "set", "spread", "random", "table"))
-    for key, value in table.items():
-        with at(f"sweep.{key}"):
-            if key == "random":
-                axes.append(build(objects.Random, value))
-            elif key == "spread":
-                axes.append(build(objects.Spread, value) if isinstance(value, Mapping) else objects.Spread(value))
-            elif key == "table":
-                axes.append(objects.Cases(value))
+    of_no_law = [key for key in known if not any(key in keys for keys in LAW_KEYS.values())]
+    with Mistakes() as mistakes:
+        for key in strangers:
+            if law == "fixed" and not meant_by(str(key), missing):
+                mend = (
+                    "the fixed law takes only reliability, which is the probability that the component works, "
+                    "or the `probability` that it has failed"
+                )
+                mistakes.add(InputError(f"unknown key {shown(key)}; {mend}"))
+            elif question := suggestion(str(key), of_no_law):
+                mistakes.add(InputError(f"unknown key {shown(key)}; {question}"))
             else:
-                kind = objects.Scale if key == "scale" else objects.Set
-                for parameter, values in as_table(value, f"{key}.lam = [0.5, 1, 2]").items():
-                    axes.append(kind(parameter, values))
-    return axes
+                mistakes.add(unknown("key", key, missing or LAW_KEYS[law]))
+
+
+class _Reader:
+    """Turns tables into objects. It adds the mistakes that it meets to `mistakes`, and goes on where it can."""
+
+    def __init__(self, mistakes: Mistakes) -> None:
+        self.mistakes = mistakes
+        self.lacks_names = False  # an unknown key may hold parameters or parts, which would be missed everywhere
+        self.has_strangers = False  # or it may be the run's times
+
+    def _build(self, kind: type[Object], value: object, place: str) -> tuple[Object, dict[str, Any]]:
+        """The object, and the entries that it has no key for."""
+        if isinstance(value, kind):
+            return value, {}
+        keys, required = _keys_of(kind)
+        table = None
+        with self.mistakes.at(place), Mistakes() as own:
+            table, strangers = known_keys(value, keys, required, own)
+        if table is None or not all(key in table for key in required):
+            raise FollowOn
+        if strangers:
+            self._excuse(place, [key for key in keys if key not in table])
+        return kind(**table), strangers
+
+    def _excuse(self, place: str, absent: list[str]) -> None:
+        """What is left out of a table may have been meant as any key that it lacks."""
+        self.mistakes.excuse(place, *(f"{place}.{key}" for key in absent))
+
+    def _section(self, kind: type[Object], value: object, place: str) -> Object:
+        """The scenario, its run or a model. A forgotten [heading] moves keys from one of these to another."""
+        section, strangers = self._build(kind, value, place)
+        for key, entry in strangers.items():
+            may_be_a_parameter = isinstance(section, Scenario) and not section.parameters and not isinstance(entry, str)
+            self.lacks_names |= isinstance(entry, Mapping) or caseless(key) == "parameters" or may_be_a_parameter
+            self.has_strangers = True
+        return section
+
+    def _part(self, kind: type, value: object, place: str) -> Any:
+        """An empty one stands for a part that cannot be read, so that its name stays known."""
+        with self.mistakes.at():
+            if kind is objects.Component:
+                with at(place):
+                    _check_law_keys(value)
+            return self._build(kind, value, place)[0]
+        keys, required = _keys_of(kind)
+        if required:
+            raise FollowOn
+        self._excuse(place, keys)
+        return kind()
+
+    def _parts(self, spec: ModelSpec, place: str, key: str, kind: type) -> dict[str, Any] | Table:
+        """The named parts under a model's `key`, each as an object of this `kind`, or the file that lists them."""
+        with at(f"{place}.{key}"):
+            if kind is objects.Unit and (equipment := named_table(getattr(spec, key))):
+                return equipment
+            tables = as_table(getattr(spec, key), f"{key}.a = {{ ... }}")
+        parts = read_each(lambda name: self._part(kind, tables[name], f"{place}.{key}.{name}"), tables)
+        return dict(zip(tables, parts, strict=True))
+
+    def _model(self, name: str, value: object) -> ModelSpec:
+        place = f"models.{name}"
+        if isinstance(value, ModelSpec):
+            spec = value
+        else:
+            kind = None
+            with self.mistakes.at(place), Mistakes() as of_kind:
+                table = as_table(value, '{ kind = "markov", ... }')
+                kind = _kind_of(table, of_kind)
+            if kind is None:
+                raise FollowOn
+            spec = self._section(kind, table, place)
+        changes: dict[str, Any] = {}
+        with Mistakes() as own:
+            for (owner, key), part in _PARTS.items():
+                if isinstance(spec, owner) and (key != "rewards" or getattr(spec, key) is not None):
+                    with own.at():
+                        changes[key] = self._parts(spec, place, key, part)
+            for (owner, key), (part, example) in _LISTS.items():
+                if isinstance(spec, owner) and getattr(spec, key) is not None:
+                    with own.at(f"{place}.{key}"):
+                        tables = as_list(getattr(spec, key), example, may_be_empty=True)
+                        changes[key] = read_each(functools.partial(build, part), tables)
+        return dataclasses.replace(spec, **changes)
+
+    def _axes(self, sweep: object) -> list[Axis]:
+        if isinstance(sweep, Axis):
+            return [sweep]
+        if isinstance(sweep, list | tuple) and all(isinstance(axis, Axis) for axis in sweep):
+            return list(sweep)
+        axes: list[Axis] = []
+        table: dict[str, Any] = {}
+        with self.mistakes.at("sweep"), Mistakes() as own:
+            table, _ = known_keys(sweep, ("scale", "set", "spread", "random", "table"), (), own)
+        for key, value in table.items():
+            with self.mistakes.at(f"sweep.{key}"):
+                axes += _axes_under(key, value)
+        return axes
+
+    def scenario(self, value: Scenario | Mapping[str, Any]) -> Scenario:
+        scenario = self._section(Scenario, value, "")
+        with at("models"):
+            tables = as_table(scenario.models, "[models.pumps]")
+            if not tables:
+                raise InputError(f"{shown(scenario.models)} holds no model; add one, such as [models.pumps]")
+        models: dict[str, ModelSpec] = dict.fromkeys(tables, Spoilt())
+        for name, table in tables.items():
+            with self.mistakes.at():
+                models[name] = self._model(name, table)
+        sweep = self._axes(scenario.sweep)
+        run = self._section(objects.Run, scenario.run, "run")
+        if self.has_strangers and run.times is None:
+            self.mistakes.excuse("run.times")
+        if self.lacks_names:
+            raise FollowOn
+        return dataclasses.replace(scenario, models=models, run=run, sweep=sweep)
+
+
+def _axes_under(key: str, value: Any) -> list[Axis]:
+    if key == "random":
+        return [build(objects.Random, value)]
+    if key == "spread":
+        return [build(objects.Spread, value) if isinstance(value, Mapping) else objects.Spread(value)]
+    if key == "table":
+        return [objects.Cases(value)]
+    kind = objects.Scale if key == "scale" else objects.Set
+    return [kind(parameter, values) for parameter, values in as_table(value, f"{key}.lam = [0.5, 1, 2]").items()]
 
 
 def _as_written(axes: list[Axis], text: str) -> list[Axis]:
@@ -185,17 +282,13 @@ def _as_written(axes: list[Axis], text: str) -> list[Axis]:
     return sorted(axes, key=position)
 
 
-def structured(value: Scenario | Mapping[str, Any]) -> Scenario:
-    """The scenario with an object in every place where a table may stand for one."""
-    scenario = build(Scenario, value)
-    with at("models"):
-        tables = as_table(scenario.models, "[models.pumps]")
-        if not tables:
-            raise InputError(f"{shown(scenario.models)} holds no model; add one, such as [models.pumps]")
-    with at("run"):
-        run = build(objects.Run, scenario.run)
-    models = {name: _model(name, table) for name, table in tables.items()}
-    return dataclasses.replace(scenario, models=models, run=run, sweep=_axes(scenario.sweep))
+def structured(value: Scenario | Mapping[str, Any], mistakes: Mistakes | None = None) -> Scenario:
+    """The scenario with an object in every place where a table may stand for one.
+
+    If it adds to the caller's `mistakes`, the result is what could be read, and is fit only for further checks.
+    """
+    with gathering(mistakes) as found:
+        return _Reader(found).scenario(value)
 
 
 def _syntax_error(error: tomllib.TOMLDecodeError, text: str) -> InputError:
@@ -211,7 +304,7 @@ def _syntax_error(error: tomllib.TOMLDecodeError, text: str) -> InputError:
     return InputError(f"not valid TOML: {error}; {mend} ({hint})")
 
 
-def from_text(text: str, default_name: str = "scenario") -> Scenario:
+def from_text(text: str, default_name: str = "scenario", mistakes: Mistakes | None = None) -> Scenario:
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -220,7 +313,7 @@ def from_text(text: str, default_name: str = "scenario") -> Scenario:
         raise InputError("not valid TOML: a value is nested too deeply or is too long; simplify it") from None
     if not any(caseless(key) == "name" for key in document):
         document["name"] = default_name
-    scenario = structured(document)
-    if len(scenario.sweep) > 2:  # fewer axes cannot have been reordered
+    scenario = structured(document, mistakes)
+    if len(scenario.sweep) > 2 and not mistakes:  # fewer axes cannot have been reordered
         return dataclasses.replace(scenario, sweep=_as_written(list(scenario.sweep), text))
     return scenario

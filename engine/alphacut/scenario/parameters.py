@@ -1,14 +1,14 @@
 """The parameters of a scenario: those it declares, and the fuzzy numbers written inside its models."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, at
+from alphacut.errors import FollowOn, InputError, Mistakes
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FlatNumber
 from alphacut.numerics.arrays import Floats
@@ -55,11 +55,26 @@ def _is_expression(value: object) -> bool:
     return isinstance(value, str) and any(character.isalpha() and character not in "eE" for character in value)
 
 
-def read_parameters(values: Mapping[str, Any], time_unit: str) -> Parameters:
+class _Declared(Names):
+    """A step that names a parameter with a mistake ends there."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        super().__init__("parameter", names)
+        self.spoilt: set[str] = set()
+
+    def spelling(self, value: object) -> str:
+        name = super().spelling(value)
+        if name in self.spoilt:
+            raise FollowOn
+        return name
+
+
+def read_parameters(values: Mapping[str, Any], time_unit: str, mistakes: Mistakes) -> Parameters:
     clock = Clock(time_unit)
-    parameters = Parameters(Names("parameter", values), clock)
+    declared = _Declared(values)
+    parameters = Parameters(declared, clock)
     for name, value in values.items():
-        with at(f"parameters.{name}"):
+        with mistakes.at(f"parameters.{name}"):
             number, _ = split_unit(value, clock)
             if _is_expression(number):
                 raise InputError(
@@ -67,4 +82,7 @@ def read_parameters(values: Mapping[str, Any], time_unit: str) -> Parameters:
                     "a parameter cannot be an expression, so write that where the model uses it"
                 )
             parameters.add(name, measured(value, clock))
+            continue
+        declared.spoilt.add(name)
+        parameters.add(name, measured(1, clock))  # which only keeps the others in their positions
     return parameters

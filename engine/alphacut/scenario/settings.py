@@ -9,7 +9,7 @@ import numpy as np
 
 from alphacut.checking import limits
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, read_each, shown
 from alphacut.fuzzy.numbers import checked_levels, finite_number
 from alphacut.numerics.arrays import Floats
 from alphacut.scenario.measured import plain_time
@@ -69,7 +69,7 @@ def _times(value: Any, clock: Clock) -> Floats:
             "inf is no time; remove it, and for the limit ask for the measure 'steady_state_probability', "
             "'steady_availability' or 'steady_unavailability'"
         )
-    return np.array([non_negative_number(plain_time(time, clock)) for time in times])
+    return np.array(read_each(lambda time: non_negative_number(plain_time(time, clock)), times))
 
 
 def _alphas(value: Any) -> Floats:
@@ -103,24 +103,31 @@ def _weights(value: object) -> dict[str, float]:
     return {part: weight for part, weight in weights.items() if weight}
 
 
-def read_settings(run: Run, clock: Clock, warn: Callable[[str], None]) -> Settings:
-    with at("run.times"):
+def read_settings(run: Run, clock: Clock, warn: Callable[[str], None], mistakes: Mistakes) -> Settings:
+    """A setting that has a mistake gets its default, so that the models can still be checked."""
+    usual = Run()
+    times, alphas, integrator, step = np.empty(0), _alphas(usual.alphas), usual.integrator, None
+    tolerance, weights = usual.tolerance, _weights(None)
+    with mistakes.at("run.times"):
         times = _ascending(_times(run.times, clock), "times", warn)
-    with at("run.alphas"):
+    if run.times is not None and not len(times):
+        mistakes.excuse("run.times")
+    with mistakes.at("run.alphas"):
         alphas = _ascending(_alphas(run.alphas), "alphas", warn)
-    with at("run.integrator"):
+    with mistakes.at("run.integrator"):
         integrator = choice("integrator", run.integrator, INTEGRATORS)
-    step = None
     if run.step is not None:
-        with at("run.step"):
-            step = positive_number(run.step)
+        with mistakes.at("run.step"):
+            given = positive_number(run.step)
             if integrator not in ("auto", "rk4"):
-                raise InputError(f"{step:g} fixes RK4's step, but the integrator is {integrator!r}; remove one of them")
-        integrator = "rk4"
-    with at("run.tolerance"):
+                raise InputError(
+                    f"{given:g} fixes RK4's step, but the integrator is {integrator!r}; remove one of them"
+                )
+            step, integrator = given, "rk4"
+    with mistakes.at("run.tolerance"):
         tolerance = _tolerance(run.tolerance)
-    with at("run.sil"):
+    with mistakes.at("run.sil"):
         as_bool(False if run.sil is None else run.sil)
-    with at("run.weights"):
+    with mistakes.at("run.weights"):
         weights = _weights(run.weights)
     return Settings(times, alphas, integrator, step, tolerance, weights)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.checking import limits
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, shown
 from alphacut.fuzzy.numbers import FlatNumber
 from alphacut.numerics.arrays import Floats, Ints, pieces
 from alphacut.scenario.measured import Measured, is_records, measured, split_unit, with_unit
@@ -234,13 +234,14 @@ def _spread_axis(spec: Spread, parameters: Parameters) -> SweepAxis:
     return axis
 
 
-def read_sweep(specs: Sequence[Axis], parameters: Parameters, warn: Warn) -> Sweep:
+def read_sweep(specs: Sequence[Axis], parameters: Parameters, warn: Warn, mistakes: Mistakes) -> Sweep:
+    """Without the axes that have a mistake."""
     axes: list[SweepAxis] = []
     for spec in specs:
         kind = label = axis_key(spec)
         if isinstance(spec, Scale | Set):
             label = f"{kind}.{spec.parameter}"
-        with at(f"sweep.{label}"):
+        with mistakes.at(f"sweep.{label}"):
             if isinstance(spec, Random):
                 axis = _random_axis(spec, parameters)
             elif isinstance(spec, Spread):

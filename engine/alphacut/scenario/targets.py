@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, shown
 from alphacut.fuzzy.numbers import finite_number
 from alphacut.scenario.measured import measured, plain_shares, plain_time, split_unit
 from alphacut.scenario.objects import Scenario
@@ -73,8 +73,9 @@ def read_targets(scenario: Scenario) -> list[Target]:
     with at("run.targets"):
         tables = as_list(scenario.run.targets, _EXAMPLE, may_be_empty=True)
     targets = []
-    for number, table in enumerate(tables, 1):
-        place = f"run.targets[{number}]"
-        with at(place):
-            targets.append(_target(place, table, scenario))
+    with Mistakes() as mistakes:
+        for number, table in enumerate(tables, 1):
+            place = f"run.targets[{number}]"
+            with mistakes.at(place):
+                targets.append(_target(place, table, scenario))
     return targets

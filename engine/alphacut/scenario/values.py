@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.checking.names import Names, caseless, clean_name
-from alphacut.errors import InputError, at, shown, unknown
+from alphacut.errors import InputError, Mistakes, at, shown, unknown
 from alphacut.fuzzy import numbers as fuzzy
 from alphacut.fuzzy.curves import flattened
 from alphacut.fuzzy.evidence import ExpectedCount
@@ -15,6 +15,7 @@ from alphacut.fuzzy.neutrosophic import FAMILIES, ORDINARY_DEGREES, Neutrosophic
 from alphacut.fuzzy.numbers import FlatNumber, FuzzyNumber, finite_number
 from alphacut.fuzzy.recipes import applied
 from alphacut.fuzzy.shapes import Shape
+from alphacut.slips import meant_by
 
 Degrees = tuple[float, float, float]
 _FORMS = ("value", "corners", "lr", "jmd", "median")
@@ -73,31 +74,45 @@ def as_table(value: object, example: str) -> dict[str, Any]:
     return table
 
 
-def _unknown_key(key: str, keys: Collection[str], written: Collection[str]) -> InputError:
-    if hint := _HINTS.get(caseless(key)):
-        return InputError(f"the key {key!r} is not known here; {hint}")
-    # A key that is already there is no likely meaning of this one.
-    present = {caseless(name) for name in written}
-    missing = [name for name in keys if name not in present]
-    return unknown("key", key, missing or keys)
+def known_keys(
+    value: object, keys: Collection[str], required: Collection[str], mistakes: Mistakes
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The entries under `keys`, which may be written in any letter case, and those whose meaning is unknown.
+
+    A misspelt key is a mistake too, but its entry is kept under the key that was meant.
+    """
+    known = Names("key", keys)
+    written = as_table(value, f"{{ {next(iter(keys))} = ... }}")
+    table, misfits, strangers = {}, {}, {}
+    for key, entry in written.items():
+        spelling = known.find(key)
+        if not spelling:
+            misfits[key] = entry
+        elif spelling in table:
+            mistakes.add(InputError(f"the key {spelling!r} is given twice; remove one"))
+        else:
+            table[spelling] = entry
+    # A key that is already there is no likely meaning of another.
+    absent = [key for key in keys if key not in table] if misfits else []
+    for key, entry in misfits.items():
+        if hint := _HINTS.get(caseless(key)):
+            mistakes.add(InputError(f"the key {key!r} is not known here; {hint}"))
+        else:
+            mistakes.add(unknown("key", key, absent or keys))
+        if not hint and (meant := meant_by(key, absent)):
+            table[meant] = entry
+        else:
+            strangers[key] = entry
+    for key in required:
+        if key not in table and not strangers:  # one of which may stand for it
+            mistakes.add(InputError(f"the key {key!r} is missing; add it"))
+    return table, strangers
 
 
 def keyed(value: object, keys: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
     """A table whose keys must come from `keys`, in any letter case."""
-    known = Names("key", keys)
-    first_key = next(iter(keys))
-    written = as_table(value, f"{{ {first_key} = ... }}")
-    table = {}
-    for key, entry in written.items():
-        spelling = known.find(key)
-        if not spelling:
-            raise _unknown_key(key, keys, written)
-        if spelling in table:
-            raise InputError(f"the key {spelling!r} is given twice; remove one")
-        table[spelling] = entry
-    for key in required:
-        if key not in table:
-            raise InputError(f"the key {key!r} is missing; add it")
+    with Mistakes() as mistakes:
+        table, _ = known_keys(value, keys, required, mistakes)
     return table
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from alphacut.checking.names import Names, caseless
-from alphacut.errors import at
+from alphacut.errors import Mistakes, at
 from alphacut.scenario.objects import Scenario
 from alphacut.scenario.values import as_table
 
@@ -25,7 +25,8 @@ def declared_numbers(scenario: Scenario) -> dict[str, Any]:
         values = as_table(scenario.parameters, "lam = [0.9, 1, 1.1]")
     with at("scales"):
         scales = as_table(scenario.scales or {}, "likelihood = { low = [0, 0.1, 0.3], high = [0.3, 0.6, 1] }")
-    for name, value in values.items():
-        with at(f"parameters.{name}"):
-            values[name] = _with_scale(value, scales)
+    with Mistakes() as mistakes:
+        for name, value in values.items():
+            with mistakes.at(f"parameters.{name}"):
+                values[name] = _with_scale(value, scales)
     return values

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from alphacut.checking import limits
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, at
+from alphacut.errors import InputError, Mistakes, at
 from alphacut.models.base import Model
 from alphacut.models.blocks.component_keys import read_component
 from alphacut.models.blocks.figures import Figures
@@ -71,20 +71,21 @@ class _Members:
 def build_blocks(name: str, spec: Blocks, scope: Scope, models: dict[str, Model]) -> BlocksModel:
     """`models` holds every model that the structure names."""
     place = f"models.{name}"
-    components: dict[str, Model] = {
-        part: read_component(f"{place}.components.{part}", f"{name}.{part}", own, Figures(scope))
-        for part, own in spec.components.items()
-    }
+    components: dict[str, Model] = {}
     grades = {}
-    with at(f"{place}.grades"):
-        written = as_table({} if spec.grades is None else spec.grades, "grades.good = [0.7, 0.9, 1, 1]")
-    for grade, value in written.items():
-        with at(f"{place}.grades.{grade}"):
-            grades[grade] = Grade.read(value)
     downtime_cost = None
-    if spec.downtime_cost is not None:
-        with at(f"{place}.downtime_cost"):
-            downtime_cost = scope.quantity(spec.downtime_cost, f"{name}.downtime_cost", RATE)
+    with Mistakes() as mistakes:
+        for part, own in spec.components.items():
+            with mistakes.at():
+                components[part] = read_component(f"{place}.components.{part}", f"{name}.{part}", own, Figures(scope))
+        if spec.downtime_cost is not None:
+            with mistakes.at(f"{place}.downtime_cost"):
+                downtime_cost = scope.quantity(spec.downtime_cost, f"{name}.downtime_cost", RATE)
+        with at(f"{place}.grades"):
+            written = as_table({} if spec.grades is None else spec.grades, "grades.good = [0.7, 0.9, 1, 1]")
+        for grade, value in written.items():
+            with mistakes.at(f"{place}.grades.{grade}"):
+                grades[grade] = Grade.read(value)
     members = _Members(name, components, models, scope)
     with at(f"{place}.structure"):
         root = read_structure(spec.structure, members.member, members.standby)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from alphacut.checking import limits
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, read_each, shown
 from alphacut.expressions.arithmetic import keeping_small_values
 from alphacut.models.blocks.chance import Chance
 from alphacut.models.blocks.closed_form import ClosedForm
@@ -119,11 +119,14 @@ class _Reader:
         is_renewed = law != "fixed" and not self.given.keys().isdisjoint(_RENEWAL)
         self._only([*expected, *_RENEWAL] if is_renewed else expected, f"the {law} law")
         arguments: list[Input] = []
-        for key, argument in expected.items():
-            if key not in self.given and argument.default is None:
-                raise InputError(f"{self.place}.{key}: the key is missing; the {law} law takes {', '.join(expected)}")
-            default = constant(argument.default or 0.0)
-            arguments.append(self._quantity(key, argument.domain, default, is_main=not arguments))
+        with Mistakes() as mistakes:
+            for position, (key, argument) in enumerate(expected.items()):
+                with mistakes.at():
+                    if key not in self.given and argument.default is None:
+                        takes = f"the {law} law takes {', '.join(expected)}"
+                        raise InputError(f"{self.place}.{key}: the key is missing; {takes}")
+                    default = constant(argument.default or 0.0)
+                    arguments.append(self._quantity(key, argument.domain, default, is_main=position == 0))
         if law == "erlang":
             self._check_phases(arguments[1])
         if is_renewed:
@@ -173,7 +176,7 @@ class _Reader:
         self._only(
             (*_RATES, "initially_failed", *_RUNNING_COSTS, "test_interval"), "a component without a `test_interval`"
         )
-        rates = self._rate("failure"), self._rate("repair")
+        rates = read_each(self._rate, ("failure", "repair"))
         initial = self._quantity("initially_failed", PROBABILITY, constant(0.0))
         return self._with_costs(Repaired(self.label, [*rates, initial], self.scope.settings))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from alphacut.errors import InputError, unknown
+from alphacut.errors import InputError, read_each, unknown
 from alphacut.expressions.syntax import Node, parse
 from alphacut.models.blocks.automata import GATES
 from alphacut.scenario.values import as_text
@@ -120,10 +120,10 @@ def read_structure(
             if not node.args or any(arg.kind != "list" or not arg.args for arg in node.args):
                 raise InputError(f"{node.value}() takes lists of members; write {node.value}([a, b], [c])")
             outer, inner = _SET_GATES[node.value]
-            return Gate(outer, (), tuple(Gate(inner, (), tuple(map(read, group.args))) for group in node.args))
+            return Gate(outer, (), tuple(Gate(inner, (), tuple(read_each(read, group.args))) for group in node.args))
         if node.value not in GATES:
             raise unknown("structure", node.value, [*GATES, *_SET_GATES, "standby"])
         numbers = _numbers(node)
-        return Gate(node.value, numbers, tuple(map(read, node.args[len(numbers) :])))
+        return Gate(node.value, numbers, tuple(read_each(read, node.args[len(numbers) :])))
 
     return read(parse(as_text(text), "nothing, and join the members as in series(a, b)", tags=True))

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 
 from alphacut.checking.names import choice, clean_name
-from alphacut.errors import InputError, at, listing
+from alphacut.errors import InputError, Mistakes, at, listing
 from alphacut.models.base import Model
 from alphacut.models.blocks.chance import Chance
 from alphacut.models.blocks.figures import Figures
@@ -15,15 +15,16 @@ from alphacut.models.fault_trees.model import FaultTreeModel
 from alphacut.models.inputs import constant
 from alphacut.models.scope import Scope
 from alphacut.scenario.objects import FaultTree, ModelSpec
-from alphacut.scenario.values import as_table, error_factor, fuzzy_value, relative_spread
+from alphacut.scenario.values import as_table, error_factor, fuzzy_value, is_list, one_or_more, relative_spread
 
 
 def models_named_by(name: str, spec: FaultTree, specs: Mapping[str, ModelSpec]) -> list[str]:
     named = []
-    for event, own in spec.events.items():
-        if own.model is not None:
-            with at(f"models.{name}.events.{event}.model"):
-                named.append(choice("model", own.model, specs))
+    with Mistakes() as mistakes:
+        for event, own in spec.events.items():
+            if own.model is not None:
+                with mistakes.at(f"models.{name}.events.{event}.model"):
+                    named.append(choice("model", own.model, specs))
     return named
 
 
@@ -74,19 +75,30 @@ def _warn_of_shared_models(place: str, spec: FaultTree, scope: Scope, models: Ma
             )
 
 
-def _events(name: str, spec: FaultTree, scope: Scope, models: Mapping[str, Model]) -> dict[str, Hashable]:
-    """The tree's own events, and the members of its common-cause groups."""
+def _events(
+    name: str, spec: FaultTree, scope: Scope, models: Mapping[str, Model], mistakes: Mistakes
+) -> dict[str, Hashable]:
+    """The tree's own events, and the members of its common-cause groups. A constant stands for one with a mistake."""
     place = f"models.{name}"
-    figures = _figures(place, spec, scope)
-    events = {event: read_event(name, event, own, figures, models) for event, own in spec.events.items()}
+    figures = Figures(scope)
+    with mistakes.at():
+        figures = _figures(place, spec, scope)
+    events: dict[str, Hashable] = dict.fromkeys(spec.events, ALWAYS)
+    for event, own in spec.events.items():
+        with mistakes.at():
+            events[event] = read_event(name, event, own, figures, models)
     for group, own_group in spec.common_causes.items():
-        members = read_group(name, group, own_group, figures)
-        if twice := next((member for member in members if member in events), None):
-            raise InputError(
-                f"{place}.common_causes.{group}: its member {twice!r} is also among the events or in another group; "
-                "a group defines its members, so remove the other entry"
-            )
+        members: Mapping[str, Hashable] = {str(member).strip(): ALWAYS for member in one_or_more(own_group.members)}
+        with mistakes.at():
+            members = read_group(name, group, own_group, figures)
+            if twice := next((member for member in members if member in events), None):
+                raise InputError(
+                    f"{place}.common_causes.{group}: its member {twice!r} is also among the events or in another "
+                    "group; a group defines its members, so remove the other entry"
+                )
         events |= members
+        if not is_list(own_group.members):  # so the gates would name events that are not known
+            mistakes.raise_any()
     if figures.cut_off:
         scope.warn(
             f"{place}: the probability of {len(figures.cut_off)} of its events would pass 1 and is cut off there, "
@@ -98,15 +110,17 @@ def _events(name: str, spec: FaultTree, scope: Scope, models: Mapping[str, Model
 def build_fault_tree(name: str, spec: FaultTree, scope: Scope, models: Mapping[str, Model]) -> FaultTreeModel:
     """`models` holds every model that an event names."""
     place = f"models.{name}"
-    if spec.deviates is not None:
-        raise InputError(f"{place}.deviates: it says how an Open-PSA `file` is read, and there is none; remove it")
-    events = _events(name, spec, scope, models)
+    with Mistakes() as mistakes:
+        if spec.deviates is not None:
+            with mistakes.at(f"{place}.deviates"):
+                raise InputError("it says how an Open-PSA `file` is read, and there is none; remove it")
+        events = _events(name, spec, scope, models, mistakes)
+        with at(f"{place}.gates"):
+            texts = as_table(spec.gates, 'gates.top = "or(a, b)"')
+        gates = Gates(place, texts, events)
+        with at(f"{place}.top"):
+            top = _top(spec, gates)
     _warn_of_shared_models(place, spec, scope, models)
-    with at(f"{place}.gates"):
-        texts = as_table(spec.gates, 'gates.top = "or(a, b)"')
-    gates = Gates(place, texts, events)
-    with at(f"{place}.top"):
-        top = _top(spec, gates)
     used = gates.used | {top}
     if unused := next((event for event in spec.events if event not in used), None):
         scope.warn(f"{place}.gates do not name the event {unused!r}, so it has no effect")

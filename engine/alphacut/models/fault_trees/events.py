@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable, Mapping
 
-from alphacut.checking.names import choice
-from alphacut.errors import InputError, at
+from alphacut.checking.names import Names
+from alphacut.errors import FollowOn, InputError, at
 from alphacut.models.base import Model
 from alphacut.models.blocks.component_keys import read_component
 from alphacut.models.blocks.figures import Figures
@@ -15,7 +15,7 @@ from alphacut.scenario.writing import given_fields
 
 
 def read_event(tree: str, name: str, spec: Event, figures: Figures, models: Mapping[str, Model]) -> Hashable:
-    """`models` holds every model that an event names."""
+    """`models` holds every model that an event names, unless a mistake about it has been raised."""
     place = f"models.{tree}.events.{name}"
     given = given_fields(spec)
     for alone in ("house", "model"):
@@ -25,7 +25,10 @@ def read_event(tree: str, name: str, spec: Event, figures: Figures, models: Mapp
         with at(f"{place}.house"):
             return NEVER if as_bool(spec.house) else ALWAYS
     if spec.model is not None:
-        model = models[choice("model", spec.model, models)]
+        found = Names("model", models).find(str(spec.model).strip())
+        if found is None:
+            raise FollowOn
+        model = models[found]
         return model.root if isinstance(model, Structure) else model
     if not given:
         raise InputError(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, at, unknown
+from alphacut.errors import InputError, Mistakes, read_each, unknown
 from alphacut.expressions.syntax import Node, parse
 from alphacut.models.blocks.structure import ALWAYS, NEGATION, NEVER, PARITY, Gate, member_name
 from alphacut.scenario.values import as_text
@@ -89,11 +89,14 @@ def _gate_of(node: Node, named: Callable[[str], Hashable]) -> Hashable:
             f"{node.value}() is for blocks, which speak of working; a fault tree speaks of failures, "
             f"so write {_OF_BLOCKS[node.value]}()"
         )
-    if node.value not in KINDS:
-        raise unknown("gate", node.value, KINDS)
-    kind = KINDS[node.value]
-    numbers = _numbers(node, kind)
-    return kind.gate(*numbers, tuple(_gate_of(arg, named) for arg in node.args[len(numbers) :]))
+    with Mistakes() as mistakes:
+        with mistakes.at():
+            if node.value not in KINDS:
+                raise unknown("gate", node.value, KINDS)
+            numbers = _numbers(node, KINDS[node.value])
+        inputs = [arg for arg in node.args if arg.kind != "number"] if mistakes else node.args[len(numbers) :]
+        children = read_each(lambda arg: _gate_of(arg, named), inputs)
+    return KINDS[node.value].gate(*numbers, tuple(children))
 
 
 def _names_in(node: Node) -> list[str]:
@@ -113,13 +116,16 @@ class Gates:
         self.built: dict[str, Hashable] = dict(events)
         self._formulas: dict[str, Node] = {}
         self._uses: dict[str, list[str]] = {}
-        for name, text in texts.items():
-            with at(f"{place}.gates.{name}"):
-                self._formulas[name] = parse(as_text(text), "nothing, and join events as in or(a, b)", tags=True)
-                written = _names_in(self._formulas[name])
-                self._uses[name] = [self.names.spelling(used) for used in written if not self._is_constant(used)]
-        for name in texts:
-            self._build(name)
+        with Mistakes() as mistakes:
+            for name, text in texts.items():
+                self.built[name] = ALWAYS  # it stands for a gate that cannot be read, so that the others are checked
+                with mistakes.at(f"{place}.gates.{name}"):
+                    self._formulas[name] = parse(as_text(text), "nothing, and join events as in or(a, b)", tags=True)
+                    found = map(self.names.find, _names_in(self._formulas[name]))
+                    self._uses[name] = [used for used in found if used]  # building it names the unknown ones
+                    del self.built[name]
+            for name in self._uses:
+                self._build(name, mistakes)
 
     def _is_constant(self, written: str) -> bool:
         return written.casefold() in CONSTANTS and not self.names.find(written)
@@ -129,14 +135,15 @@ class Gates:
             return CONSTANTS[written.casefold()]
         return self.built[self.names.spelling(written)]
 
-    def _build(self, first: str) -> None:
+    def _build(self, first: str, mistakes: Mistakes) -> None:
         """After all that it uses. Gates may nest deeper than Python's own calls."""
         path = {first: iter(self._uses[first])}
         while path and first not in self.built:
             name = next(reversed(path))
             waiting = next((used for used in path[name] if used not in self.built), None)
             if waiting is None:
-                with at(f"{self.place}.gates.{name}"):
+                self.built[name] = ALWAYS
+                with mistakes.at(f"{self.place}.gates.{name}"):
                     self.built[name] = _gate_of(self._formulas[name], self.named)
                 del path[name]
             elif waiting in path:

@@ -10,7 +10,7 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.checking.names import Names, clean_name
 from alphacut.checking.numbered import NumberedStates
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import FollowOn, InputError, Mistakes, at, read_each, shown
 from alphacut.expressions.arithmetic import occurrences
 from alphacut.models.inputs import Input, Slots, constant
 from alphacut.models.markov.ageing.course import Ageing
@@ -106,18 +106,23 @@ class _Transitions:
         return source, target, ONE_SLOT, float(rate)
 
 
-def _read_edges(place: str, rows: Sequence[Any], reader: _Transitions, listed: int) -> Floats:
+def _read_edges(place: str, rows: Sequence[Any], reader: _Transitions, listed: int, mistakes: Mistakes) -> Floats:
     """(transition, 4): source, target, slot and factor. `listed` counts the declared states, if there are any."""
-    edges = np.empty((len(rows), 4))
+    edges = np.zeros((len(rows), 4))
+    are_states_known = True
     for number, row in enumerate(rows):
         try:
-            edges[number] = reader.read(row)
-            if listed and len(reader.states) > listed:
+            edges[number] = edge = reader.read(row)
+            if listed and len(reader.states) > listed and max(edge[:2]) >= listed:
                 raise InputError(f"{shown(row)} has a state that `states` lacks; mend it, or add it there")
         except InputError as error:
-            if hasattr(row, "place"):
-                raise InputError(f"{place}.transitions: {row.place}: {error}") from None
-            raise InputError(f"{place}.transitions[{number + 1}]: {error}") from None
+            are_states_known &= bool(listed) or (is_list(row) and len(row) == 3)
+            with mistakes.at(
+                f"{place}.transitions" + (f": {row.place}" if hasattr(row, "place") else f"[{number + 1}]")
+            ):
+                raise error
+    if not are_states_known or not reader.states:
+        raise FollowOn
     return edges
 
 
@@ -132,7 +137,7 @@ def _read_initial(
             start = as_table(spec.initial, "{ up = 1 }")
         else:
             start = {clean_name(spec.initial): 1}
-        initial_state = np.array([states.position(state) for state in start])
+        initial_state = np.array(read_each(states.position, start))
     initial_slot = []
     for state, value in start.items():
         with at(f"{place}.initial.{state}"):
@@ -150,7 +155,7 @@ def _read_up(written: Any, states: Names | NumberedStates, count: int) -> Bools:
     if isinstance(states, NumberedStates):
         numbers = state_numbers(written, count)
     if numbers is None:
-        numbers = np.array([states.position(state) for state in as_list(one_or_more(written), '["up"]')])
+        numbers = np.array(read_each(states.position, as_list(one_or_more(written), '["up"]')))
     up[numbers] = True
     return up
 
@@ -166,7 +171,7 @@ def _graph_of_columns(place: str, columns: Columns, count: int, spread: Spread) 
     return _Graph(NumberedStates(count), source, target, np.full(len(rate), ONE_SLOT), rate)
 
 
-def _graph_of_rows(place: str, spec: Markov, reader: _Transitions) -> _Graph:
+def _graph_of_rows(place: str, spec: Markov, reader: _Transitions, mistakes: Mistakes) -> _Graph:
     with at(f"{place}.states"):
         listed = []
         if spec.states is not None:
@@ -179,7 +184,7 @@ def _graph_of_rows(place: str, spec: Markov, reader: _Transitions) -> _Graph:
             raise InputError("the key is missing; list the transitions, or name a table or a `file`")
         rows = as_list(spec.transitions, '[["up", "down", "lam"]]', may_be_empty=bool(listed))
         limits.enforce(len(rows), limits.TRANSITIONS, "transitions", "lump or split the model")
-    edges = _read_edges(place, rows, reader, len(listed))
+    edges = _read_edges(place, rows, reader, len(listed), mistakes)
     with at(f"{place}.transitions"):
         limits.enforce(len(reader.states), limits.STATES, "states", "lump or split the model")
     if not listed:  # a state may be reached only by an inspection
@@ -204,24 +209,26 @@ def build_markov(name: str, spec: Markov, scope: Scope) -> ChainSystem:
     reader = _Transitions(name, spec, scope)
     columns = large_columns(spec.transitions, spec.states)
     states: Names | NumberedStates
-    if columns is None or spec.states is None:
-        graph = _graph_of_rows(place, spec, reader)
-        states = Names("state", graph.names)
-    else:
-        graph = _graph_of_columns(place, columns, len(spec.states), reader.spread)
-        states = NumberedStates(len(spec.states))
-    if spec.up is None and not spec.rewards:
-        raise InputError(f"{place}: the key 'up' is missing; add it")
-    with at(f"{place}.up"):
-        up = _read_up(spec.up, states, len(graph.names))
-    initial_state, initial_slot = _read_initial(place, spec, reader, states, graph.names[0])
+    with Mistakes() as mistakes:
+        if columns is None or spec.states is None:
+            graph = _graph_of_rows(place, spec, reader, mistakes)
+            states = Names("state", graph.names)
+        else:
+            graph = _graph_of_columns(place, columns, len(spec.states), reader.spread)
+            states = NumberedStates(len(spec.states))
+        if spec.up is None and not spec.rewards:
+            mistakes.add(InputError(f"{place}: the key 'up' is missing; add it"))
+        with mistakes.at(f"{place}.up"):
+            up = _read_up(spec.up, states, len(graph.names))
+        initial_state, initial_slot = _read_initial(place, spec, reader, states, graph.names[0])
 
     chain = Chain(len(up), graph.source, graph.target, graph.slot, graph.factor, initial_state, initial_slot)
     if reader.timed.rates:
         chain = dataclasses.replace(chain, slot=np.where(graph.slot < 0, ONE_SLOT, graph.slot))
     extras = Extras(name, scope, reader.slots, states)
     phased = extras.inspected(chain, spec.inspections or ())
-    prices = {reward: extras.prices(phased.chain, reward, own) for reward, own in (spec.rewards or {}).items()}
+    rewards = spec.rewards or {}
+    prices = read_each(lambda reward: extras.prices(phased.chain, reward, rewards[reward]), rewards)
     if spec.states is None:
         for sign in likely_misspellings(phased.chain, list(graph.names)):
             scope.warn(f"{place}.transitions: {sign}; check the spelling, or list the `states` to confirm them")
@@ -236,6 +243,6 @@ def build_markov(name: str, spec: Markov, scope: Scope) -> ChainSystem:
             model = ScheduledModel(name, reader.slots.inputs(), scope, phased, graph.names, up)
         else:
             model = MarkovModel(name, reader.slots.inputs(), scope, chain, graph.names, up)
-    model.prices = prices
+    model.prices = dict(zip(rewards, prices, strict=True))
     model.has_up = spec.up is not None
     return model

@@ -6,7 +6,7 @@ import numpy as np
 
 from alphacut.algebra.composition import OPERATIONS, Composition, Group, Rule
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, at, unknown
+from alphacut.errors import InputError, Mistakes, at, unknown
 from alphacut.expressions.syntax import Node, parse
 from alphacut.models.base import Model
 from alphacut.models.blocks.structure import member_name
@@ -47,11 +47,14 @@ class LevelSystem(Model):
             raise InputError(f"{place}.components: there are none; add one, such as components.a = {{ ... }}")
         self.parts: dict[str, Member] = {}
         groups = {}
-        for part, component in spec.components.items():
-            self.parts[part] = read_member(f"{place}.components.{part}", f"{name}.{part}", component, scope, named)
-            with at(f"{place}.components.{part}.count"):
-                groups[part] = Group(self.parts[part].levels, read_count(component))
-        self.demand = read_demand(name, spec, scope)
+        with Mistakes() as mistakes:
+            for part, component in spec.components.items():
+                with mistakes.at():
+                    own = f"{place}.components.{part}"
+                    self.parts[part] = read_member(own, f"{name}.{part}", component, scope, named)
+                    with at(f"{own}.count"):
+                        groups[part] = Group(self.parts[part].levels, read_count(component))
+            self.demand = read_demand(name, spec, scope)
         with at(f"{place}.structure"):
             rule: Rule | str = Rule("sum", list(groups))
             if spec.structure is not None:

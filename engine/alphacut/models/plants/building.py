@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, read_each, shown
 from alphacut.models.base import Model
 from alphacut.models.blocks.structure import Gate, read_structure
 from alphacut.models.inputs import Input, Inputs, Slots, constant
@@ -14,7 +14,7 @@ from alphacut.models.plants.tested_model import with_tests
 from alphacut.models.plants.testing import Testing, read_testing, with_beta
 from alphacut.models.plants.units import read_rate, read_unit
 from alphacut.models.scope import Scope
-from alphacut.scenario.objects import Repairable, listed_units
+from alphacut.scenario.objects import Repairable, Unit, listed_units
 from alphacut.scenario.values import as_bool, as_list, whole_number
 
 
@@ -32,7 +32,7 @@ def _read_priority(written: object, units: Names, count: int) -> list[int]:
     """All the groups in the order of repair: those named, and then the rest."""
     first = []
     if written is not None:
-        first = [units.position(unit) for unit in as_list(written, '["valve", "pump"]')]
+        first = read_each(units.position, as_list(written, '["valve", "pump"]'))
     if len(set(first)) < len(first):
         raise InputError(f"{shown(written)} names a unit twice; list each once")
     return list(dict.fromkeys([*first, *range(count)]))
@@ -43,7 +43,9 @@ def _read_groups(
 ) -> tuple[list[Group], list[Shock]]:
     """The groups, and the common causes that are each one's own. It fills in the `testing` of those that have any."""
     groups, shocks = [], []
-    for number, (unit, entry) in enumerate(listed_units(spec).items()):
+
+    def add(listed: tuple[int, tuple[str, Unit]]) -> None:
+        number, (unit, entry) = listed
         rates = read_unit(name, unit, entry, scope)
         if entry.test_interval is not None:
             testing[number] = read_testing(name, unit, entry, rates, scope)
@@ -55,6 +57,8 @@ def _read_groups(
         groups.append(Group(rates.size, rates.need, *own))
         if rates.common_cause is not None:
             shocks.append(Shock((number,), slots.add(rates.common_cause)))
+
+    read_each(add, enumerate(listed_units(spec).items()))
     return groups, shocks
 
 
@@ -75,20 +79,24 @@ def _read_common_causes(name: str, spec: Repairable, scope: Scope, slots: Slots,
 def _read_plant(name: str, spec: Repairable, scope: Scope, slots: Slots, testing: dict[int, Testing]) -> Plant:
     place = f"models.{name}"
     units = Names("unit", listed_units(spec))
-    groups, shocks = _read_groups(name, spec, scope, slots, testing)
-    with at(f"{place}.structure"):
-        root: Hashable = Gate("series", (), tuple(range(len(groups))))
-        if spec.structure is not None:
-            root = read_structure(spec.structure, units.position, _no_standby)
-    with at(f"{place}.crews"):
-        crews = None
-        if spec.crews is not None:
-            crews = min(whole_number(spec.crews, 1), 2**62)
-    with at(f"{place}.priority"):
-        priority = _read_priority(spec.priority, units, len(groups))
-    with at(f"{place}.suspend_when_down"):
-        suspends = as_bool(spec.suspend_when_down)
-    shocks += _read_common_causes(name, spec, scope, slots, units)
+    count = len(units.positions)
+    with Mistakes() as mistakes:
+        with mistakes.at():
+            groups, shocks = _read_groups(name, spec, scope, slots, testing)
+        with mistakes.at(f"{place}.structure"):
+            root: Hashable = Gate("series", (), tuple(range(count)))
+            if spec.structure is not None:
+                root = read_structure(spec.structure, units.position, _no_standby)
+        with mistakes.at(f"{place}.crews"):
+            crews = None
+            if spec.crews is not None:
+                crews = min(whole_number(spec.crews, 1), 2**62)
+        with mistakes.at(f"{place}.priority"):
+            priority = _read_priority(spec.priority, units, count)
+        with mistakes.at(f"{place}.suspend_when_down"):
+            suspends = as_bool(spec.suspend_when_down)
+        shared = _read_common_causes(name, spec, scope, slots, units)
+    shocks += shared
     return Plant(groups, root, crews, priority, suspends, shocks)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from alphacut.checking import limits
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import InputError, Mistakes, at, shown
 from alphacut.expressions import arithmetic
 from alphacut.models.inputs import Input
 from alphacut.models.scope import POSITIVE_DURATION, RATE, Scope
@@ -61,24 +61,27 @@ def given_key(spec: Unit | Component, rate: str) -> str:
 
 def read_unit(model: str, unit: str, spec: Unit, scope: Scope) -> UnitRates:
     place = f"models.{model}.units.{unit}"
-    with at(f"{place}.count"):
-        size = whole_number(spec.count, 1, limits.UNIT_COUNT)
-    with at(f"{place}.need"):
-        need = whole_number(spec.need, 1, size)
-    with at(f"{place}.standby"):
-        standby = choice("standby", spec.standby, ("hot", "warm", "cold"))
-        if (standby == "warm") != (spec.standby_failure is not None):
-            raise InputError(
-                f'it is {standby!r}, but standby = "warm" and `standby_failure` go together; give both or neither'
-            )
+    rates = {}
+    with Mistakes() as mistakes:
+        with mistakes.at():
+            with at(f"{place}.count"):
+                size = whole_number(spec.count, 1, limits.UNIT_COUNT)
+            with at(f"{place}.need"):
+                need = whole_number(spec.need, 1, size)
+        with mistakes.at(f"{place}.standby"):
+            standby = choice("standby", spec.standby, ("hot", "warm", "cold"))
+            if (standby == "warm") != (spec.standby_failure is not None):
+                raise InputError(
+                    f'it is {standby!r}, but standby = "warm" and `standby_failure` go together; give both or neither'
+                )
+        for rate in ("failure", "standby_failure", "repair", "common_cause"):
+            with mistakes.at():
+                with at(place):
+                    key = given_key(spec, rate)
+                read = read_rate if key == rate else _rate_of_mean_time
+                rates[rate] = read(getattr(spec, key), f"{place}.{key}", f"{model}.{unit}.{key}", scope)
     if standby != "hot" and size == need:
         scope.warn(f"{place}: standby = {standby!r} has no effect without spares; give a `count` above `need`")
-    rates = {}
-    for rate in ("failure", "standby_failure", "repair", "common_cause"):
-        with at(place):
-            key = given_key(spec, rate)
-        read = read_rate if key == rate else _rate_of_mean_time
-        rates[rate] = read(getattr(spec, key), f"{place}.{key}", f"{model}.{unit}.{key}", scope)
     if standby == "hot":
         rates["standby_failure"] = rates["failure"]
     return UnitRates(size, need, **rates)

@@ -7,13 +7,11 @@ and within its container by the rest of that. A public one is also known by its 
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
 
 from alphacut.checking import limits
-from alphacut.errors import InputError, at, shown
-from alphacut.readers.remarks import remark
+from alphacut.errors import FollowOn, InputError, Mistakes, at, gathering, shown, suggestion
 from alphacut.readers.trees.tree_file import checked_name
-from alphacut.readers.trees.xml_files import attribute, contents, included_path, is_include, read_xml
+from alphacut.readers.trees.xml_files import Element, XmlFiles, attribute, contents, included_path, is_include
 
 _ROOTS = ("opsa-mef", "open-psa")
 _CONTAINERS = ("define-fault-tree", "define-component")
@@ -28,6 +26,7 @@ _UNUSED = (
     "define-consequence-group",
 )
 _NOT_APPLIED = ("define-substitution", "define-alignment", "define-extern-library", "define-extern-function")
+_DEFINITIONS = (*_CONTAINERS, *_EVENTS, "define-parameter", "define-CCF-group", "model-data", *_UNUSED, *_NOT_APPLIED)
 
 
 class Definition(NamedTuple):
@@ -49,7 +48,7 @@ class _Context(NamedTuple):
 
     def within(self, element: Element) -> "_Context":
         """With the role that the element states, or else inherits."""
-        role = element.get("role", "").strip()
+        role = element.get("role")
         if role not in ("", "public", "private"):
             raise InputError(f"the role {shown(role)} is not known; write public or private")
         return self._replace(is_private=role == "private") if role else self
@@ -61,6 +60,7 @@ class Table:
     def __init__(self) -> None:
         self.by_name: dict[str, Definition] = {}
         self._by_path: dict[str, Definition] = {}
+        self.spoilt: set[str] = set()  # bare names about which a mistake has been reported
 
     def add(self, kind: str, element: Element, context: _Context) -> Definition:
         bare = checked_name(attribute(element, "name"))
@@ -73,66 +73,118 @@ class Table:
         return definition
 
     def find(self, written: str, container: str, kinds: Collection[str]) -> Definition:
-        for found in (self._by_path.get(container + written), self.by_name.get(written), self._by_path.get(written)):
-            if found and found.kind in kinds:
-                return found
-        if container:
-            outer = container[: container.rfind(".", 0, -1) + 1]
-            return self.find(written, outer, kinds)
-        raise InputError(
-            f"no {' or '.join(kinds)} called {shown(written)} is defined; "
-            'define it, or list all the model\'s files, as in file = ["tree.xml", "data.xml"]'
-        )
+        while True:
+            paths = self._by_path
+            for found in (paths.get(container + written), self.by_name.get(written), paths.get(written)):
+                if found and found.kind in kinds:
+                    return found
+            if not container:
+                raise self._missing(written, kinds)
+            container = container[: container.rfind(".", 0, -1) + 1]
+
+    def _missing(self, written: str, kinds: Collection[str]) -> InputError:
+        if written in self.spoilt or written.rpartition(".")[2] in self.spoilt:
+            return FollowOn()
+        self.spoilt.add(written)
+        mend = 'define it, or list all the model\'s files, as in file = ["tree.xml", "data.xml"]'
+        if other := self.by_name.get(written):
+            mend = f"that is a {other.kind}, so refer to it with <{other.kind}>"
+        elif question := suggestion(written, self.by_name):
+            mend = question
+        return InputError(f"no {' or '.join(kinds)} called {shown(written)} is defined; {mend}")
 
 
 class Definitions:
-    def __init__(self, paths: Sequence[Path]) -> None:
+    """It raises the mistakes that leave unknown what is defined, and adds the others to `mistakes`."""
+
+    def __init__(self, paths: Sequence[Path], mistakes: Mistakes | None = None) -> None:
         self.events = Table()  # gates too
         self.parameters = Table()
         self.groups = Table()
         self.members: dict[str, list[str]] = {}  # of each common-cause group
+        self.roots: list[Element] = []
+        self.passed_over: set[Element] = set()  # each has had a message, which stands for all that it holds
+        self.unapplied: dict[Element, str] = {}  # what is known and not read, with what follows from that
+        self._files = XmlFiles()
         self._read: set[tuple[Path, str]] = set()
-        for path in paths:
-            self._read_file(path, _Context(()))
+        self._lacks_a_file = False
+        with gathering(mistakes) as self._mistakes:
+            for path in paths:
+                with self._mistakes.at():
+                    self._read_file(path, _Context(()))
+            if self._lacks_a_file:
+                raise FollowOn
+
+    def _root(self, path: Path, context: _Context) -> Element | None:
+        """None if the file has been read already."""
+        if path in context.files:
+            raise InputError("the files include each other in a circle; remove one include")
+        key = path.resolve(), context.container
+        if key in self._read:
+            return None
+        self._read.add(key)
+        limits.enforce(len(self._read), limits.INCLUDED_FILES, "files", "merge some of them")
+        root = self._files.read(path)
+        if root.tag not in _ROOTS and not context.files:
+            raise InputError(f"it begins with <{root.tag}>, so it is no Open-PSA model; give one with <opsa-mef>")
+        return root
 
     def _read_file(self, path: Path, context: _Context) -> None:
-        with at(path.name):
-            if path in context.files:
-                raise InputError("the files include each other in a circle; remove one include")
-            key = path.resolve(), context.container
-            if key in self._read:
-                return
-            self._read.add(key)
-            limits.enforce(len(self._read), limits.INCLUDED_FILES, "files", "merge some of them")
-            root = read_xml(path)
-            if root.tag not in _ROOTS and not context.files:
-                raise InputError(f"it begins with <{root.tag}>, so it is no Open-PSA model; give one with <opsa-mef>")
+        try:
+            with at(path.name):
+                root = self._root(path, context)
+        except InputError:
+            self._lacks_a_file = True
+            raise
+        if root is not None:
+            self.roots.append(root)
             elements = contents(root) if root.tag in _ROOTS else [root]
             self._read_all(elements, context._replace(files=(*context.files, path)))
 
     def _read_all(self, elements: Sequence[Element], context: _Context) -> None:
         for element in elements:
-            tag = element.tag
-            if tag in _EVENTS:
-                self.events.add(_EVENTS[tag], element, context.within(element))
-            elif tag == "define-parameter":
-                self.parameters.add("parameter", element, context.within(element))
-            elif tag == "define-CCF-group":
-                self._read_group(element, context.within(element))
-            elif tag in _CONTAINERS:
-                container = f"{context.container}{checked_name(attribute(element, 'name'))}."
-                self._read_all(contents(element), context.within(element)._replace(container=container))
-            elif tag == "model-data":
-                self._read_all(contents(element), context)
-            elif is_include(element):
-                self._read_file(included_path(element, context.files[-1], context.files[0].parent), context)
-            elif tag in _NOT_APPLIED:
-                remark(f"{context.files[-1].name}: <{tag}> is not applied, so other tools may give another value")
-            elif tag not in _UNUSED:
-                raise InputError(f"<{tag}> is no definition of Open-PSA's; mend or remove it")
+            with self._mistakes.at(f"{context.files[-1].name}: line {element.line}"):
+                try:
+                    self._read_one(element, context)
+                except InputError:
+                    self._give_up(element)
+                    raise
+
+    def _give_up(self, element: Element) -> None:
+        """Whatever it might have defined is not missed later."""
+        self.passed_over.add(element)
+        self._lacks_a_file |= is_include(element)
+        names = {inner.attributes.get("name", "").strip() for inner in element.walk()}
+        self.events.spoilt |= names
+        self.parameters.spoilt |= names
+
+    def _read_one(self, element: Element, context: _Context) -> None:
+        tag = element.tag
+        if tag in _EVENTS:
+            self.events.add(_EVENTS[tag], element, context.within(element))
+        elif tag == "define-parameter":
+            self.parameters.add("parameter", element, context.within(element))
+        elif tag == "define-CCF-group":
+            self._read_group(element, context.within(element))
+        elif tag in _CONTAINERS:
+            container = f"{context.container}{checked_name(attribute(element, 'name'))}."
+            self._read_all(contents(element), context.within(element)._replace(container=container))
+        elif tag == "model-data":
+            self._read_all(contents(element), context)
+        elif is_include(element):
+            self._read_file(included_path(element, context.files[-1], context.files[0].parent), context)
+        elif tag in _NOT_APPLIED:
+            self.unapplied[element] = "it is not applied, so other tools may give another value"
+        elif tag in _UNUSED:
+            self.unapplied[element] = "only fault trees are read, so the result is the top event's, not a sequence's"
+        else:
+            mend = suggestion(tag, _DEFINITIONS) or "mend or remove it"
+            raise InputError(f"<{tag}> is no definition of Open-PSA's; {mend}")
 
     def _read_group(self, element: Element, context: _Context) -> None:
         """A group defines its members."""
+        listed = [member for members in contents(element, "members") for member in contents(members)]
         group = self.groups.add("common-cause group", element, context)
-        listed = element.findall("members/*")
-        self.members[group.name] = [self.events.add("basic-event", member, context).name for member in listed]
+        members = self.members[group.name] = []
+        for member in listed:
+            members.append(self.events.add("basic-event", member, context).name)

@@ -70,6 +70,13 @@ def mean_of(name: str, arguments: Sequence[Term]) -> Term:
     return first
 
 
+def histogram_as_steps(arguments: Sequence[Term]) -> float:
+    """Its mean by the format's text, where a bin's second number is a value: Σ width · value / Σ width."""
+    values = [argument.value for argument in arguments]
+    widths = np.diff([values[0], *values[1::2]])
+    return float(np.average(values[2::2], weights=widths))
+
+
 def _lognormal(values: Sequence[float]) -> dict[str, float]:
     if len(values) == 2:
         median, sigma = math.exp(values[0]), values[1]

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Sequence
 from typing import Any
-from xml.etree.ElementTree import Element
 
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import FollowOn, InputError, Mistakes, at, shown
 from alphacut.readers.remarks import remark
 from alphacut.readers.trees import terms
 from alphacut.readers.trees.definitions import Definition, Table
-from alphacut.readers.trees.deviates import DEVIATES, check_deviate, fuzzy_number_of, mean_of
+from alphacut.readers.trees.deviates import DEVIATES, check_deviate, fuzzy_number_of, histogram_as_steps, mean_of
 from alphacut.readers.trees.parameters import FileParameters
 from alphacut.readers.trees.terms import TIME, Term, applied, constant, require_count
 from alphacut.readers.trees.tree_file import checked_name, quoted
-from alphacut.readers.trees.xml_files import attribute, contents, only_child
+from alphacut.readers.trees.unread import refuse_changes
+from alphacut.readers.trees.xml_files import Element, attribute, contents, only_child
 from alphacut.scenario.values import fuzzy_value
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
@@ -37,6 +37,7 @@ _LAWS: dict[tuple[str, int], tuple[str, ...]] = {
         "bad_repair",
     ),
 }
+_TIMES = ("system-mission-time", "mission-time")
 _PROBABILITIES = ("initially_failed", "test_damage", "detection", "bad_repair")
 
 
@@ -64,6 +65,8 @@ class Expressions:
         self.parameters = parameters
         self.as_fuzzy = as_fuzzy
         self._named: dict[str, Term | None] = {}  # None while it is being read
+        self.used: set[Element] = set()  # the definitions of the parameters that have been read
+        self._spoilt: set[str] = set()  # the parameters that have a mistake
         self._deviates: dict[str, float] = {}  # the greatest value of each that became a fuzzy parameter
         self._unnamed: dict[str, int] = {}  # how many deviates each definition has had
 
@@ -80,27 +83,60 @@ class Expressions:
 
     def term(self, element: Element, owner: Definition) -> Term:
         tag = element.tag
+        if tag in ("float", "int", *_TIMES):
+            self._require_time_unit(element)
         if tag in ("float", "int"):
             return constant(_number(element))
         if tag == "bool":
             return constant(float(truth_value(element)))
         if tag == "pi":
             return constant(math.pi)
-        if tag in ("system-mission-time", "mission-time"):
+        if tag in _TIMES:
             if "t" in self.parameters.declared.positions:
                 raise InputError("t is the mission time here, but a parameter has that name too; rename the parameter")
             return TIME
         if tag == "parameter":
             written = checked_name(attribute(element, "name"))
-            return self._parameter(self.defined.find(written, owner.container, ["parameter"]))
+            definition = self.defined.find(written, owner.container, ["parameter"])
+            return self._in_unit(self._parameter(definition), element, definition)
         if tag not in (*terms.OPERATIONS, *DEVIATES, "mean", "switch", "periodic-test"):
             raise InputError(f"<{tag}> is no expression that can be read; write its value or formula in its place")
-        arguments = [self.term(child, owner) for child in self._operands(element)]
+        arguments = []
+        with Mistakes() as mistakes:
+            for child in self._operands(element):
+                try:
+                    arguments.append(self.term(child, owner))
+                except InputError as error:
+                    mistakes.add(error)
         if tag in DEVIATES:
             return self._deviate(element, arguments, owner)
         if any(tag == law for law, _ in _LAWS):
             return self._law(tag, arguments, owner)
         return self._operation(tag, arguments, owner)
+
+    def _require_time_unit(self, element: Element) -> None:
+        unit = element.get("unit")
+        if not self.parameters.fits(unit):
+            raise InputError(
+                f"<{element.tag}> has unit={shown(unit)}, but the time_unit is {self.parameters.clock.time_unit} and "
+                "nothing is converted; name the file in a scenario whose time_unit fits all its numbers, or convert "
+                "them and remove the unit"
+            )
+
+    def _in_unit(self, term: Term, element: Element, definition: Definition) -> Term:
+        """With the unit that a parameter's definition, or a reference to it, states.
+
+        The format converts nothing: a file that mixes units does that in its own expressions.
+        """
+        unit = element.get("unit")
+        if self.parameters.fits(unit) or self.parameters.replacement(definition.name, self.defined.by_name):
+            return term
+        stated = f"parameter {definition.name!r} is in {unit}"
+        element.ledger.leave_out(
+            f"{stated}, and is used as it stands although the time_unit is {self.parameters.clock.time_unit}; "
+            "unless the file converts it, give it under [parameters] with its unit"
+        )
+        return term._replace(other_unit=stated) if self.parameters.is_of_time(unit) else term
 
     @staticmethod
     def _operands(element: Element) -> list[Element]:
@@ -148,10 +184,16 @@ class Expressions:
 
     def _parameter(self, definition: Definition) -> Term:
         name = definition.name
+        if name in self._spoilt:
+            raise FollowOn
         if name not in self._named:
             self._named[name] = None
-            with at(f"parameter {name!r}"):
-                self._named[name] = self._new_parameter(definition)
+            try:
+                with at(f"parameter {name!r}"):
+                    self._named[name] = self._new_parameter(definition)
+            except InputError:
+                self._spoilt.add(name)
+                raise
         term = self._named[name]
         if term is None:
             raise InputError(f"the parameter {name!r} is defined by way of itself; remove one reference")
@@ -161,20 +203,28 @@ class Expressions:
         """One that is defined by other parameters or by the time is written out where it is used."""
         if own := self.parameters.replacement(definition.name, self.defined.by_name):
             return Term(quoted(own), self.parameters.core(own), frozenset([own]))
-        self.parameters.check_unit(definition.place, definition.element.get("unit"))
         term = self.term(only_child(definition.element), definition)
         if term.is_constant:
-            return self._as_parameter(definition.name, term.value, term.value)
+            term = self._as_parameter(definition.name, term.value, term.value)
+        term = self._in_unit(term, definition.element, definition)
+        refuse_changes(definition.element)
+        self.used.add(definition.element)
         return term
 
     def _deviate(self, element: Element, arguments: list[Term], owner: Definition) -> Term:
         check_deviate(element.tag, arguments)
         mean = mean_of(element.tag, arguments)
+        if element.tag == "histogram" and not math.isclose(other := histogram_as_steps(arguments), mean.value):
+            remark(
+                f"{owner.place}: the two readings of <histogram> differ. Each bin's second number is taken for its "
+                f"weight, as in SCRAM, which gives the mean {mean.value:.6g}; by the format's text it is the value "
+                f"in that bin, which gives {other:.6g}. If that is meant, write it as a <float>"
+            )
         if not self.as_fuzzy:
             return mean
         values = [self._fixed(argument, f"<{element.tag}>", owner).value for argument in arguments]
         name = owner.name
-        if owner.kind != "parameter" or element not in contents(owner.element):
+        if owner.kind != "parameter" or element not in owner.element.children:
             self._unnamed[name] = self._unnamed.get(name, 0) + 1
             name += f".deviate{self._unnamed[name]}"
         return self._as_parameter(name, fuzzy_number_of(element.tag, values), mean.value)
@@ -182,6 +232,12 @@ class Expressions:
     def _law(self, tag: str, arguments: Sequence[Term], owner: Definition) -> Term:
         require_count(tag, arguments, *(count for law, count in _LAWS if law == tag))
         *figures, time = arguments
+        if time == TIME and (other_unit := next((own.other_unit for own in figures if own.other_unit), None)):
+            raise InputError(
+                f"the {other_unit}, and <{tag}> takes it unconverted, with a mission time in "
+                f"{self.parameters.clock.time_unit}; in a scenario, give it under [parameters] with its unit, "
+                "or set the time_unit that fits it"
+            )
         if tag == "periodic-test":
             if any(figure.uses_time for figure in figures):
                 raise InputError("<periodic-test> has the mission time among its figures; make it the last argument")

@@ -1,18 +1,18 @@
 """Reads the fault trees of Open-PSA's Model Exchange Format."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element
 
 from alphacut.checking.names import Names, choice, clean_name
-from alphacut.errors import InputError, at, shown
+from alphacut.errors import FollowOn, InputError, Mistakes, at, shown
 from alphacut.readers.trees.definitions import Definition, Definitions
 from alphacut.readers.trees.expressions import Expressions, truth_value
 from alphacut.readers.trees.parameters import FileParameters
 from alphacut.readers.trees.tree_file import ListedGroup, TreeFile, quoted
-from alphacut.readers.trees.xml_files import attribute, contents, only_child
+from alphacut.readers.trees.unread import refuse_changes, report_unread
+from alphacut.readers.trees.xml_files import Element, attribute, contents, only_child
 from alphacut.scenario.objects import CommonCauseGroup, Event
 
 _KINDS = ("gate", "basic-event", "house-event")
@@ -33,6 +33,9 @@ class _Reader:
         self.defined = defined
         self.expressions = expressions
         self._found: dict[tuple[str | None, ...], tuple[str, str]] = {}
+        self._names = Names("event", defined.events.by_name)
+        self._read: dict[str, Definition] = {}  # the gates that have no mistake
+        self._used: set[Element] = set()  # and the events and groups
 
     def _reference(self, element: Element, container: str) -> tuple[str, str]:
         """The name of what it refers to, and that as a formula writes it."""
@@ -53,33 +56,52 @@ class _Reader:
             return text
         if tag == "constant":
             text = str(truth_value(element)).lower()
-            if Names("event", self.defined.events.by_name).find(text):
+            if self._names.find(text):
                 raise InputError(f"the constant {text} is also the name of an event; rename that")
             return text
         if tag == "null":
             return self.formula(only_child(element), container, uses)
-        if tag not in _CONNECTIVES:
-            raise InputError(f"<{tag}> is no formula of a fault tree; use one of {', '.join(_CONNECTIVES)}")
-        numbers = [str(_whole(element, key)) for key in _NUMBERS.get(tag, ())]
-        arguments = [self.formula(child, container, uses) for child in element]
+        numbers, arguments = [], []
+        with Mistakes() as mistakes:
+            with mistakes.at():
+                if tag not in _CONNECTIVES:
+                    raise InputError(f"<{tag}> is no formula of a fault tree; use one of {', '.join(_CONNECTIVES)}")
+                numbers = [str(_whole(element, key)) for key in _NUMBERS.get(tag, ())]
+            for child in contents(element):
+                try:
+                    arguments.append(self.formula(child, container, uses))
+                except InputError as error:
+                    mistakes.add(error)
         return f"{tag}({', '.join(numbers + arguments)})"
+
+    def gate(self, definition: Definition, uses: list[str]) -> str:
+        with at(definition.place):
+            text = self.formula(only_child(definition.element), definition.container, uses)
+        self._read[definition.name] = definition
+        return text
+
+    def _event_keys(self, definition: Definition) -> dict[str, Any]:
+        if not contents(definition.element):
+            # The format's house events are false unless they say otherwise.
+            return {"house": False} if definition.kind == "house-event" else {}
+        child = only_child(definition.element)
+        if definition.kind == "house-event":
+            return {"house": truth_value(child)}
+        return self.expressions.event_keys(child, definition)
 
     def event(self, definition: Definition) -> Event:
         with at(definition.place):
-            if not contents(definition.element):
-                # The format's house events are false unless they say otherwise.
-                return Event(house=False) if definition.kind == "house-event" else Event()
-            child = only_child(definition.element)
-            if definition.kind == "house-event":
-                return Event(house=truth_value(child))
-            return Event(**self.expressions.event_keys(child, definition))
+            keys = self._event_keys(definition)
+            refuse_changes(definition.element)
+        self._used.add(definition.element)
+        return Event(**keys)
 
-    def _factors(self, group: Definition, first: int) -> list[Any]:
+    def _factors(self, group: Definition, factors: list[Element], first: int) -> list[Any]:
         """By level, from `first` upwards. One that states no level follows the one before it."""
         by_level: dict[int, Any] = {}
         level = first - 1
-        for element in group.element.iter("factor"):
-            level = _whole(element, "level") if "level" in element.attrib else level + 1
+        for element in factors:
+            level = _whole(element, "level") if "level" in element.attributes else level + 1
             if level in by_level:
                 raise InputError(f"it has two factors of level {level}; remove one")
             by_level[level] = self.expressions.probability(self.expressions.term(only_child(element), group))
@@ -88,33 +110,60 @@ class _Reader:
             raise InputError(f"its factors have the levels {levels}; give each level from {first} upwards")
         return [by_level[level] for level in levels]
 
+    def _beta(self, group: Definition, factors: list[Element]) -> float | str:
+        if len(factors) != 1:
+            raise InputError(f"it has {len(factors)} factors; the beta-factor model takes one")
+        # Its level is that of all the members, or 2 as in the MGL model, whose first factor it is.
+        if factors[0].attributes.get("level", "").strip() in ("2", str(len(self.defined.members[group.name]))):
+            factors[0].get("level")
+        return self.expressions.probability(self.expressions.term(only_child(factors[0]), group))
+
     def group(self, group: Definition) -> CommonCauseGroup:
-        members = self.defined.members[group.name]
-        with at(group.place):
+        if group.element in self.defined.passed_over:
+            raise FollowOn
+        holders = [group.element, *contents(group.element, "factors")]
+        factors = [factor for holder in holders for factor in contents(holder, "factor")]
+        keys = {}
+        with at(group.place), Mistakes() as mistakes:
+            with mistakes.at():
+                distributions = contents(group.element, "distribution")
+                if not distributions:
+                    raise InputError("it has no <distribution>; add the total probability of one member")
+                if len(distributions) > 1:
+                    raise InputError(f"it has {len(distributions)} of <distribution>; keep one, for all its members")
+                keys = self.expressions.event_keys(only_child(distributions[0]), group)
             key = _FACTOR_KEYS[choice("model", attribute(group.element, "model"), _FACTOR_KEYS)]
-            distribution = group.element.find("distribution")
-            if distribution is None:
-                raise InputError("it has no <distribution>; add the total probability of one member")
-            keys = self.expressions.event_keys(only_child(distribution), group)
-            if key != "beta":
-                keys[key] = self._factors(group, 2 if key == "mgl" else 1)
-            elif len(factors := list(group.element.iter("factor"))) == 1:
-                keys[key] = self.expressions.probability(self.expressions.term(only_child(factors[0]), group))
+            if key == "beta":
+                keys[key] = self._beta(group, factors)
             else:
-                raise InputError(f"it has {len(factors)} factors; the beta-factor model takes one")
-        return CommonCauseGroup(members=members, **keys)
+                keys[key] = self._factors(group, factors, 2 if key == "mgl" else 1)
+        with at(group.place):
+            refuse_changes(group.element)
+        self._used.add(group.element)
+        return CommonCauseGroup(members=self.defined.members[group.name], **keys)
+
+    def close(self, gates: Collection[str], is_whole: bool) -> None:
+        with Mistakes() as mistakes:
+            for name, gate in self._read.items():
+                if name in gates:
+                    self._used.add(gate.element)
+                    with mistakes.at(gate.place):
+                        refuse_changes(gate.element)
+        report_unread(self.defined, self._used | self.expressions.used, is_whole)
 
 
-def read_open_psa(paths: Sequence[Path], parameters: FileParameters, *, as_fuzzy: bool) -> TreeFile:
-    defined = Definitions(paths)
+def read_open_psa(paths: Sequence[Path], parameters: FileParameters, mistakes: Mistakes, *, as_fuzzy: bool) -> TreeFile:
+    """It adds to `mistakes` those past which the file can still be read."""
+    defined = Definitions(paths, mistakes)
     reader = _Reader(defined, Expressions(defined.parameters, parameters, as_fuzzy=as_fuzzy))
-    tree = TreeFile()
+    tree = TreeFile(close=reader.close)
     in_groups = {member for members in defined.members.values() for member in members}
     for name, definition in defined.events.by_name.items():
+        tree.places[name] = definition.file, definition.element.line
         if definition.kind == "gate":
-            uses = tree.uses[name] = []
-            with at(definition.place):
-                tree.gates[name] = reader.formula(only_child(definition.element), definition.container, uses)
+            tree.uses[name] = []
+            with mistakes.at():
+                tree.gates[name] = reader.gate(definition, tree.uses[name])
         elif name not in in_groups:
             tree.events[name] = functools.partial(reader.event, definition)
     for name, definition in defined.groups.by_name.items():

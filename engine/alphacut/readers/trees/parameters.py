@@ -4,13 +4,16 @@ from collections.abc import Collection
 from typing import Any
 
 from alphacut.checking.names import Names
-from alphacut.errors import at
-from alphacut.readers.remarks import remark
+from alphacut.errors import InputError, at
 from alphacut.scenario.measured import measured
 from alphacut.scenario.units import Clock
 
 _RESERVED = ("t", "pi")
-_UNITS = {"hours": "h", "hours-1": "1/h", "years": "yr", "years-1": "1/yr", "fit": "FIT"}
+_PLAIN_UNITS = ("", "bool", "int", "float", "demands")
+
+
+def _as_in_scenarios(unit: str) -> str:
+    return f"1/{unit.removesuffix('-1')}" if unit.endswith("-1") else unit
 
 
 class FileParameters:
@@ -41,10 +44,15 @@ class FileParameters:
         self.values[name] = value
         return name
 
-    def check_unit(self, place: str, unit: str | None) -> None:
-        """The format's units are notes: a file that mixes them converts in its own expressions."""
-        if unit in _UNITS and (self.clock.hours is None or self.clock.conversion(_UNITS[unit]).factor != 1):
-            remark(
-                f"{place} is in {unit}, and is used as it stands although the time_unit is {self.clock.time_unit}; "
-                "unless the file converts it, give it under [parameters] with its unit"
-            )
+    def is_of_time(self, unit: str) -> bool:
+        """Whether a file's unit is a time or a rate."""
+        return self.clock.knows(_as_in_scenarios(unit))
+
+    def fits(self, unit: str) -> bool:
+        """Whether a number in this unit of a file can be used as it stands."""
+        if unit.lower() in _PLAIN_UNITS:
+            return True
+        try:
+            return self.clock.conversion(_as_in_scenarios(unit)).factor == 1
+        except InputError:
+            return False

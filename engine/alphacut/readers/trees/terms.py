@@ -18,6 +18,7 @@ class Term(NamedTuple):
     is_boolean: bool = False
     pace: "Term | None" = None  # the term is this times t
     keys: Mapping[str, Any] | None = None  # of an event whose probability it is
+    other_unit: str = ""  # for a parameter that is not in the time_unit: its name and its unit, in words
 
     @property
     def is_constant(self) -> bool:

@@ -1,12 +1,15 @@
 """A fault tree as a file gives it, before its top is chosen."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
+from alphacut.checking import limits
 from alphacut.checking.names import clean_name
 from alphacut.errors import InputError, shown
+from alphacut.readers.text import read_bytes
 from alphacut.scenario.objects import CommonCauseGroup, Event
 
 _PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
@@ -26,6 +29,17 @@ class TreeFile:
     events: dict[str, Callable[[], Event]] = field(default_factory=dict)
     groups: dict[str, ListedGroup] = field(default_factory=dict)
     top: str | None = None
+    places: dict[str, tuple[str, int]] = field(default_factory=dict)  # the file and the line of each gate and event
+    # Reports what was not used within these gates, and within the events and groups that have been read. Its second
+    # argument says whether all the file was meant to be used.
+    close: Callable[[Collection[str], bool], None] = lambda gates, is_whole: None
+
+
+def tree_bytes(path: Path, so_far: int = 0) -> bytes:
+    """`so_far` is the size of the tree's other files."""
+    if path.is_file():
+        limits.enforce(so_far + path.stat().st_size, limits.TREE_BYTES, "bytes of a tree's files", "split the model")
+    return read_bytes(path)
 
 
 def checked_name(written: str) -> str:

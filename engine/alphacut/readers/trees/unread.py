@@ -1,0 +1,107 @@
+"""Finds what an Open-PSA file holds and the reader has not used.
+
+That is reported. An attribute that plainly changes a formula or a figure is refused, as the result would be wrong.
+"""
+
+import re
+from collections.abc import Collection, Iterator
+
+from alphacut.errors import InputError, Mistakes, shown
+from alphacut.readers.ledger import Part
+from alphacut.readers.trees.definitions import Definitions
+from alphacut.readers.trees.xml_files import NOTES, Element
+
+_NOTE_ATTRIBUTES = re.compile(r"xmlns(:.*)?|xsi:.*|xml:(lang|space)")
+_NAMED_IN_VAIN = ("opsa-mef", "open-psa", "model-data")
+_DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter", "define-CCF-group")
+_AS_A_NOTE = "remove it, or move it into a <label> or <attributes>"
+# Attributes that other tools or people add: a pattern of names, the values that change nothing, and the mend.
+_CHANGES = (
+    ("total|count|copies|replicas|repl|repeat|multiplicity|quantity|qty", ("1",), "define and name each copy"),
+    ("not|negated?|negation|complement(ed)?|invert(ed)?", ("false", "0", "no"), "put <not> around it"),
+    ("units?", (), "give the number in the time_unit, without a unit"),
+)
+_CHANGES_WITHIN_DEFINITIONS = (
+    ("min|max|k|n|atleast|atmost|vote|threshold|need", (), "use <atleast min> or <cardinality min max>"),
+    ("scale|factor|multiplier|weight", ("1", "1.0"), "write it out with <mul>"),
+    ("exponent|offset", ("0",), "write the whole number as the value"),
+)
+
+
+def _mend_of_change(element: Element, key: str) -> str | None:
+    """If the attribute would change the result."""
+    value = element.attributes[key].strip().lower()
+    changes = _CHANGES if element.tag in _DEFINITIONS else (*_CHANGES, *_CHANGES_WITHIN_DEFINITIONS)
+    inputs = str(sum(child.tag not in NOTES for child in element.children))
+    if key.lower() in ("total", "count", "n", "max") and value == inputs != "0":
+        return None
+    for names, idle_values, mend in changes:
+        if re.fullmatch(names, key.lower()) and value not in ("", *idle_values):
+            return mend
+    return None
+
+
+def refuse_changes(definition: Element) -> None:
+    """For a definition that has been read, and that the result rests on."""
+    pending = [definition]
+    with Mistakes() as mistakes:
+        while pending:
+            element = pending.pop()
+            pending += filter(element.ledger.is_settled, reversed(element.children))
+            for key, value in element.attributes.items():
+                if not element.ledger.is_settled((element, key)) and (mend := _mend_of_change(element, key)):
+                    fault = f"<{element.tag}> has {key}={shown(value)}, which cannot be applied"
+                    mistakes.add(InputError(f"line {element.line}: {fault}; remove it, and {mend}"))
+
+
+def _is_note(element: Element, key: str) -> bool:
+    return bool(_NOTE_ATTRIBUTES.fullmatch(key)) or (key == "name" and element.tag in _NAMED_IN_VAIN)
+
+
+class _Search:
+    def __init__(self, defined: Definitions, used: Collection[Element]) -> None:
+        self.defined = defined
+        self.used = used
+        self.named_parameters = {
+            element.attributes.get("name", "").strip().rpartition(".")[2]
+            for root in defined.roots
+            for element in root.walk()
+            if element.tag == "parameter"
+        }
+
+    def _within(self, element: Element, owner: str) -> Iterator[Part]:
+        """Its text and its attributes. `owner` is the definition that it lies in, if any."""
+        place = f"{owner} in line {element.line}" if owner else f"line {element.line}"
+        if element.text:
+            yield Part((element, ""), f"text in <{element.tag}>", f"{shown(element.text)}, {place}", _AS_A_NOTE)
+        for key in element.attributes:
+            if not _is_note(element, key):
+                yield Part((element, key), f"the attribute {shown(key)} of <{element.tag}>", place, _AS_A_NOTE)
+
+    def parts(self, root: Element, *, with_parameters: bool) -> Iterator[Part]:
+        """Those that are not settled, in the file's order."""
+        pending = [(root, "")]
+        while pending:
+            element, owner = pending.pop()
+            tag, name = element.tag, element.attributes.get("name", "").strip()
+            place = f"{owner or shown(name)} in line {element.line}" if owner or name else f"line {element.line}"
+            if tag in NOTES or element in self.defined.passed_over:
+                continue
+            if element in self.defined.unapplied:
+                yield Part((element, None), f"<{tag}>", place, self.defined.unapplied[element])
+            elif not element.ledger.is_settled(element):
+                yield Part(element, f"the element <{tag}>", place, _AS_A_NOTE)
+            elif tag not in _DEFINITIONS or element in self.used:
+                if tag in _DEFINITIONS:
+                    owner = f"{tag.removeprefix('define-')} {shown(name)}"
+                yield from self._within(element, owner)
+                pending += [(child, owner) for child in reversed(element.children)]
+            elif with_parameters and tag == "define-parameter" and name.rpartition(".")[2] not in self.named_parameters:
+                yield Part((element, None), "a parameter", place, "name it in an expression, or remove it")
+
+
+def report_unread(defined: Definitions, used: Collection[Element], is_whole: bool) -> None:
+    """`used` are the definitions that the result rests on. `is_whole` says that all the file was meant to be used."""
+    search = _Search(defined, used)
+    for root in defined.roots:
+        root.ledger.close(search.parts(root, with_parameters=is_whole))

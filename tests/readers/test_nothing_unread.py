@@ -96,10 +96,10 @@ def test_a_file_in_years_is_read_by_a_scenario_in_years():
         ({"t.xml": xml(f"<or>b {EVENT}</or>")}, r"text in <or> is not used \('b'"),
         ({"t.xml": xml(f'<event name="a">{FLOAT}</event>')}, "the element <float>"),
         ({"t.xml": xml(more='<define-event-tree name="E"><x/></define-event-tree>')}, "<define-event-tree>.*line 4"),
-        ({"t.xml": xml(more='<define-house-event name="b"/>')}, r"not under the top 'top' .*\('b' in line 4\)"),
+        ({"t.xml": xml(more='<define-house-event name="b"/>')}, r"an event is not used \('b' in line 4\)"),
         ({"t.xml": xml(more=parameter("hours"))}, r"a parameter is not used \('lam'"),
         ({"t.xml": xml(expression='<parameter name="lam"/>', more=parameter("percent"))}, "is in percent"),
-        ({"t.dft": GALILEO + '"C" prob=0.5;'}, r"not under the top 'T' .*\('C' in line 5\)"),
+        ({"t.dft": GALILEO + '"C" prob=0.5;'}, r"an event is not used \('C' in line 5\)"),
         ({"t.dft": GALILEO + "param x = 2;"}, "'= 2' in line 5"),
         ({"t.dft": GALILEO + '/* old\n"T" or "A";'}, "comment in line 5 is not closed"),
         ({"m.drn": "@time_unit: years\n" + DRN}, r"a line of the header is not used \(line 1\)"),
@@ -113,6 +113,13 @@ def test_what_is_not_used_is_reported(files, words):
     with pytest.warns(ac.ScenarioWarning, match=words):
         (left_out,) = read_scenario(source(files))._left_out
     assert re.search(words, left_out)
+
+
+def test_what_lies_outside_a_named_top_stands_in_the_summary_and_is_no_warning():
+    write({"t.xml": xml(more='<define-gate name="other"><or min="2"><event name="a"/></or></define-gate>')})
+    outcome = cli("run", write({"s.toml": '[models.m]\nkind = "fault-tree"\nfile = "t.xml"\ntop = "top"'}))
+    assert "a gate is not used ('other' in line 4)" in outcome.stdout
+    assert "warning" not in outcome.stderr
 
 
 def test_the_two_readings_of_a_histogram_are_told_apart():

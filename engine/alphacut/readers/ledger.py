@@ -23,7 +23,10 @@ class Part(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, file: str) -> None:
+    """Unless it `warns`, its reports only stand beside the results. That is for what the user chose to leave out."""
+
+    def __init__(self, file: str, *, warns: bool = True) -> None:
+        self._warns = warns
         self._file = file
         self._settled: set[Hashable] = set()
 
@@ -37,7 +40,7 @@ class Ledger:
     def leave_out(self, message: str, *keys: Hashable) -> None:
         """Reports parts that the reader passes over on purpose, in words that name their place and the mend."""
         self.settle(*keys)
-        report_left_out(f"{self._file}: {message}")
+        report_left_out(f"{self._file}: {message}", warns=self._warns)
 
     def close(self, parts: Iterable[Part]) -> None:
         """Reports those of the file's `parts` that were not settled, once for each kind."""

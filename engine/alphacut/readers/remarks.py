@@ -41,7 +41,8 @@ def remark(message: str) -> None:
     warnings.warn(line, ScenarioWarning, stacklevel=3)
 
 
-def report_left_out(message: str) -> None:
+def report_left_out(message: str, *, warns: bool = True) -> None:
     """A remark that is also shown beside the results. Readers make it through a `Ledger`."""
     _kept.get(Remarks()).left_out.append(_one_line(message))
-    remark(message)
+    if warns:
+        remark(message)

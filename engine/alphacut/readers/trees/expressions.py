@@ -74,6 +74,11 @@ class Expressions:
         term = self.term(element, owner)
         return dict(term.keys or {"probability": self.probability(term)})
 
+    def unread_parameters(self) -> dict[str, tuple[str, int]]:
+        """The file and the line of each."""
+        defined = self.defined.by_name.items()
+        return {name: (own.file, own.element.line) for name, own in defined if name not in self._named}
+
     def probability(self, term: Term) -> float | str:
         """A fuzzy deviate may reach above 1, and is cut off there."""
         deviates = self._deviates.keys() & term.parameters

@@ -71,18 +71,18 @@ def _under(tree: TreeFile, top: str) -> set[str]:
     return found
 
 
-def _report_unused(tree: TreeFile, top: str, needed: set[str]) -> None:
-    in_use = {
-        member for group in tree.groups.values() if not needed.isdisjoint(group.members) for member in group.members
-    }
+def _report_unused(tree: TreeFile, top: str, needed: set[str], *, warns: bool) -> None:
+    groups = [group.members for group in tree.groups.values() if not needed.isdisjoint(group.members)]
+    in_use = needed.union(*groups)
+    unused = [("a gate" if name in tree.gates else "an event", name, place) for name, place in tree.places.items()]
+    unused = [(kind, name, place) for kind, name, place in unused if name not in in_use]
+    unused += [("a parameter", name, place) for name, place in tree.unread_parameters().items()]
     by_file: dict[str, list[Part]] = {}
-    for name, (file, line) in tree.places.items():
-        if name not in needed and name not in in_use:
-            kind = f"{'a gate' if name in tree.gates else 'an event'} that is not under the top {shown(top)}"
-            part = Part(name, kind, f"{shown(name)} in line {line}", "name it in a gate, or remove it")
-            by_file.setdefault(file, []).append(part)
+    for kind, name, (file, line) in unused:
+        mend = f"if it belongs under the top {shown(top)}, refer to it there"
+        by_file.setdefault(file, []).append(Part(name, kind, f"{shown(name)} in line {line}", mend))
     for file, parts in by_file.items():
-        Ledger(file).close(parts)
+        Ledger(file, warns=warns).close(parts)
 
 
 def _own_parts(
@@ -126,17 +126,17 @@ def _with_tree(spec: FaultTree, place: str, tree: TreeFile, mistakes: Mistakes) 
         if name not in groups and not needed.isdisjoint(group.members):
             with mistakes.at(f"{place}.file"):
                 groups[name] = group.read()
-    is_whole = spec.top is None and not mistakes  # who names a top asks for that part alone
     with mistakes.at(f"{place}.file"):
-        tree.close(needed, is_whole)
+        tree.close(needed)
     gates = {name: text for name, text in tree.gates.items() if name in needed}
     if mistakes:
         if not events:
             raise FollowOn
         top = f"any of {next(iter(events))}"
         gates = {top: f"or({', '.join(map(quoted, events))})"}
-    elif is_whole:
-        _report_unused(tree, str(top), needed)
+    else:  # who names a top or replaces a part has chosen to leave some out
+        is_chosen = spec.top is not None or replaced
+        _report_unused(tree, str(top), needed, warns=not is_chosen)
     return dataclasses.replace(
         spec, file=None, deviates=None, top=top, gates=gates, events=events, common_causes=groups
     )

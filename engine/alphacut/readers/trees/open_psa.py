@@ -142,14 +142,14 @@ class _Reader:
         self._used.add(group.element)
         return CommonCauseGroup(members=self.defined.members[group.name], **keys)
 
-    def close(self, gates: Collection[str], is_whole: bool) -> None:
+    def close(self, gates: Collection[str]) -> None:
         with Mistakes() as mistakes:
             for name, gate in self._read.items():
                 if name in gates:
                     self._used.add(gate.element)
                     with mistakes.at(gate.place):
                         refuse_changes(gate.element)
-        report_unread(self.defined, self._used | self.expressions.used, is_whole)
+        report_unread(self.defined, self._used | self.expressions.used)
 
 
 def read_open_psa(paths: Sequence[Path], parameters: FileParameters, mistakes: Mistakes, *, as_fuzzy: bool) -> TreeFile:
@@ -168,4 +168,5 @@ def read_open_psa(paths: Sequence[Path], parameters: FileParameters, mistakes: M
             tree.events[name] = functools.partial(reader.event, definition)
     for name, definition in defined.groups.by_name.items():
         tree.groups[name] = ListedGroup(defined.members[name], functools.partial(reader.group, definition))
+    tree.unread_parameters = reader.expressions.unread_parameters
     return tree

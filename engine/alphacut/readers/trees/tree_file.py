@@ -30,9 +30,9 @@ class TreeFile:
     groups: dict[str, ListedGroup] = field(default_factory=dict)
     top: str | None = None
     places: dict[str, tuple[str, int]] = field(default_factory=dict)  # the file and the line of each gate and event
-    # Reports what was not used within these gates, and within the events and groups that have been read. Its second
-    # argument says whether all the file was meant to be used.
-    close: Callable[[Collection[str], bool], None] = lambda gates, is_whole: None
+    unread_parameters: Callable[[], dict[str, tuple[str, int]]] = dict  # likewise, for those not needed so far
+    # Reports what was not used within these gates, and within the events and groups that have been read.
+    close: Callable[[Collection[str]], None] = lambda gates: None
 
 
 def tree_bytes(path: Path, so_far: int = 0) -> bytes:

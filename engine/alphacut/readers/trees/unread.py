@@ -58,50 +58,35 @@ def _is_note(element: Element, key: str) -> bool:
     return bool(_NOTE_ATTRIBUTES.fullmatch(key)) or (key == "name" and element.tag in _NAMED_IN_VAIN)
 
 
-class _Search:
-    def __init__(self, defined: Definitions, used: Collection[Element]) -> None:
-        self.defined = defined
-        self.used = used
-        self.named_parameters = {
-            element.attributes.get("name", "").strip().rpartition(".")[2]
-            for root in defined.roots
-            for element in root.walk()
-            if element.tag == "parameter"
-        }
+def _parts_within(element: Element, owner: str) -> Iterator[Part]:
+    """Its text and its attributes. `owner` is the definition that it lies in, if any."""
+    place = f"{owner} in line {element.line}" if owner else f"line {element.line}"
+    if element.text:
+        yield Part((element, ""), f"text in <{element.tag}>", f"{shown(element.text)}, {place}", _AS_A_NOTE)
+    for key in element.attributes:
+        if not element.ledger.is_settled((element, key)) and not _is_note(element, key):
+            yield Part((element, key), f"the attribute {shown(key)} of <{element.tag}>", place, _AS_A_NOTE)
 
-    def _within(self, element: Element, owner: str) -> Iterator[Part]:
-        """Its text and its attributes. `owner` is the definition that it lies in, if any."""
-        place = f"{owner} in line {element.line}" if owner else f"line {element.line}"
-        if element.text:
-            yield Part((element, ""), f"text in <{element.tag}>", f"{shown(element.text)}, {place}", _AS_A_NOTE)
-        for key in element.attributes:
-            if not _is_note(element, key):
-                yield Part((element, key), f"the attribute {shown(key)} of <{element.tag}>", place, _AS_A_NOTE)
 
-    def parts(self, root: Element, *, with_parameters: bool) -> Iterator[Part]:
-        """Those that are not settled, in the file's order."""
-        pending = [(root, "")]
-        while pending:
-            element, owner = pending.pop()
-            tag, name = element.tag, element.attributes.get("name", "").strip()
+def _unsettled(root: Element, defined: Definitions, used: Collection[Element]) -> Iterator[Part]:
+    """In the file's order. An element that is not read stands for all that it holds."""
+    pending = [(root, "")]
+    while pending:
+        element, owner = pending.pop()
+        tag, name = element.tag, element.attributes.get("name", "").strip()
+        if tag in NOTES or element in defined.passed_over:
+            continue
+        if element in defined.unapplied or not element.ledger.is_settled(element):
             place = f"{owner or shown(name)} in line {element.line}" if owner or name else f"line {element.line}"
-            if tag in NOTES or element in self.defined.passed_over:
-                continue
-            if element in self.defined.unapplied:
-                yield Part((element, None), f"<{tag}>", place, self.defined.unapplied[element])
-            elif not element.ledger.is_settled(element):
-                yield Part(element, f"the element <{tag}>", place, _AS_A_NOTE)
-            elif tag not in _DEFINITIONS or element in self.used:
-                if tag in _DEFINITIONS:
-                    owner = f"{tag.removeprefix('define-')} {shown(name)}"
-                yield from self._within(element, owner)
-                pending += [(child, owner) for child in reversed(element.children)]
-            elif with_parameters and tag == "define-parameter" and name.rpartition(".")[2] not in self.named_parameters:
-                yield Part((element, None), "a parameter", place, "name it in an expression, or remove it")
+            yield Part((element, None), f"the element <{tag}>", place, defined.unapplied.get(element, _AS_A_NOTE))
+        elif tag not in _DEFINITIONS or element in used:
+            if tag in _DEFINITIONS:
+                owner = f"{tag.removeprefix('define-')} {shown(name)}"
+            yield from _parts_within(element, owner)
+            pending += [(child, owner) for child in reversed(element.children)]
 
 
-def report_unread(defined: Definitions, used: Collection[Element], is_whole: bool) -> None:
-    """`used` are the definitions that the result rests on. `is_whole` says that all the file was meant to be used."""
-    search = _Search(defined, used)
+def report_unread(defined: Definitions, used: Collection[Element]) -> None:
+    """`used` are the definitions that the result rests on. The others are reported whole, once the top is known."""
     for root in defined.roots:
-        root.ledger.close(search.parts(root, with_parameters=is_whole))
+        root.ledger.close(_unsettled(root, defined, used))

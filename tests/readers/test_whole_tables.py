@@ -289,6 +289,23 @@ def test_notes_are_not_reported():
     assert list(units(text, columns={"Lage": "note"})) == ["P", "R"]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Pump data (Y)\nTag,MTBF,MTTR\nP,99,1\n",
+        "Failure data in year 3\nTag,MTBF,MTTR\nP,99,1\n",
+        "Rev,3,1\nTag,MTBF,MTTR\nP,99,1\n",
+        "Tag,MTBF,MTTR\n-,-,-\nP,99,1\n",
+        "```csv\nTag,MTBF（h）,MTTR\nP,99,1\n```\n",
+        "Tag,MTBF,MTTR,RepairHours,Test cycles\nP,99,1,3,100\n",
+    ],
+)
+@pytest.mark.usefixtures("unwarned")
+def test_what_only_looks_like_a_unit_or_an_entry_changes_nothing(text):
+    ((name, unit),) = units(text).items()
+    assert (name, in_hours(unit.mtbf), in_hours(unit.mttr), unit.test_interval) == ("P", 99, 1, None)
+
+
 def test_the_option_columns(here):
     text = "KKS;Lebensdauer (Jahre);AFR (%);Dauer_min;Schaltung\nP;2;;90;2oo3\nQ;;8,76;90;\n"
     columns = {"kks": "tag", "Lebensdauer": {"key": "mtbf", "unit": "yr"}, "AFR (%)": "failure rate (1/yr)"}

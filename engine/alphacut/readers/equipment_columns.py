@@ -21,7 +21,7 @@ from alphacut.readers.titles import (
     words_of,
 )
 from alphacut.scenario.objects import UNIT_ALTERNATIVES
-from alphacut.scenario.units import Clock
+from alphacut.scenario.units import TIME, Clock
 
 # All titles are patterns over lower-case words, whose spaces do not count. Of the titles of names, the first that a
 # list has is taken.
@@ -132,6 +132,8 @@ def _figure_words(words: str, clock: Clock) -> tuple[str, str | None, str | None
     if lone := _LONE_UNIT.fullmatch(words.replace(" ", "")):
         return "failure", _part(lone["before"] or lone["after"]), lone["unit"]
     for stem, unit in readings(words, clock, _ANY_FIGURE.fullmatch):
+        if unit and stem in ("repair", "failure") and clock.conversion(unit).power == TIME:
+            continue  # "repair hours" is no rate, and may be the labour rather than the time down
         for figure, titles in _FIGURES.items():
             match = titles.fullmatch(stem)
             if match and match["before"] and match["after"] == "min" and not unit:  # "max MTTR min"
@@ -261,6 +263,6 @@ def may_be_test_interval(title: str) -> bool:
     stem = squeezed(title)
     if re.fullmatch("prooftest.*", stem) and time_units(title) and not re.search("duration|time", stem):
         return True
-    is_timed = re.search("interval|p[ée]riod|freq|cycle|between|every", stem)
+    is_timed = re.search("interval|p[ée]riod|freq|cycle(?!s)|between|every", stem)
     is_test = re.search("(?<!la)test|proof|pr(ü|ue)f|essai|épreuve|prueba", stem)
     return bool(is_timed and is_test and not re.search("source|note|comment|ref", stem))

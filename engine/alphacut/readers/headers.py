@@ -174,8 +174,10 @@ class HeaderFinder:
                 yield header
 
     def _is_row_of_units(self, line: Line, header: Header) -> bool:
-        """Whether it has a unit for some column of numbers, and neither a number nor a name."""
+        """Whether it has a unit for some column of numbers, and neither a number nor a name. Or only dashes."""
         numeric = {position for position, key in header.used.items() if not self._kind.is_text(key)}
+        if line.row == header.lines[-1].row + 1 and all(line.text(position) == "-" for position in line.cells):
+            return True
         first = min(header.columns)
         names = [line.text(position) for position in {first, *header.used} - numeric]
         if not all(is_blank(name) or _UNIT_LABEL.fullmatch(squeezed(name.lstrip("# "))) for name in names):

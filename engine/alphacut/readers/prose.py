@@ -31,7 +31,9 @@ class Statement(NamedTuple):
 
     @property
     def is_general(self) -> bool:
-        """Whether it speaks of the table's numbers as a whole."""
+        """Whether it speaks of the table's numbers as a whole. "Data (D)" and "data in year 3" do not."""
+        if re.fullmatch(r"(in )?([a-z]|second|minute|hour|day|week|month|year)", self.unit.text):
+            return False
         return not self.subject.strip() or _GENERAL.search(self.subject) is not None
 
 

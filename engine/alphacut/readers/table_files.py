@@ -33,7 +33,7 @@ from alphacut.readers.workbooks import Worksheet, read_workbook
 from alphacut.scenario.measured import is_arithmetic
 from alphacut.scenario.objects import Table
 
-_FOOTNOTE = re.compile(r"(notes?|sources?|remarks?|n\.?b\.?) ?\d* ?:|[*†]|\(?\d\) ", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"(notes?|sources?|remarks?|n\.?b\.?) ?\d* ?:|[*†]|```|\(?\d\) ", re.IGNORECASE)
 _SPLIT_MEND = "quote any cell that holds the delimiter, and write decimals with a point"
 
 
@@ -188,7 +188,8 @@ class _File:
         texts = {key: line.text(position) for position, key in header.used.items() if position in line.cells}
         numbers = [text for key, text in texts.items() if not self._kind.is_text(key) and not is_blank(text)]
         has_name = any(self._kind.is_text(key) and not is_figure(text) for key, text in texts.items())
-        return has_name and len(numbers) > 1 and all(map(is_figure, numbers))
+        is_label = is_description(line.text(min(line.cells)), holds_numbers=True)  # as in "Rev, 3, Page, 1"
+        return has_name and not is_label and len(numbers) > 1 and all(map(is_figure, numbers))
 
     def _keep_as_prose(self, line: Line) -> None:
         self._prose.append((line.row, " ".join(map(line.text, line.cells))))

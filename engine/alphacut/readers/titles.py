@@ -10,8 +10,8 @@ from alphacut.scenario.units import Clock, plain_spelling
 from alphacut.scenario.values import as_table, as_text, keyed
 
 NOTE = "note"  # what `columns` calls a column that is not to be read
-_ASIDE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_LAST_ASIDE = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|%$")
+_ASIDE = re.compile(r"[(\[（［]([^()\[\]（）［］]*)[)\]）］]")  # with the full-width forms
+_LAST_ASIDE = re.compile(rf"{_ASIDE.pattern}$|%$")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _PERCENT = re.compile(r"(\bin ?)?(percent(age)?|per cent|pct)\b")
 _LONGEST_UNIT = 40
@@ -70,7 +70,7 @@ def bare_title(title: str) -> str:
 
 
 def is_percent(title: str) -> bool:
-    return "%" in title or _PERCENT.search(plain_spelling(_HUMP.sub(" ", title))) is not None
+    return "%" in plain_spelling(title) or _PERCENT.search(plain_spelling(_HUMP.sub(" ", title))) is not None
 
 
 def as_written(unit: str, title: str) -> str:

@@ -92,7 +92,7 @@ class ExpandedInputs:
         """Inputs (slot, problem) that are known only by their ranges."""
         lower, upper = np.ascontiguousarray(lower), np.ascontiguousarray(upper)
         no_slopes, none = np.empty((0, lower.shape[1])), np.empty(0, dtype=np.int64)
-        error = ROUNDING * upper * (upper > lower)
+        error = ROUNDING * magnitude((lower, upper)) * (upper > lower)
         return ExpandedInputs((lower + upper) / 2, error, lower, upper, no_slopes, no_slopes, none, none, 0)
 
     def take(self, problems: Ints) -> "ExpandedInputs":

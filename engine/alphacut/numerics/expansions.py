@@ -318,7 +318,8 @@ def _one_less(exponent: Interval) -> Interval:
     """Whole numbers stay whole, so that a negative base stays allowed."""
     low, high = exponent[0] - 1, exponent[1] - 1
     wide_low, wide_high = outward((low, high))
-    return np.where(low == np.round(low), low, wide_low), np.where(high == np.round(high), high, wide_high)
+    is_exact = [(end == np.round(end)) & (np.abs(end) < 1 / EPSILON) for end in exponent]
+    return np.where(is_exact[0], low, wide_low), np.where(is_exact[1], high, wide_high)
 
 
 def slack(slopes: Interval, below: Floats, above: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 Interval = tuple[Any, Any]
+_TURNS_ROUNDING = 2.0**-51  # of a count of turns, which far from 0 is enough to hide a peak
 
 
 def _hull(*values: Any) -> Interval:
@@ -51,7 +52,7 @@ def divide(x: Interval, y: Interval) -> Interval:
 
 def power(x: Interval, y: Interval) -> Interval:
     """NaN where a negative base meets an exponent that is not one whole number."""
-    bases = [np.asarray(end, float) for end in x]
+    bases = [np.asarray(end, float) + 0.0 for end in x]  # −0 would put a pole on the wrong side
     lower, upper = _hull(*(np.power(base, exponent) for base in bases for exponent in y))
 
     # The extremes are at the corners, unless the base passes through zero.
@@ -70,7 +71,8 @@ def _wave(function: Any, peak: float, x: Interval) -> Interval:
     """The range of a sine-like function that is 1 at `peak` and −1 half a period later."""
 
     def passes(phase: float) -> Any:
-        return np.floor((x[1] - phase) / (2 * np.pi)) >= np.ceil((x[0] - phase) / (2 * np.pi))
+        first, last = ((end - phase) / (2 * np.pi) for end in x)
+        return np.floor(last + _TURNS_ROUNDING * np.abs(last)) >= np.ceil(first - _TURNS_ROUNDING * np.abs(first))
 
     lower, upper = _hull(function(x[0]), function(x[1]))
     lower = np.where(passes(peak + np.pi), -1.0, lower)

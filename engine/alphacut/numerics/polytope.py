@@ -9,7 +9,8 @@ def best_vertex(worth: Floats, size: Floats, room: Floats) -> Floats:
     """The shares (..., k) that fill the room (...) greedily, in order of `worth` for each unit of size."""
     order = np.argsort(-worth, axis=-1, kind="stable")
     sizes = np.take_along_axis(np.broadcast_to(size, worth.shape), order, axis=-1)
-    taken_before = np.cumsum(sizes, axis=-1) - sizes
+    taken_before = np.zeros(sizes.shape)
+    taken_before[..., 1:] = np.cumsum(sizes[..., :-1], axis=-1)  # subtracting a large size would lose the small ones
     left = room[..., None] - taken_before
     divisor = np.where(sizes > 0, sizes, np.inf)  # what has no size gets no share
     share = np.empty(worth.shape)

@@ -114,6 +114,7 @@ def test_the_unit_is_stored_and_stands_wherever_a_value_does(here):
     assert ac.plots.tornado(ac.rank(scenario, model="fire")).axes[0].get_xlabel() == "value (1/h)"
     rows = list(csv.DictReader(io.StringIO(cli("export", "r.h5", "-o", "-").stdout)))
     assert {(row["model"], row["unit"]) for row in rows} == {("m", "h"), ("fire", "1/h")}
+    assert '"centroid","unit"\n' in cli("export", "r.h5", "-o", "-", "--defuzzified", "centroid").stdout
     assert cli("report", "r.h5").exit_code == 0
     assert "0.00400000 per year" in (here / "r.html").read_text("utf-8")
 

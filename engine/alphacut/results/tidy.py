@@ -109,4 +109,7 @@ def defuzzified_blocks(results: Any, selection: Selection, by: str) -> Iterator[
         own = {name: block[name][0] for name in (*Key._fields, "family") if name in block}
         cases = list(dict.fromkeys(block["case"].tolist()))
         values = results.defuzzified(by, **{**selection, **own, "case": cases})
-        yield {name: column for name, column in block.items() if name not in _OF_CUTS} | {by: np.ravel(values)}
+        kept = {name: column for name, column in block.items() if name not in _OF_CUTS} | {by: np.ravel(values)}
+        if "unit" in kept:
+            kept["unit"] = kept.pop("unit")  # it comes last
+        yield kept

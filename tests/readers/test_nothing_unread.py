@@ -167,6 +167,7 @@ BAD_XML = xml(
             ["line 3", "mean 'lambda'", "line 5", "names 'D'", "7.0 must"],
         ),
         ({"t.dft": "toplevel T;\nT or G\nG and A B;\nA prob=0;\nB prob=1;"}, ["end it with ';'"]),
+        ({"t.gal": "\n"}, ["it is empty"]),
         ({"t.dft": "toplevel T;\nT or A\nA prob=0;"}, ["end the gate with ';'"]),
         (
             {"m.tra": "2 5\n0 1\n0 7 1\nx 1 1\n1 0 -2\n1 0 0,5\n", "m.lab": '0="init"\n0: 0 3\n9: 0\n1 0\n'},

@@ -172,6 +172,13 @@ def test_nothing_is_reported_that_only_follows_from_a_mistake(here, old, new):
     assert len(_mistakes_after(here, [(old, new)])) == 1
 
 
+def test_each_line_that_is_no_toml_is_named(here):
+    changes = [("mu = 0.5", "mu = 0,5"), ("crews = 1", "crews =\u00a01"), ('initial = "ok"', "initial = ok")]
+    first, second, third = _mistakes_after(here, changes)
+    assert "'mu = 0,5'" in first and "'initial = ok'" in second and "no-break" in third
+    assert len(_mistakes_after(here, [("[10, 20]", "[10, 20")])) == 1
+
+
 def test_the_command_line_reports_them_all_too(here):
     _mistakes_after(here, [CHANGES[0], CHANGES[6], CHANGES[16]])
     for command in ("run", "check", "rank", "cutsets"):

@@ -44,10 +44,13 @@ LAW_KEYS = {
 # Patterns over the parser's message and the line.
 _TOML_HINTS = (
     ("^Cannot", "each key and each [table] may be given only once"),
+    ("\n.*[\u00a0\u2007\u202f\u200b]", "it holds a no-break or invisible space, so retype its spaces"),
+    ("\n```", "it is left over from a page that the text was copied from, so remove it"),
     (r'\n.*".*\\', "write a path with / in place of backslashes"),
     (r"\n.*\{[^}]*$", "a table in { } must stay on one line"),
     ("", 'text and names with accents or spaces go in straight quotes ", and decimals take a point'),
 )
+_MOST_PARSED = 1 << 21  # characters, over all the attempts to find further faults of syntax
 _DOTTED_AXIS = re.compile(r"""\b(scale|set)(?=["']?\s*\.)""", re.IGNORECASE)
 
 
@@ -291,11 +294,14 @@ def structured(value: Scenario | Mapping[str, Any], mistakes: Mistakes | None = 
         return _Reader(found).scenario(value)
 
 
-def _syntax_error(error: tomllib.TOMLDecodeError, text: str) -> InputError:
+def _line_of(error: tomllib.TOMLDecodeError) -> int | None:
+    """Counted from 0."""
+    line = re.search(r"at line (\d+)", str(error))
+    return int(line[1]) - 1 if line else None
+
+
+def _syntax_error(error: tomllib.TOMLDecodeError, written: str) -> InputError:
     """The parser's complaint, with the line as it was written and the likeliest mend."""
-    written = ""
-    if line := re.search(r"at line (\d+)", str(error)):
-        written = text.split("\n")[int(line[1]) - 1].strip()
     mend = "mend the line"
     if written:
         mend += f" {shown(written)}"
@@ -304,13 +310,41 @@ def _syntax_error(error: tomllib.TOMLDecodeError, text: str) -> InputError:
     return InputError(f"not valid TOML: {error}; {mend} ({hint})")
 
 
-def from_text(text: str, default_name: str = "scenario", mistakes: Mistakes | None = None) -> Scenario:
+def _stands_alone(lines: list[str], number: int) -> bool:
+    """Whether the line is one whole key and value, so that the others can be parsed without it."""
+    line = lines[number]
+    is_closed = line.count("[") == line.count("]") and line.count("{") == line.count("}")
+    if not is_closed or not re.match(r"[^\[#=]+=\s*\S", line) or '"""' in line or "'''" in line:
+        return False
     try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise _syntax_error(error, text) from None
-    except (RecursionError, ValueError):
-        raise InputError("not valid TOML: a value is nested too deeply or is too long; simplify it") from None
+        tomllib.loads("\n".join(lines[:number]))
+    except tomllib.TOMLDecodeError:  # the fault began in an earlier line
+        return False
+    return True
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """The parser stops at its first complaint, so a bad line that stands alone is emptied, and it starts again."""
+    lines = text.split("\n")
+    document = {}
+    with Mistakes() as mistakes:
+        for _ in range(max(1, _MOST_PARSED // (len(text) + 1))):
+            try:
+                document = tomllib.loads("\n".join(lines))
+                break
+            except tomllib.TOMLDecodeError as error:
+                number = _line_of(error)
+                mistakes.add(_syntax_error(error, "" if number is None else lines[number].strip()))
+                if number is None or not _stands_alone(lines, number):
+                    break
+                lines[number] = ""
+            except (RecursionError, ValueError):
+                raise InputError("not valid TOML: a value is nested too deeply or is too long; simplify it") from None
+    return document
+
+
+def from_text(text: str, default_name: str = "scenario", mistakes: Mistakes | None = None) -> Scenario:
+    document = _parsed(text)
     if not any(caseless(key) == "name" for key in document):
         document["name"] = default_name
     scenario = structured(document, mistakes)

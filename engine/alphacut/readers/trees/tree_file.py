@@ -39,7 +39,10 @@ def tree_bytes(path: Path, so_far: int = 0) -> bytes:
     """`so_far` is the size of the tree's other files."""
     if path.is_file():
         limits.enforce(so_far + path.stat().st_size, limits.TREE_BYTES, "bytes of a tree's files", "split the model")
-    return read_bytes(path)
+    data = read_bytes(path)
+    if not data or data.isspace():
+        raise InputError("it is empty; save or export the tree again")
+    return data
 
 
 def checked_name(written: str) -> str:

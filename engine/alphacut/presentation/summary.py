@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from alphacut.errors import printable
 from alphacut.numerics.arrays import Bools
 from alphacut.presentation import findings
 from alphacut.presentation.case_table import case_table
@@ -181,4 +182,4 @@ def summary_text(results: Results, selection: Selection, targets: Sequence[str] 
         lines += _input_lines(results)
     for section in sections(results, selection):
         lines += _section_lines(section)
-    return "\n".join(lines)
+    return printable("\n".join(lines))

@@ -67,7 +67,7 @@ def _is_one_slip(word: str, meant: str) -> bool:
     if len(written + right) == 1:
         is_doubled = start > 0 and word[start - 1] == written + right
         if is_doubled:
-            return shortest > 2 or meant in _TERMS
+            return shortest > 1
         # A letter in front makes another word: pand, eta, asin.
         return shortest > _SHORT if start == 0 else len(meant) > 2 and (shortest > 2 or meant in _TERMS)
     if len(written) != 1 or len(right) != 1 or shortest < 3:

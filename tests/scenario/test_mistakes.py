@@ -158,6 +158,8 @@ def test_mistakes_anywhere_in_a_scenario_are_each_reported_as_they_are_alone(her
         ("[parameters]", "[constants]"),
         ("[run]", "[run]\n[settings]"),
         ("times =", "instants ="),
+        ('times = [10, 20]\nalphas = 3\nmeasures = ["unavailability"]', ""),
+        ("lam = [1e-3, 2e-3, 3e-3]", ""),
         ('kind = "markov"', 'kind = "petri-net"'),
         ('kind = "blocks"', 'knid = "blocks"'),
         ("transitions =", "edges ="),

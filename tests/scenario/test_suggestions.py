@@ -147,6 +147,7 @@ def test_other_spellings_are_mended(slip, meant):
 
 
 def test_a_slip_of_two_names_gets_neither():
+    assert meant_by("muu", ["mu", "nu"]) == "mu"
     assert meant_by("mtt", ["mttf", "mttr"]) is None
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphacut.checking.names import Names
-from alphacut.errors import FollowOn, InputError, shown, unknown
+from alphacut.errors import FollowOn, InputError, shown, suggestion, unknown
 from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node, parse
@@ -52,6 +52,7 @@ class Scope:
     name_numbers: bool = False  # ranking makes a parameter of each constant in a unit or a law
     uses: list[tuple[Node, int]] = field(default_factory=list)  # expressions, with the power of time that belongs there
     _expressions: dict[tuple[str, Domain], Input] = field(default_factory=dict)
+    _missed: set[str] = field(default_factory=set)  # the unknown names that have been refused
     _blamed: set[int] = field(default_factory=set)  # the parameters that have been refused for their range
 
     def bound(self, text: str, special: Mapping[str, Node] | None = None) -> Node:
@@ -68,7 +69,12 @@ class Scope:
                 return arithmetic.parameter(declared.position(name))
             if other := Names("name", others).find(name):
                 return others[other]
-            raise unknown("parameter", name, declared.positions)
+            error = unknown("parameter", name, declared.positions)
+            # One that was never declared is one mistake, but a slip must be mended wherever it stands.
+            if name in self._missed and not suggestion(name, declared.positions):
+                raise FollowOn(error)
+            self._missed.add(name)
+            raise error
 
         return arithmetic.bind(parse(text), lookup)
 

@@ -64,6 +64,7 @@ class Plan:
             raise InputError("NUMBA_DISABLE_JIT is set, but the kernels cannot run as plain Python; unset it")
         self.scenario = scenario
         self.warnings: list[str] = []
+        self._has_missed_times = False
         with Mistakes() as mistakes:
             self.scope = self._read_scope(for_ranking, mistakes)
             self.models = build_models(scenario.models, self.scope, mistakes)
@@ -202,7 +203,9 @@ class Plan:
     def output(self, model: Model, method: Method, measure: str) -> Output:
         needs_times = MEASURES[measure].timed and not (model.is_timeless and measure in CHANCES)
         if needs_times and not len(self.settings.times) and measure in model.measures:
-            raise InputError(
+            refusal = FollowOn if self._has_missed_times else InputError
+            self._has_missed_times = True
+            raise refusal(
                 f"run.times: the key is missing, and {measure!r} depends on time; add it, such as times = [60, 120]"
             )
         levels = len(self.settings.alphas)

@@ -210,6 +210,8 @@ def test_redundancy_that_the_structure_holds_is_not_applied_twice():
         (f"{FIGURES},Qty,Voting\nP,99,1,2,2oo3", "row 2.*a count of 3, but the row gives 2"),
         (f"{FIGURES},Qty,Redundancy\nP,99,1,3,2N", "row 2.*does not fit a count of 3"),
         (f"{FIGURES},Qty,Required\nP,99,1,3,50%", "row 2.*no whole number"),
+        (f"{FIGURES},Qty,Required\nP,99,1,3,no", "row 2.*'no' is not a number"),
+        (f"{FIGURES},Qty,Required\nP,99,1,3,cold", "row 2.*'cold' is not a number"),
         (f"{FIGURES},Configuration\nP,99,1,one spare for both", "row 2.*cannot be read as redundancy"),
         (f"{FIGURES},Voting\nP-1A,99,1,1oo2\nP-1B,99,1,1oo2", "row 2.*one group over several rows"),
         (f"{FIGURES},Redundanz\nP,99,1,N+1", 'row 2.*"Redundanz" = "redundancy"'),
@@ -424,7 +426,7 @@ COLUMNS = [
 ]
 DECLARED_NOTES = ("Description", "Mine")
 # None of these says what a drawn cell says in other words, as N+1 would for a need of 2 in 3.
-SLIPS = ("x", "7", "0.5", "3 yr", "6oo7", "100%", "cold", "# 2 a", "per year", "N+9", "Total")
+SLIPS = ("x", "7", "0.5", "3 yr", "6oo7", "80%", "cold", "# 2 a", "per year", "N+9", "Total")
 
 
 def generated_list(rng):

@@ -42,6 +42,11 @@ def _share_needed(row: Row, count: int | None) -> int:
     return round(needed)
 
 
+def _is_notation(text: str, key: str) -> bool:
+    """For a cell of the count or the need, where a word such as "no" or "cold" says neither."""
+    return (key, caseless(text)) == ("need", "all") or redundancy_within(text) is not None
+
+
 class Groups:
     """Reads the count, the need and the standby of each row from all the columns that tell of them."""
 
@@ -121,7 +126,9 @@ class Groups:
             if key not in row:
                 continue
             with at(repr(self._sheet.title(key))):
-                if isinstance(row.quantity(key), str):
+                if isinstance(text := row.quantity(key), str):
+                    if not _is_notation(text, key):
+                        raise InputError(f"{shown(text)} is not a number; write one, or a redundancy such as 2oo3")
                     notations.append(key)
                 elif not row.is_percent(key):
                     group[key] = whole_number(row.value(key), 1)

@@ -4,6 +4,7 @@ from common import heading, measured_process, one_core, table
 
 one_core()
 
+import resource
 import sys
 import tempfile
 from pathlib import Path
@@ -12,7 +13,7 @@ import openpyxl
 from openpyxl.styles import Font
 
 HEADER = ["Tag", "Description", "MTBF (yr)", "MTTR (h)", "Spread", "Redundancy"]
-SIZES = (1, 10_000, 40_000)
+SIZES = (100, 5_000, 20_000)
 READ = """
 import sys, alphacut as ac
 from alphacut.readers.scenario_file import read_scenario
@@ -49,6 +50,14 @@ def far_column(path, count):
 FORMS = {"CSV": (text, "csv"), "xlsx": (workbook, "xlsx"), "xlsx, styled out to column XFD": (far_column, "xlsx")}
 
 
+def cost_of_reading(path, count):
+    """(seconds of processor time, peak megabytes) of a whole process."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    _, megabytes = measured_process(sys.executable, "-c", READ, path, count)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, megabytes
+
+
 def growth(folder):
     heading("Reading an equipment list of six columns, as a whole process")
     lines = []
@@ -57,7 +66,7 @@ def growth(folder):
         for count in SIZES:
             path = folder / f"list.{suffix}"
             write(path, count)
-            seconds, megabytes = min(measured_process(sys.executable, "-c", READ, path, count) for _ in range(2))
+            seconds, megabytes = cost_of_reading(path, count)
             cells.append(f"{seconds:.1f} s, {megabytes:.0f} MB")
         lines.append([name, *cells])
     table([["file", *(f"{count:,} rows" for count in SIZES)], *lines])

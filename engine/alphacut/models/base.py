@@ -6,7 +6,7 @@ So `x`, `lower` and `upper` are arrays (slot, batch): one column of crisp inputs
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -38,6 +38,7 @@ class Model:
     may_exceed_one = False  # its probabilities, since the initial ones are used as written
 
     calendar_slots: Ints = np.empty(0, dtype=np.int64)  # the inputs that set its `breaks`
+    crisp_slots: Sequence[int] = ()  # a sweep may change them, but they are never fuzzy
     fails_at_breaks = False  # so that its failure frequency does not count all its failures
 
     def __init__(self, name: str, inputs: Inputs, settings: Settings) -> None:
@@ -77,9 +78,25 @@ class Model:
         """The parameters that each unit or component depends on, apart from those of common causes."""
         return {}
 
+    def innermost(self) -> list[tuple["Model", slice]]:
+        """The models whose chances make up its own, each with its slots. It is these that know their course in time."""
+        return [(self, slice(0, len(self.inputs)))]
+
+    def check_between_times(self) -> None:
+        """Refuse inputs that hold at the run's times, but not at all the times that an integral passes."""
+
     def breaks(self, x: Floats, last: float) -> Floats:
-        """The times up to `last` at which its chances may jump, for one vector of inputs (slot)."""
+        """The times up to `last` at which its chances may jump or turn a corner, for one vector of inputs (slot)."""
         return np.empty(0)
+
+    def onsets(self, x: Floats, last: float) -> Floats:
+        """Those of its `breaks` after which its failure frequency may be infinite."""
+        return np.empty(0)
+
+    def finer_edges(self, x: Floats, edges: Floats) -> Floats:
+        """With more edges where its chances change so suddenly, for some inputs (slot, batch), that a rule which
+        samples each stretch between two edges could miss it."""
+        return edges
 
     def fastest_rate(self) -> float:
         """About the greatest rate at which its chances settle after a break."""
@@ -88,6 +105,15 @@ class Model:
     def peak_unavailability(self, lower: Floats, upper: Floats) -> Floats:
         """(box, time): a bound on its unavailability at any moment until then, in boxes of inputs (slot, box)."""
         return np.ones((lower.shape[1], len(self.settings.times)))
+
+
+def innermost_of(models: Iterable[tuple[Model, slice]]) -> list[tuple[Model, slice]]:
+    """Those of all these models, whose inputs stand at these slots of another's."""
+    return [
+        (inner, slice(outer.start + slots.start, outer.start + slots.stop))
+        for model, outer in models
+        for inner, slots in model.innermost()
+    ]
 
 
 class Cost(NamedTuple):

@@ -29,6 +29,7 @@ _OPERATIONS: dict[str, Callable[..., Expansion]] = {
     "/": operator.truediv,
     "^": operator.pow,
     "neg": operator.neg,
+    "gate": lambda x, y: (x * y).where((x.range[0] != 0) | (x.range[1] != 0), 0.0),
     "max": _maximum,
     "min": lambda x, y: -_maximum(-x, -y),
     **{name: getattr(Expansion, name) for name in ("exp", "expm1", "log", "sqrt", "sin", "cos", "abs", "step")},

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alphacut.models.base import Evaluator
-from alphacut.models.capabilities import Bracketed, Provable, Surveyable
+from alphacut.models.capabilities import Bracketed, Provable, Surveyable, directions_of
 from alphacut.models.regions import Purpose, Region, SurveyEffort
 from alphacut.models.unit_sums import held_sums
 from alphacut.numerics.arrays import Floats, Ints, pieces
@@ -51,3 +51,18 @@ def bound_at(evaluator: Provable, point: Floats, sense: int, seconds: float) -> 
         region = point_region(evaluator, point.take(rows[part], axis=1), outputs[part])
         bounds[rows[part], outputs[part]] = evaluator.expand(region).range[sense > 0]
     return bounds[:, :, None]
+
+
+def favoured_inputs(evaluator: Evaluator, point: Floats, sense: int) -> Floats:
+    """(slot, batch): inputs at which the measure is no less (sense 1) or no greater than at points (parameter, batch).
+
+    An input that is an expression is known only up to its rounding. Without a direction it is then NaN, unless it
+    is a time of a schedule, whose rounding the members allow for.
+    """
+    inputs = evaluator.model.expander.expand(point_region(evaluator, point))
+    low, high = corner(sense * directions_of(evaluator), inputs.low, inputs.high)
+    is_known = low == high
+    for model, slots in evaluator.model.innermost():
+        own = slots.start + np.array(model.crisp_slots, dtype=np.int64)
+        is_known[own] = high[own] - low[own] <= 4 * ROUNDING * high[own]
+    return np.where(is_known, (low + high) / 2, np.nan)

@@ -25,6 +25,8 @@ from alphacut.scenario.sweep import Sweep
 from alphacut.scenario.values import is_list
 
 _ROUNDING = 1e-14
+Spans = Mapping[int, tuple[float, float]]  # by position
+_NO_OTHERS: Spans = {}
 
 
 class Domain(NamedTuple):
@@ -78,23 +80,27 @@ class Scope:
 
         return arithmetic.bind(parse(text), lookup)
 
-    def span(self, node: Node, ends: tuple[int, int] = (0, 3)) -> tuple[float, float]:
-        """The least and greatest value over all cases, with the parameters between these corners."""
-        if node.kind == "parameter" and node.value not in self.sweep.swept:
+    def span(self, node: Node, ends: tuple[int, int] = (0, 3), others: Spans = _NO_OTHERS) -> tuple[float, float]:
+        """The least and greatest value over all cases, with the parameters between these corners.
+
+        `others` are the spans of variables that are no parameters of the scenario, such as the time.
+        """
+        if node.kind == "parameter" and node.value not in (*self.sweep.swept, *others):
             corners = self.parameters.numbers[node.value].points
             return corners[ends[0]], corners[ends[1]]
-        positions = set(arithmetic.occurrences(node))
+        positions = set(arithmetic.occurrences(node)) - others.keys()
         lows = []
         highs = []
         for box in self.sweep.boxes(positions, ends):
+            count = max((len(least) for least, _ in box.values()), default=1)
+            box |= {position: (np.full(count, a), np.full(count, b)) for position, (a, b) in others.items()}
             low, high = value_range(node, box, attained=True)
             lows.append(np.min(low))
             highs.append(np.max(high))
         return float(np.min(lows)), float(np.max(highs))
 
-    def _advice(self, node: Node, written: object) -> str:
+    def _advice(self, positions: list[int], written: object) -> str:
         """How to bring a quantity back into its domain."""
-        positions = sorted(set(arithmetic.occurrences(node)))
         advice = "change it"
         if positions and isinstance(written, str):
             names = [self.parameters.names[position] for position in positions]
@@ -103,7 +109,7 @@ class Scope:
             advice += " in [parameters] or [sweep]"
         return advice
 
-    def checked(self, node: Node, written: object, domain: Domain) -> Input:
+    def checked(self, node: Node, written: object, domain: Domain, others: Spans = _NO_OTHERS) -> Input:
         """The expression as an input, refused if it can leave the domain in any case."""
         needs_time = node.kind == "parameter" and domain.power == units.TIME
         if needs_time and is_from_records(self.parameters.numbers[node.value]):
@@ -114,14 +120,14 @@ class Scope:
         if node.kind == "number":
             least = greatest = node.value
         else:
-            least, greatest = self.span(node)
+            least, greatest = self.span(node, others=others)
         finite = math.isfinite(least) and math.isfinite(greatest)
         slack = 0.0
         if node.args and domain.least != POSITIVE.least:
             slack = _ROUNDING * max(abs(least), abs(greatest))
         if finite and least >= domain.least - slack and greatest <= domain.greatest + slack:
             return Input(node, max(least, domain.least), greatest)
-        mend = self._advice(node, written)
+        mend = self._advice(sorted(set(arithmetic.occurrences(node)) - others.keys()), written)
         if not finite:
             raise InputError(f"{shown(written)} can be infinite or undefined (a division by zero, say); {mend}")
         if node.kind == "number" and not isinstance(written, str):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from alphacut.models.blocks.law_component import LawComponent, LawFailure, LawProbability, LawReliability
+from alphacut.models.blocks.smoothness import UpDown, rounded
 from alphacut.models.inputs import Input
 from alphacut.models.regions import Region
 from alphacut.numerics.arrays import Floats, Ints
@@ -28,7 +29,7 @@ class GivenChance(LawProbability):
     def compute(self, x: Floats, times: Floats) -> Floats:
         given = np.minimum(x[0], 1.0)
         chance = given if self.is_input else 1 - given
-        return np.repeat(chance[:, None, None], len(times) if self.measure.timed else 1, axis=1)
+        return np.repeat(chance[:, None, None], times.shape[-1] if self.measure.timed else 1, axis=1)
 
     def expand(self, region: Region) -> Expansion:
         given = self.model.expander.expand(region).of_slot(0)
@@ -66,6 +67,10 @@ class Chance(LawComponent):
         if self.is_of_failure:
             return np.asarray(0 * times - np.log1p(-np.minimum(x[0, :, None], 1.0)))
         return super().cumulative_hazard(x, times)
+
+    def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
+        given = np.minimum(x[0, :, None], 1.0)
+        return rounded(UpDown(1 - given, given) if self.is_of_failure else UpDown(given, 1 - given), sense)
 
     def mean(self, x: Floats) -> Floats:
         return super().mean(self._reliability(x))

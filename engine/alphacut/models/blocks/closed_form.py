@@ -6,11 +6,12 @@ them, or as expansions (problem), with one time for each problem. So it gives va
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from alphacut.models.base import Cost, Model
+from alphacut.models.blocks.smoothness import SmoothChances, SmoothInTime, UpDown
 from alphacut.models.capabilities import AccurateProbability, Enclosable, Monotone, Provable
 from alphacut.models.inputs import Input, Inputs
 from alphacut.models.regions import HeldSums, Purpose, Region
@@ -20,13 +21,6 @@ from alphacut.scenario.settings import Settings
 
 Arguments = Sequence[Any]  # one array or expansion for each slot
 _VALUES_A_DIRECTION = 15  # what an expansion costs
-
-
-class UpDown(NamedTuple):
-    """Both chances are kept, since either may be tiny."""
-
-    up: Any
-    down: Any
 
 
 def exp(x: Any) -> Any:
@@ -95,7 +89,7 @@ class ClosedMeasure(Provable):
         return expansion.within(0.0, np.inf)
 
 
-class ClosedChance(ClosedMeasure, Monotone, Enclosable, AccurateProbability):
+class ClosedChance(ClosedMeasure, Monotone, Enclosable, AccurateProbability, SmoothInTime):
     """The chance of being up or, for a measure of which less is better, of being down."""
 
     def chances(self, t: Floats, arguments: Arguments) -> UpDown:
@@ -103,6 +97,9 @@ class ClosedChance(ClosedMeasure, Monotone, Enclosable, AccurateProbability):
 
     def harms(self) -> Ints:
         return self.model.harms()
+
+    def smooth_chances(self) -> SmoothChances | None:
+        return self.model.smooth_chances()
 
     def of(self, t: Floats, arguments: Arguments) -> Any:
         up, down = self.chances(t, arguments)
@@ -146,7 +143,6 @@ class ClosedForm(Model, ABC):
         "unavailability": ClosedChance,
     }
     seconds_a_value = 4e-8
-    crisp_slots: Sequence[int] = ()  # a sweep may change them, but they are never fuzzy
 
     def __init__(self, name: str, arguments: Sequence[Input], settings: Settings) -> None:
         super().__init__(name, Inputs(arguments), settings)
@@ -157,8 +153,15 @@ class ClosedForm(Model, ABC):
     def chances(self, t: Floats, arguments: Arguments) -> UpDown: ...
 
     def harms(self) -> Ints:
-        """(slot): 1 where a greater input never makes it likelier to be up, −1 never less likely, 0 unknown."""
+        """(slot): 1 where a greater input never makes it likelier to be up, −1 never less likely, 0 unknown.
+
+        That must hold at every time until the run's last, since a mean over time rests on it too.
+        """
         return np.zeros(len(self.inputs), dtype=np.int64)
+
+    def smooth_chances(self) -> SmoothChances | None:
+        """Without them, the error of a structure's mean over time is only estimated."""
+        return None
 
     def accuracy(self) -> float:
         """As for `AccurateProbability`. Where it is infinite, a proof comes from the expansion."""

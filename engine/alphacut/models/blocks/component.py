@@ -13,8 +13,13 @@ from alphacut.models.capabilities import (
 )
 from alphacut.models.measures import Measure
 from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.bounded_integrals import Panels
 
 SECONDS_A_TIME = 2e-8
+_QUARTERS = np.linspace(0, 1, 5)
+_LEAST_SHARE_A_QUARTER = 1e-4  # of the failures within a panel
+_NEGLIGIBLE_SHARE = 1e-11  # of all the failures
+_MOST_HALVINGS = 30
 
 
 class Unrepaired(Model, ABC):
@@ -35,6 +40,31 @@ class Unrepaired(Model, ABC):
 
     @abstractmethod
     def tail_exponent(self, x: Floats) -> Floats: ...
+
+    def onset(self, x: Floats) -> Floats:
+        """(batch): the time before which it cannot end."""
+        return np.zeros(x.shape[1])
+
+    def breaks(self, x: Floats, last: float) -> Floats:
+        return self.onset(x[:, None])
+
+    def onsets(self, x: Floats, last: float) -> Floats:
+        return self.breaks(x, last)
+
+    def finer_edges(self, x: Floats, edges: Floats) -> Floats:
+        """A life may end at nearly one age. The panel that holds it is halved until the failures fill each part."""
+        negligible = _NEGLIGIBLE_SHARE * -np.expm1(-self.cumulative_hazard(x, edges[-1:]))
+        panels = Panels.between(edges, np.zeros(1, dtype=np.int64))
+        for _ in range(_MOST_HALVINGS):
+            times = panels.start[:, None] + panels.length[:, None] * _QUARTERS
+            failed = -np.expm1(-self.cumulative_hazard(x, times.ravel())).reshape(-1, *times.shape)
+            in_quarters, in_panel = np.diff(failed), failed[..., -1] - failed[..., 0]
+            is_uneven = (in_quarters.min(axis=-1) < _LEAST_SHARE_A_QUARTER * in_panel) & (in_panel > negligible)
+            panels = panels.take(is_uneven.any(axis=0)).halves()
+            if not len(panels.row):
+                break
+            edges = np.union1d(edges, panels.start)
+        return edges
 
     def peak_unavailability(self, lower: Floats, upper: Floats) -> Floats:
         """It only rises."""

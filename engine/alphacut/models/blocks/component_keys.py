@@ -16,8 +16,10 @@ from alphacut.models.blocks.laws import LAWS
 from alphacut.models.blocks.renewal import Renewed
 from alphacut.models.blocks.repaired import Repaired
 from alphacut.models.blocks.tested import RenewedByTests, RepairedAfterTests, Tested
-from alphacut.models.blocks.timed_chance import TIME, TimedChance, checked_over_time, uses_time
+from alphacut.models.blocks.timed_chance import TimedChance, checked_over_time
 from alphacut.models.inputs import Input, constant
+from alphacut.models.linear_ode.forcing import TIME_NODE, has_time
+from alphacut.models.markov.ageing.formulas import gated
 from alphacut.models.plants.units import given_key, reciprocal
 from alphacut.models.scope import DURATION, POSITIVE_DURATION, PRICE, PROBABILITY, RATE, Domain
 from alphacut.scenario.objects import UNIT_ALTERNATIVES, Component
@@ -105,10 +107,10 @@ class _Reader:
                     self.label, self.figures.widened(failed, label, PROBABILITY), settings, is_of_failure=True
                 )
             if isinstance(value, str) and _MAY_USE_TIME.search(value):
-                node = keeping_small_values(self.scope.bound(value, {"t": TIME}))
-                if uses_time(node):
-                    curve = self.figures.widened(checked_over_time(node, value, self.scope), label, PROBABILITY)
-                    return TimedChance(self.label, curve.node, self.scope)
+                node = keeping_small_values(self.scope.bound(value, {"t": TIME_NODE}))
+                if has_time(node):
+                    curve = self.figures.widened(checked_over_time(gated(node), value, self.scope), label, PROBABILITY)
+                    return TimedChance(self.label, curve.node, value, self.scope)
             failed = self.figures.read(value, label, PROBABILITY)
         return Chance(self.label, failed._replace(node=keeping_small_values(failed.node)), settings, is_of_failure=True)
 

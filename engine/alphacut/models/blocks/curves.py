@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.base import Model
+from alphacut.models.blocks.component import Unrepaired
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.law_component import LawComponent
-from alphacut.models.blocks.laws import LAWS, Formula
+from alphacut.models.blocks.laws import Formula
 from alphacut.models.blocks.members import Members
 from alphacut.models.blocks.staged_diagram import StagedDiagram
 from alphacut.models.capabilities import Lifetime
@@ -41,19 +41,8 @@ class Tabulated(Lifetime):
     def curve(self, x: Floats) -> Curve: ...
 
     @abstractmethod
-    def onset(self, x: Floats) -> Floats:
-        """(batch): the time before which it cannot end."""
-
-    @abstractmethod
     def curve_seconds(self, points: float) -> float:
         """Roughly what one trajectory's curve takes, if it is read at so many times."""
-
-
-def onset(model: Model, x: Floats) -> Floats:
-    """(batch): the location of a component's law, and 0 for all else."""
-    if isinstance(model, LawComponent) and "location" in LAWS[model.law].arguments:
-        return np.asarray(x[list(LAWS[model.law].arguments).index("location")])
-    return np.zeros(x.shape[1])
 
 
 def _as_power(life: Lifetime) -> Formula | None:
@@ -81,10 +70,11 @@ def _curve(life: Lifetime, x: Floats) -> Curve:
     return lambda rows, times: life.cumulative_hazard(x.take(rows, axis=1), times)
 
 
-def _onset(life: Lifetime, x: Floats) -> Floats:
-    if isinstance(life, Tabulated):
-        return life.onset(x)
-    return onset(life.model, x)
+def onset_of(life: Lifetime, x: Floats) -> Floats:
+    """(batch): the time before which the life cannot end."""
+    if isinstance(life.model, Unrepaired):
+        return life.model.onset(x)
+    return np.zeros(x.shape[1])
 
 
 class _Group(NamedTuple):
@@ -154,5 +144,5 @@ class Curves:
 
     def onsets(self) -> Floats:
         """(late member, batch): when each member that starts late does. The system's R has a kink there."""
-        onsets = self._lives.each(_onset, self._x)
+        onsets = self._lives.each(onset_of, self._x)
         return onsets[(onsets > 0).any(axis=1)]

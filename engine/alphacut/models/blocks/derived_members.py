@@ -4,14 +4,17 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.expressions import arithmetic
+from alphacut.models.base import Model
 from alphacut.models.blocks.chance import Chance
-from alphacut.models.blocks.closed_form import Arguments, ClosedForm, Settling, UpDown
+from alphacut.models.blocks.closed_form import Arguments, ClosedForm, Settling
 from alphacut.models.blocks.law_component import LawComponent
 from alphacut.models.blocks.law_integrals import chances_at
 from alphacut.models.blocks.renewal import Renewed
+from alphacut.models.blocks.smoothness import SmoothChances, Stretch, UpDown, rounded
 from alphacut.models.inputs import Input
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut.numerics.expansions import Expansion
+from alphacut.numerics.bounded_integrals import Panels
+from alphacut.numerics.expansions import ROUNDING, Expansion
 
 Member = LawComponent | ClosedForm
 
@@ -27,6 +30,12 @@ class _OfLaw(ClosedForm):
 
     def harms(self) -> Ints:
         return -self.life.lengthens()
+
+    def innermost(self) -> list[tuple[Model, slice]]:
+        return self.life.innermost()
+
+    def smooth_chances(self) -> SmoothChances | None:
+        return self.life.smooth_chances()
 
 
 def _closed(member: Member) -> ClosedForm:
@@ -48,7 +57,7 @@ class _Derived(ClosedForm):
         self.seconds_a_value = self.source.seconds_a_value
 
 
-class AtMissionTime(_Derived, Settling):
+class AtMissionTime(_Derived, Settling, SmoothChances):
     is_timeless = True
 
     def __init__(self, source: Member, time: float) -> None:
@@ -66,9 +75,35 @@ class AtMissionTime(_Derived, Settling):
     def harms(self) -> Ints:
         return self.source.harms()
 
+    def smooth_chances(self) -> SmoothChances:
+        return self
+
+    def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
+        chances = self.limit([Expansion.constant(values, 0) for values in x])
+        return UpDown(*(chance.within(0.0, 1.0).range[sense > 0][:, None] for chance in chances))
+
+    def over(self, x: Floats, panels: Panels) -> Stretch:
+        return self.between_ends(x, panels, np.zeros(len(panels.row)))
+
 
 def _shared_out(total: UpDown, share: Floats | Expansion) -> UpDown:
     return UpDown((1 - share) + share * total.up, share * total.down)
+
+
+class _SmoothShare(SmoothChances):
+    def __init__(self, total: SmoothChances) -> None:
+        self.total = total
+
+    def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
+        return rounded(_shared_out(self.total.bound_at_times(x[:-1], times, sense), x[-1, :, None]), sense)
+
+    def over(self, x: Floats, panels: Panels) -> Stretch:
+        least, greatest, swing = self.total.over(x[:-1], panels)
+        return Stretch(
+            rounded(_shared_out(least, x[-1]), -1),
+            rounded(_shared_out(greatest, x[-1]), 1),
+            x[-1] * swing * (1 + ROUNDING),
+        )
 
 
 class _Share(_Derived):
@@ -76,13 +111,13 @@ class _Share(_Derived):
         super().__init__(name, total, share)
         self.is_timeless = total.is_timeless
         self.formula = _Share, self.source.formula
-        self.calendar_slots = self.source.calendar_slots
 
-    def breaks(self, x: Floats, last: float) -> Floats:
-        return self.source.breaks(x[:-1], last)
+    def innermost(self) -> list[tuple[Model, slice]]:
+        return self.source.innermost()
 
-    def fastest_rate(self) -> float:
-        return self.source.fastest_rate()
+    def smooth_chances(self) -> SmoothChances | None:
+        total = self.source.smooth_chances()
+        return total and _SmoothShare(total)
 
     def chances(self, t: Floats, arguments: Arguments) -> UpDown:
         return _shared_out(self.source.chances(t, arguments[:-1]), arguments[-1])

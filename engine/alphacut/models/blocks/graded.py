@@ -110,6 +110,9 @@ class ApproximateFuzzyMeanLife(MeanTimeToFailure):
     def compute(self, x: Floats, times: Floats) -> Floats:
         return super().compute(x, times) * self.memberships
 
+    def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
+        return super().bound_at(point, sense, seconds) * self.memberships * (1 + sense * ROUNDING)
+
     def expand(self, region: Region) -> Expansion:
         mean = super().expand(dataclasses.replace(region, output=np.zeros_like(region.output)))
         return mean * self.memberships[region.output]

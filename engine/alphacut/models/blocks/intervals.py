@@ -5,17 +5,23 @@ down together.
 """
 
 import functools
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from alphacut.errors import InputError
+from alphacut.errors import InputError, at
 from alphacut.models.base import Cost, Evaluator, Model
+from alphacut.models.blocks.bounded_integrals import BoundedIntegral, are_smooth, at_favoured_inputs
+from alphacut.models.blocks.component import Unrepaired
+from alphacut.models.blocks.probabilities import CoherentProbability, StructureProbability
+from alphacut.models.blocks.rates import FailureFrequency
 from alphacut.models.blocks.system import Structure, StructureMeasure
-from alphacut.models.capabilities import Accurate, Guided, Monotone, directions_of
+from alphacut.models.capabilities import Bracketed, Guided, Monotone, directions_of
 from alphacut.models.measures import Measure
 from alphacut.numerics.arrays import Floats, Ints, consecutive, equal_columns
+from alphacut.numerics.bounded_integrals import Panels, with_slivers
 from alphacut.numerics.expansions import ROUNDING
 from alphacut.numerics.time_means import Course, integrals, time_means
 
@@ -34,63 +40,106 @@ class OverInterval(StructureMeasure):
         super().__init__(model, measure)
         self.source = model.evaluator(_SOURCES[measure.name])
         self.slots = consecutive(len(member.inputs) for member in model.members)
-        own_slots = (
-            slots.start + member.calendar_slots for member, slots in zip(model.members, self.slots, strict=True)
-        )
-        self.calendar_slots = np.concatenate(list(own_slots))
+        self.innermost = [(inner, slots) for inner, slots in model.innermost() if not inner.is_timeless]
+        for inner, _ in self.innermost:
+            with at(f"its member {inner.name!r}"):
+                inner.check_between_times()
+        own_slots = [slots.start + inner.calendar_slots for inner, slots in self.innermost]
+        self.calendar_slots = np.concatenate([Model.calendar_slots, *own_slots])
         self.share = max(_BEST_ACCURACY, self.settings.tolerance / 2)
 
     @functools.cached_property
     def _fastest(self) -> float:
-        return sum(member.fastest_rate() for member in self.model.members)
+        return sum(inner.fastest_rate() for inner, _ in self.innermost)
 
-    def _course(self, x: Floats, last: float) -> Course:
+    def breaks(self, x: Floats, last: float) -> Floats:
         """For one vector of inputs."""
-        breaks = [member.breaks(x[slots], last) for member, slots in zip(self.model.members, self.slots, strict=True)]
-        return Course(self._fastest, np.concatenate(breaks))
+        return np.concatenate([np.empty(0), *(inner.breaks(x[slots], last) for inner, slots in self.innermost)])
+
+    def _edges(self, x: Floats, times: Floats) -> Floats:
+        """For inputs (slot, batch) that share their breaks."""
+        last = float(times[-1])
+        onsets = np.concatenate([np.empty(0), *(inner.onsets(x[slots, 0], last) for inner, slots in self.innermost)])
+        edges = Course(self._fastest, self.breaks(x[:, 0], last), onsets).edges(times)
+        for inner, slots in self.innermost if last > 0 else ():
+            edges = inner.finer_edges(x[slots], edges)
+        return edges
 
     def prepare(self, evaluations: float) -> str:
         return f"{self.source.prepare(evaluations)}; quadrature"
 
     def cost(self) -> Cost:
         times = self.settings.times
-        points = self._course(self.inputs.least, float(times[-1])).points(times) / len(times)
+        points = Course(self._fastest, self.breaks(self.inputs.least, float(times[-1]))).points(times) / len(times)
         seconds, floats = self.source.cost()
         # A member that is solved step by step takes only a few times as long for very many times.
         return Cost(min(seconds * points, 10 * seconds + 3e-8 * points * floats), int(floats * points))
 
+    @abstractmethod
+    def _estimated(self, x: Floats, times: Floats, edges: Floats) -> Floats:
+        """(batch, time), for inputs that share their breaks."""
+
     def compute(self, x: Floats, times: Floats) -> Floats:
-        integral = time_means if self.is_mean else integrals
         values = np.empty((x.shape[1], len(times), 1))
         for batch in equal_columns(x[self.calendar_slots]):
             own = x.take(batch, axis=1)
-            course = self._course(own[:, 0], float(times[-1]))
-            values[batch, :, 0] = integral(functools.partial(self._at, own), times, course, self.share)
+            values[batch, :, 0] = self._estimated(own, times, self._edges(own, times))
         return values
 
     def _at(self, x: Floats, times: Floats) -> Floats:
         return self.source.compute(x, times)[..., 0]
 
 
-class IntervalProbability(OverInterval, Monotone, Accurate):
+class IntervalProbability(OverInterval, Monotone):
     is_mean = True
 
     def directions(self) -> Ints:
         return directions_of(self.source)
 
-    def accuracy(self) -> float:
-        """To which the integral is controlled."""
-        parts = getattr(self.source, "parts", [])
-        if not self.inputs.cannot_cancel or any(part.is_truncated for part in parts):
-            return np.inf
-        # A step or an integrator that the run names can leave a chain with more error than the quadrature's.
-        names_integrator = self.settings.integrator != "auto" or self.settings.step
-        if names_integrator and not all(isinstance(part, Accurate) and part.accuracy() < np.inf for part in parts):
-            return np.inf
-        return self.share
+    def _estimated(self, x: Floats, times: Floats, edges: Floats) -> Floats:
+        return time_means(functools.partial(self._at, x), times, edges, self.share)
+
+
+class _BoundedProbability(IntervalProbability, Bracketed):
+    """All its members are smooth, so each vector of inputs gets panels of its own, on which the error is bounded."""
+
+    source: StructureProbability
+
+    @functools.cached_property
+    def _integral(self) -> BoundedIntegral:
+        return BoundedIntegral(
+            self.diagram, self.source.members, self.settings.tolerance, of_failure=self.source.of_failure
+        )
+
+    def _panels(self, x: Floats, times: Floats) -> Panels:
+        panels = []
+        for rows in equal_columns(x[self.calendar_slots]):
+            panels.append(Panels.between(with_slivers(self.breaks(x[:, rows[0]], float(times[-1])), times), rows))
+        return Panels.joined(panels)
+
+    def compute(self, x: Floats, times: Floats) -> Floats:
+        means = np.empty((x.shape[1], len(times)))
+        if times[-1] > 0:
+            means = self._integral.values(self.source, x, self._panels(x, times), times) / times
+        if times[0] == 0:
+            means[:, :1] = self._at(x, times[:1])
+        return np.minimum(means, 1.0)[..., None]
+
+    def _bound(self, x: Floats, sense: int) -> Floats:
+        times = self.settings.times
+        means = np.empty((x.shape[1], len(times)))
+        if times[-1] > 0:
+            means = self._integral.bound(x, self._panels(x, times), times, sense) / times
+        if times[0] == 0:
+            means[:, :1] = self._integral.bound_at_times(x, np.zeros((x.shape[1], 1)), sense)
+        return np.minimum(means * (1 + sense * ROUNDING), 1.0)
+
+    def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
+        return at_favoured_inputs(functools.partial(self._bound, sense=sense), self, point, sense)
 
 
 class ExpectedFailures(OverInterval):
+    source: FailureFrequency
     is_mean = False
 
     def __init__(self, model: Structure, measure: Measure) -> None:
@@ -101,6 +150,21 @@ class ExpectedFailures(OverInterval):
                     f"its member {member.name!r} can fail at an inspection, which no frequency counts; "
                     "describe the whole system as one markov model"
                 )
+
+    def _rise(self, x: Floats, starts: Floats, stops: Floats) -> Floats:
+        """(batch, panel): by how much failures raise the unavailability over very short panels.
+
+        A member that a test renews there is taken as renewed from the start.
+        """
+        times, which = np.unique(np.stack([starts, stops]), return_inverse=True)
+        at_ends = self.source.down.compute(x, times)[..., 0][:, :, which.reshape(2, -1)]
+        down = np.stack([at_ends.min(axis=2), at_ends[:, :, 1]], axis=1)
+        before, after = self.diagram.probability(down.reshape(len(down), -1), of_failure=True).reshape(down.shape[1:])
+        return np.asarray(after - before - ROUNDING * len(down) * before)
+
+    def _estimated(self, x: Floats, times: Floats, edges: Floats) -> Floats:
+        """Much of a pole's area can lie within the rounding of its time, where only the rise shows it."""
+        return integrals(functools.partial(self._at, x), times, edges, self.share, functools.partial(self._rise, x))
 
 
 class _GuidedByMembers(OverInterval, Guided):
@@ -159,8 +223,20 @@ class _GuidedFailures(ExpectedFailures, _GuidedByMembers):
     pass
 
 
-def over_interval(model: Structure, measure: Measure) -> OverInterval:
-    is_guided = any(measure.name in member.measures for member in model.members) and model.diagram.is_coherent
-    if _SOURCES[measure.name] == "failure_frequency":
-        return _GuidedFailures(model, measure) if is_guided else ExpectedFailures(model, measure)
-    return _GuidedProbability(model, measure) if is_guided else IntervalProbability(model, measure)
+def _is_guided(model: Structure, measure: Measure) -> bool:
+    return any(measure.name in member.measures for member in model.members) and model.diagram.is_coherent
+
+
+def mean_probability(model: Structure, measure: Measure) -> Evaluator:
+    source = model.evaluator(_SOURCES[measure.name])
+    if isinstance(source, StructureProbability) and are_smooth(source.members):
+        return _BoundedProbability(model, measure)
+    return _GuidedProbability(model, measure) if _is_guided(model, measure) else IntervalProbability(model, measure)
+
+
+def expected_failures(model: Structure, measure: Measure) -> Evaluator:
+    model.evaluator(_SOURCES[measure.name])  # refuses a structure without a failure frequency
+    if all(isinstance(member, Unrepaired) and not member.is_timeless for member in model.members):
+        # It is new at t = 0, and fails once at most.
+        return CoherentProbability(model, measure, "unavailability")
+    return _GuidedFailures(model, measure) if _is_guided(model, measure) else ExpectedFailures(model, measure)

@@ -17,14 +17,19 @@ from alphacut.models.blocks.component import (
 )
 from alphacut.models.blocks.law_expansions import EXPANDED_LAWS, ExpandedLaw
 from alphacut.models.blocks.laws import LAWS
+from alphacut.models.blocks.smoothness import SmoothChances, SmoothInTime, Stretch, UpDown, surviving_bound
 from alphacut.models.capabilities import AccurateProbability, Enclosable, ExtremeAtCorners, Provable, StartsSteeply
 from alphacut.models.inputs import Input, Inputs
 from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.numerics.bounded_integrals import Panels
 from alphacut.numerics.expansions import ROUNDING, Expansion
 from alphacut.scenario.settings import Settings
 
-_SECONDS_A_DIRECTION = 3e-7
+SECONDS_A_DIRECTION = 3e-7
+_SAFETY = 4  # on the rounding of H, for the far tails
+_TINY = 1e-290  # stands for a value that may have underflowed
+_MARGIN = 1e-6  # far more than the rounding of a density or its logarithm
 
 
 class LawMeasure(LifeMeasure, Provable):
@@ -34,7 +39,7 @@ class LawMeasure(LifeMeasure, Provable):
     def of_law(self, law: ExpandedLaw, times: Floats, arguments: list[Expansion]) -> Expansion: ...
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return np.full(self.outputs, _SECONDS_A_DIRECTION * (2 + directions))
+        return np.full(self.outputs, SECONDS_A_DIRECTION * (2 + directions))
 
     def expand(self, region: Region) -> Expansion:
         inputs = self.model.expander.expand(region)
@@ -45,7 +50,7 @@ class LawMeasure(LifeMeasure, Provable):
         return self.of_law(EXPANDED_LAWS[self.model.law], times, arguments).within(0.0, np.inf)
 
 
-class LawProbability(LawMeasure, LifeProbability, ExtremeAtCorners, Enclosable, AccurateProbability):
+class LawProbability(LawMeasure, LifeProbability, ExtremeAtCorners, Enclosable, AccurateProbability, SmoothInTime):
     """No law has more than one argument without a direction, and at each time it is monotone in that one."""
 
     def accuracy(self) -> float:
@@ -62,6 +67,9 @@ class LawProbability(LawMeasure, LifeProbability, ExtremeAtCorners, Enclosable, 
         if self.of_failure:
             return chances.failed
         return chances.alive
+
+    def smooth_chances(self) -> SmoothChances | None:
+        return self.model.smooth_chances()
 
     def encloses_exactly(self) -> bool:
         return True
@@ -122,7 +130,7 @@ class WeibullDensity(LawDensity, WeibullStart):
     pass
 
 
-class LawComponent(Unrepaired):
+class LawComponent(Unrepaired, SmoothChances):
     """Its inputs are the law's arguments, in the law's order."""
 
     seconds_a_time = SECONDS_A_TIME
@@ -142,6 +150,10 @@ class LawComponent(Unrepaired):
         super().__init__(name, Inputs(arguments), settings)
         self.law = law
         self.formula: Hashable = law
+        self.calendar_slots = np.flatnonzero([name == "location" for name in LAWS[law].arguments])
+
+    def onset(self, x: Floats) -> Floats:
+        return np.asarray(x[self.calendar_slots].sum(axis=0))
 
     def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
         return np.asarray(LAWS[self.law].cumulative(times, *x[:, :, None]))
@@ -157,6 +169,22 @@ class LawComponent(Unrepaired):
 
     def lengthens(self) -> Ints:
         return np.array([argument.direction for argument in LAWS[self.law].arguments.values()])
+
+    def smooth_chances(self) -> SmoothChances | None:
+        return self if LAWS[self.law].density_growth else None
+
+    def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
+        cumulative = self.cumulative_hazard(x, times)
+        error = _SAFETY * ROUNDING * np.reshape(LAWS[self.law].sensitivity(x, x), (-1, 1))
+        return surviving_bound(cumulative * np.maximum(1 - error, 0.0), cumulative * (1 + error), sense)
+
+    def over(self, x: Floats, panels: Panels) -> Stretch:
+        """The swing is at most the radius times the greatest density on the disc."""
+        law, centre, radius = LAWS[self.law], panels.centre, panels.radius
+        assert law.density_growth
+        log_density = np.log(law.hazard(centre, *x) + _TINY) - law.cumulative(centre, *x) * (1 - _MARGIN)
+        swing = (1 + _MARGIN) * radius * np.exp(log_density + law.density_growth(centre, radius, *x) * (1 + _MARGIN))
+        return self.between_ends(x, panels, np.where(panels.stop <= self.onset(x), 0.0, swing))
 
 
 class WeibullComponent(LawComponent):

@@ -32,6 +32,29 @@ class Law:
     tail_exponent: Formula = lambda *arguments: np.full_like(arguments[0], np.inf)  # R falls like t^−exponent
     # From the least and the greatest arguments: how many roundings the error of `cumulative` can amount to.
     sensitivity: Formula = lambda least, greatest: 2
+    # From t, r and the arguments: a bound on ln |f(z) / f(t)| for the density f and complex z within r of t, or NaN.
+    # With it a structure's integrals are proven. They also rest on (t − location) · hazard never falling.
+    density_growth: Formula | None = None
+
+
+def _log_spread(age: Any, radius: Any) -> Any:
+    """The greatest |ln(z / age)| within this radius of the age, or NaN if that reaches 0."""
+    return np.where(radius < age, -np.log1p(-radius / age), np.nan)
+
+
+def _weibull_growth(t: Any, radius: Any, scale: Any, shape: Any, location: Any) -> Any:
+    spread = _log_spread(t - location, radius)
+    log_cumulative = shape * np.log((t - location) / scale)
+    return np.abs(shape - 1) * spread + np.exp(log_cumulative + shape * spread) * -np.expm1(-shape * spread)
+
+
+def _lognormal_growth(t: Any, radius: Any, median: Any, sigma: Any) -> Any:
+    spread = _log_spread(t, radius)
+    return spread + (np.abs(np.log(t / median)) * spread + spread**2 / 2) / sigma**2
+
+
+def _gamma_growth(t: Any, radius: Any, scale: Any, shape: Any) -> Any:
+    return np.abs(shape - 1) * _log_spread(t, radius) + radius / scale
 
 
 def _weibull_hazard(t: Any, scale: Any, shape: Any, location: Any) -> Any:
@@ -61,6 +84,7 @@ LAWS = {
         mean=lambda rate: 1 / rate,
         median=lambda rate: math.log(2) / rate,
         tail_exponent=lambda rate: np.where(rate > 0, np.inf, 0.0),
+        density_growth=lambda t, radius, rate: rate * radius,
     ),
     "weibull": Law(
         {"scale": _SCALE, "shape": Argument(POSITIVE, 0), "location": Argument(DURATION, 1, 0.0)},
@@ -69,6 +93,7 @@ LAWS = {
         mean=lambda scale, shape, location: location + scale * special().gamma(1 + 1 / shape),
         median=lambda scale, shape, location: location + scale * math.log(2) ** (1 / shape),
         sensitivity=lambda least, greatest: 2 + greatest[1],
+        density_growth=_weibull_growth,
     ),
     "rayleigh": Law(
         {"scale": _SCALE},
@@ -76,6 +101,7 @@ LAWS = {
         hazard=lambda t, scale: t / scale**2,
         mean=lambda scale: scale * math.sqrt(math.pi / 2),
         median=lambda scale: scale * math.sqrt(math.log(4)),
+        density_growth=lambda t, radius, scale: np.log1p(radius / t) + radius * (t + radius / 2) / scale**2,
     ),
     "pareto": Law(
         {"scale": _SCALE, "shape": Argument(POSITIVE, -1)},
@@ -84,6 +110,7 @@ LAWS = {
         mean=lambda scale, shape: np.where(shape > 1, scale / (shape - 1), np.inf),
         median=lambda scale, shape: scale * np.expm1(math.log(2) / shape),
         tail_exponent=lambda scale, shape: shape,
+        density_growth=lambda t, radius, scale, shape: (shape + 1) * _log_spread(t + scale, radius),
     ),
     "lognormal": Law(
         {"median": _SCALE, "sigma": Argument(POSITIVE, 0)},
@@ -92,6 +119,7 @@ LAWS = {
         mean=lambda median, sigma: median * np.exp(sigma**2 / 2),
         median=lambda median, sigma: median,
         sensitivity=lambda least, greatest: 100 + 1 / least[1],
+        density_growth=_lognormal_growth,
     ),
     "gamma": Law(
         {"scale": _SCALE, "shape": Argument(POSITIVE, 1)},
@@ -100,6 +128,7 @@ LAWS = {
         mean=lambda scale, shape: scale * shape,
         median=lambda scale, shape: scale * special().gammaincinv(shape, 0.5),
         sensitivity=_gamma_sensitivity,
+        density_growth=_gamma_growth,
     ),
     "erlang": Law(
         {"rate": Argument(POSITIVE._replace(power=RATE.power), -1), "phases": Argument(POSITIVE, 1)},
@@ -108,6 +137,7 @@ LAWS = {
         mean=lambda rate, phases: phases / rate,
         median=lambda rate, phases: special().gammaincinv(phases, 0.5) / rate,
         sensitivity=_gamma_sensitivity,
+        density_growth=lambda t, radius, rate, phases: _gamma_growth(t, radius, 1 / rate, phases),
     ),
     "fixed": Law(
         {"reliability": Argument(PROBABILITY, 1)},
@@ -116,5 +146,6 @@ LAWS = {
         mean=lambda reliability: np.where(reliability > 0, np.inf, 0.0),
         median=lambda reliability: np.where(reliability > 0.5, np.inf, 0.0),
         tail_exponent=lambda reliability: np.where(reliability > 0, 0.0, np.inf),
+        density_growth=lambda t, radius, reliability: -np.inf,
     ),
 }

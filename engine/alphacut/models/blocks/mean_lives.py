@@ -1,20 +1,27 @@
 """The measures of a structure that are integrals of its reliability over all time."""
 
+import functools
+
 import numpy as np
 
 from alphacut.models.base import Cost
-from alphacut.models.blocks.curves import FLOATS_A_TABLE, Tabulated, curve_seconds
+from alphacut.models.blocks.bounded_integrals import BoundedIntegral, are_smooth, at_favoured_inputs
+from alphacut.models.blocks.curves import FLOATS_A_TABLE, Tabulated, curve_seconds, onset_of
 from alphacut.models.blocks.distinct import distinct_columns
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.system import Structure, StructureMeasure
-from alphacut.models.capabilities import Accurate, Monotone, Provable, directions_of
+from alphacut.models.capabilities import Bracketed, Lifetime, Monotone, Provable, directions_of
 from alphacut.models.measures import Measure
+from alphacut.models.point_bounds import bound_at, favoured_inputs
 from alphacut.models.regions import Purpose, Region
-from alphacut.numerics.arrays import Floats, Ints
-from alphacut.numerics.expansions import Expansion
+from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.numerics.bounded_integrals import Panels
+from alphacut.numerics.expansions import ROUNDING, Expansion
 
-_BEST_ACCURACY = 1e-10
-_HEAVY = 1.01  # an exponent of the tail
+_MARGIN = 1e-9  # far more than the rounding of a hazard or an exponent
+_FIRST_HALVINGS = 2
+_DOUBLINGS_TRIED = np.array([1, 2, 3, 4, 5, 7, 10, 15, 25, 40, 80, 160, 320, 640])
+_LATEST = 1e200  # so that a probability which counts as 0 adds nothing
 _POINTS_A_LIFE = 200
 _POINTS_AN_AGE = 12
 _SECONDS_A_POINT = 3e-8
@@ -40,7 +47,13 @@ class LifeIntegral(StructureMeasure):
         return Cost(seconds, super().cost().floats + _FLOATS_A_POINT * points + FLOATS_A_TABLE * tables)
 
 
-class MeanTimeToFailure(LifeIntegral, Monotone, Accurate, Provable):
+class MeanTimeToFailure(LifeIntegral, Monotone, Bracketed, Provable):
+    @functools.cached_property
+    def _integral(self) -> BoundedIntegral | None:
+        if not are_smooth(self.lives):
+            return None
+        return BoundedIntegral(self.diagram, self.lives, self.settings.tolerance, of_failure=False)
+
     def compute(self, x: Floats, times: Floats) -> Floats:
         if len(self.means) == 1:
             return self.means.evaluators[0].compute(x, times)
@@ -52,16 +65,55 @@ class MeanTimeToFailure(LifeIntegral, Monotone, Accurate, Provable):
         of_prices = np.ones_like(self.model.price_slots)  # they have no effect, so either direction holds
         return np.concatenate([*(directions_of(life) for life in self.lives.evaluators), of_prices])
 
-    def accuracy(self) -> float:
-        """To which the integral is controlled, unless its inputs or a tail that barely converges magnify rounding."""
-        if any(life.is_truncated for life in self.lives.evaluators):
-            return np.inf
-        ends = np.stack([self.inputs.least, self.inputs.greatest], axis=1)
-        exponents = self.lives.each(lambda life, own: life.tail_exponent(own), ends)
-        has_power_law = ((exponents > 0) & (exponents < np.inf)).any()
-        if not self.inputs.cannot_cancel or (has_power_law and self.diagram.tail_exponent(exponents).min() < _HEAVY):
-            return np.inf
-        return max(_BEST_ACCURACY, self.settings.tolerance / 2)
+    def _diverges(self, x: Floats) -> Bools:
+        """(batch): whether R surely falls more slowly than 1 / t. Inputs that are NaN are unknown."""
+        is_known = ~np.isnan(x).any(axis=0)
+        x = np.where(is_known, x, self.inputs.least[:, None])
+        exponents = self.lives.each(lambda life, own: life.tail_exponent(own), x)
+        return np.asarray(is_known & (self.diagram.tail_exponent(exponents) < 1 - _MARGIN))
+
+    def _tails(self, integral: BoundedIntegral, x: Floats, ends: Floats) -> Floats:
+        """Upper bounds on the integrals of R from these times (batch, end) on.
+
+        From a time T on, a member's R falls at least like t^−e with e = (T − location) · hazard(T), since that product
+        never falls. The structure's then falls like t^−E, where E is the least sum of the e over a path set.
+        """
+
+        def exponents(life: Lifetime, own: Floats, times: Floats) -> Floats:
+            hazard = life.model.evaluator("hazard").compute(own, times)[..., 0]
+            return np.fmax((times - onset_of(life, own)[:, None]) * hazard * (1 - _MARGIN), 0.0)
+
+        up = integral.members_at(x, ends, 1)[0]
+        of_members = np.where(up > 0, self.lives.each(exponents, x, times=ends), np.inf)
+        exponent = self.diagram.tail_exponent(of_members.reshape(len(up), -1)).reshape(ends.shape)
+        of_path_sets = integral.probability(np.stack([up, np.ones(up.shape)]))
+        return np.where(exponent > 1 + _MARGIN, 2 * ends * of_path_sets / (exponent - 1), np.inf)
+
+    def _bound(self, integral: BoundedIntegral, x: Floats, sense: int) -> Floats:
+        """(batch, 1). The panels double in length, from below the computed mean until the tail is negligible."""
+        mean, rows = self.lifespan.mean_life(x), np.arange(x.shape[1])
+        scale = np.where((mean > 0) & (mean < np.inf), mean, 1.0)
+        ends = np.minimum(scale * 2.0**_DOUBLINGS_TRIED, _LATEST)
+        tails = self._tails(integral, x, ends)
+        is_enough = tails <= integral.share * scale
+        chosen = np.where(is_enough.any(axis=1), is_enough.argmax(axis=1), np.fmin(tails, np.inf).argmin(axis=1))
+        doublings = np.arange(-_FIRST_HALVINGS, _DOUBLINGS_TRIED[chosen.max()] + 1)
+        onsets = self.lives.each(onset_of, x).T
+        edges = np.hstack([0 * scale, scale * 2.0**doublings, onsets[:, onsets.any(axis=0)]])
+        panels = Panels.between(np.sort(np.minimum(edges, ends[rows, chosen, None]), axis=1), rows)
+        body = integral.bound(x, panels, np.array([np.inf]), sense)
+        if sense > 0:
+            return np.asarray((body + tails[rows, chosen, None]) * (1 + ROUNDING))
+        return body
+
+    def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
+        if len(self.means) == 1 and isinstance(mean := self.means.evaluators[0], Provable):
+            bound = bound_at(mean, point[self.inputs.rows_of(mean.inputs.parameters)], sense, seconds)
+        elif self._integral:
+            bound = at_favoured_inputs(functools.partial(self._bound, self._integral, sense=sense), self, point, sense)
+        else:
+            return np.full((point.shape[1], 1, 1), np.nan)
+        return np.where(self._diverges(favoured_inputs(self, point, sense))[:, None, None], np.inf, bound)
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
         """An integral has no proven slopes, but a lone member's mean life is its own."""

@@ -10,13 +10,16 @@ from alphacut.models.blocks.closed_form import (
     ClosedForm,
     ClosedMeasure,
     Settling,
-    UpDown,
     is_one_rounding,
     surviving,
 )
+from alphacut.models.blocks.smoothness import SmoothChances, Stretch, UpDown, rounded
 from alphacut.models.capabilities import Lifetime
 from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.bounded_integrals import Panels
 from alphacut.numerics.expansions import ROUNDING, Expansion
+
+_UNDERFLOWING_EXPOSURE = 750.0
 
 
 def expanded_limits(failure: Expansion, repair: Expansion) -> UpDown:
@@ -34,11 +37,21 @@ def expanded_limits(failure: Expansion, repair: Expansion) -> UpDown:
     return UpDown(up.where(is_finite, repair / both), chances.down.where(is_finite, failure / both))
 
 
+def _rounding(exposure: Floats) -> Floats:
+    """Relative, of a sum of terms of which none is negative, and of which some have the factor exp(−exposure)."""
+    return np.asarray(4 * ROUNDING * (1 + np.minimum(exposure, _UNDERFLOWING_EXPOSURE)))
+
+
 class _RestoredMeasure(ClosedMeasure):
     model: "Restored"
 
 
-class _FirstFailure(_RestoredMeasure, ClosedChance):
+def swing_of_decay(size: Floats, rate: Floats, age: Floats, radius: Floats) -> Floats:
+    """Of size · exp(−rate · z), within this radius of z = age. The first factor is for rounding."""
+    return np.asarray(1.001 * size * np.exp(-rate * (age - radius)) * -np.expm1(-rate * radius))
+
+
+class _FirstFailure(_RestoredMeasure, ClosedChance, SmoothChances):
     def chances(self, t: Floats, arguments: Arguments) -> UpDown:
         at_start, since = self.model.at_start(arguments), surviving(arguments[0] * t)
         return UpDown(at_start.up * since.up, at_start.down + at_start.up * since.down)
@@ -46,6 +59,15 @@ class _FirstFailure(_RestoredMeasure, ClosedChance):
     def harms(self) -> Ints:
         """Only the failure rate and the chance of starting failed have any effect."""
         return np.ones(len(self.inputs), dtype=np.int64)
+
+    def smooth_chances(self) -> SmoothChances:
+        return self
+
+    def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
+        return rounded(self.chances(times, list(x[:, :, None])), sense, _rounding(x[0, :, None] * times))
+
+    def over(self, x: Floats, panels: Panels) -> Stretch:
+        return self.between_ends(x, panels, swing_of_decay(np.ones(1), x[0], panels.centre, panels.radius))
 
 
 class _Reliability(_FirstFailure, Lifetime):
@@ -114,7 +136,7 @@ class Restored(ClosedForm):
         return float(self.inputs.greatest[0])
 
 
-class Repaired(Restored, Settling):
+class Repaired(Restored, Settling, SmoothChances):
     """The inputs are λ, μ and the chance γ of starting failed: Open-PSA's GLM.
 
     With s = λ + μ, it is down with the chance γ·exp(−s·t) + (λ/s)·(1 − exp(−s·t)).
@@ -161,3 +183,14 @@ class Repaired(Restored, Settling):
         if is_one_rounding(failure) and is_one_rounding(repair) and not initial.node.args:
             return 4 * ROUNDING
         return np.inf
+
+    def smooth_chances(self) -> SmoothChances:
+        return self
+
+    def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
+        return rounded(self.chances(times, list(x[:, :, None])), sense, _rounding((x[0] + x[1])[:, None] * times))
+
+    def over(self, x: Floats, panels: Panels) -> Stretch:
+        failure, repair, initial = x
+        to_go = np.maximum(initial, self.limit(list(x)).down)
+        return self.between_ends(x, panels, swing_of_decay(to_go, failure + repair, panels.centre, panels.radius))

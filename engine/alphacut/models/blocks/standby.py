@@ -16,21 +16,22 @@ from alphacut.models.blocks.component import (
     LifeReliability,
     Unrepaired,
 )
-from alphacut.models.blocks.curves import FLOATS_A_TABLE, Curve, Tabulated, onset
-from alphacut.models.blocks.law_component import LawComponent
+from alphacut.models.blocks.curves import FLOATS_A_TABLE, Curve, Tabulated
+from alphacut.models.blocks.law_component import SECONDS_A_DIRECTION, LawComponent
+from alphacut.models.blocks.law_integrals import mean_life
 from alphacut.models.blocks.laws import GAMMA_LAWS
 from alphacut.models.blocks.life_sums import SumOfLives, cumulative_from
-from alphacut.models.capabilities import AccurateProbability, Enclosable, no_enclosure
+from alphacut.models.capabilities import Enclosable, Provable, no_enclosure
 from alphacut.models.inputs import Inputs, Slots, constant
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.model import MarkovModel
-from alphacut.models.regions import HeldSums
+from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats, Ints, consecutive, pieces
+from alphacut.numerics.expansions import Expansion
 
 _SECONDS_A_TIME = 1.5e-6  # of the last convolution
 _SECONDS_A_TABLE = 2.5e-4  # of a pair of units
-_ACCURACY = 1e-10  # to which the convolution is controlled
 _TABLES_AT_ONCE = 1_000
 
 
@@ -62,13 +63,8 @@ class _StandbyMeasure(LifeMeasure):
         return Cost(seconds + self.model.seconds_to_tabulate, floats + FLOATS_A_TABLE)
 
 
-class _StandbyProbability(_StandbyMeasure, LifeProbability, Enclosable, AccurateProbability):
+class _StandbyProbability(_StandbyMeasure, LifeProbability, Enclosable):
     """Bounded at a corner, so every input that varies needs a direction."""
-
-    def accuracy(self) -> float:
-        if not self.inputs.cannot_cancel:
-            return np.inf
-        return _ACCURACY
 
     def prepare_enclosure(self) -> None:
         varies = self.inputs.greatest > self.inputs.least
@@ -86,9 +82,6 @@ class _StandbyFailure(_StandbyProbability):
 class _StandbyReliability(_StandbyProbability, LifeReliability, Tabulated):
     def curve(self, x: Floats) -> Curve:
         return self.model.sum_of_lives(x).curve
-
-    def onset(self, x: Floats) -> Floats:
-        return self.model.onset(x)
 
     def curve_seconds(self, points: float) -> float:
         return self.model.seconds_to_tabulate + points * self.model.seconds_a_time
@@ -117,6 +110,21 @@ class _StandbyDensity(_StandbyRate, LifeDensity):
     pass
 
 
+class _StandbyMean(LifeMean, Provable):
+    model: "Standby"
+
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        return np.full(self.outputs, len(self.model.units) * SECONDS_A_DIRECTION * (2 + directions))
+
+    def expand(self, region: Region) -> Expansion:
+        inputs = self.model.expander.expand(region)
+        arguments = [inputs.of_slot(slot) for slot in range(len(self.inputs))]
+        units = zip(self.model.units, self.model.unit_slots, strict=True)
+        first, *others = (mean_life(unit.law, arguments[slots]) for unit, slots in units)
+        total: Expansion = sum(others, first)
+        return total.within(0.0, np.inf)
+
+
 class Standby(Unrepaired):
     """Its inputs are those of its units, one after another."""
 
@@ -129,7 +137,7 @@ class Standby(Unrepaired):
         "steady_unavailability": _StandbyFailure,
         "hazard": _StandbyHazard,
         "failure_frequency": _StandbyDensity,
-        "mttf": LifeMean,
+        "mttf": _StandbyMean,
     }
 
     def __init__(self, name: str, units: Sequence[LawComponent]) -> None:
@@ -138,20 +146,22 @@ class Standby(Unrepaired):
         self.formula = self
         self.seconds_a_time = _SECONDS_A_TIME
         self.seconds_to_tabulate = _SECONDS_A_TABLE * (len(units) - 2 + 0.03 * len(units))
-        self._slots = consecutive(len(unit.inputs) for unit in units)
+        self.unit_slots = consecutive(len(unit.inputs) for unit in units)
+        own_slots = (slots.start + unit.calendar_slots for unit, slots in zip(units, self.unit_slots, strict=True))
+        self.calendar_slots = np.concatenate(list(own_slots))
         shapes = [unit.inputs.least[1] for unit in units if unit.law in ("weibull", *GAMMA_LAWS)]
         self._least_shape = min([1.0, *shapes])
         self._recent: _Recent | None = None
 
     def onset(self, x: Floats) -> Floats:
         """(batch): the sum of the units' locations."""
-        onsets = [onset(unit, x[slots]) for unit, slots in zip(self.units, self._slots, strict=True)]
+        onsets = [unit.onset(x[slots]) for unit, slots in zip(self.units, self.unit_slots, strict=True)]
         return np.asarray(np.sum(onsets, axis=0))
 
     def sum_of_lives(self, x: Floats, latest: float = np.inf) -> SumOfLives:
         """Locations are taken out, which leaves every singularity at an end of the convolution."""
         arguments = []
-        for unit, slots in zip(self.units, self._slots, strict=True):
+        for unit, slots in zip(self.units, self.unit_slots, strict=True):
             own = x[slots].copy()
             if unit.law == "weibull":
                 own[2] = 0.0
@@ -187,11 +197,11 @@ class Standby(Unrepaired):
 
     def mean(self, x: Floats) -> Floats:
         return np.asarray(
-            np.sum([unit.mean(x[slots]) for unit, slots in zip(self.units, self._slots, strict=True)], axis=0)
+            np.sum([unit.mean(x[slots]) for unit, slots in zip(self.units, self.unit_slots, strict=True)], axis=0)
         )
 
     def tail_exponent(self, x: Floats) -> Floats:
-        exponents = [unit.tail_exponent(x[slots]) for unit, slots in zip(self.units, self._slots, strict=True)]
+        exponents = [unit.tail_exponent(x[slots]) for unit, slots in zip(self.units, self.unit_slots, strict=True)]
         return np.asarray(np.min(exponents, axis=0))
 
     def lengthens(self) -> Ints:

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from alphacut.errors import InputError, at
-from alphacut.models.base import Cost, Evaluator, Model
+from alphacut.models.base import Cost, Evaluator, Model, innermost_of
 from alphacut.models.blocks.closed_form import ClosedForm
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.grades import Grade
@@ -18,7 +18,7 @@ from alphacut.models.capabilities import Lifetime, Provable
 from alphacut.models.inputs import Input, Inputs
 from alphacut.models.measures import Measure
 from alphacut.models.regions import Purpose, Region
-from alphacut.numerics.arrays import Floats
+from alphacut.numerics.arrays import Floats, consecutive
 from alphacut.numerics.expansions import Expansion
 from alphacut.scenario.settings import Settings
 
@@ -76,6 +76,9 @@ class Structure(Model):
 
     def may_lose(self, reward: str) -> bool:
         return any(member.may_lose(reward) for member in self.members if reward in member.labels().get("reward", ()))
+
+    def innermost(self) -> list[tuple[Model, slice]]:
+        return innermost_of(zip(self.members, consecutive(len(member.inputs) for member in self.members), strict=True))
 
     def components(self) -> dict[str, list[int]]:
         return {member.name.removeprefix(f"{self.name}."): member.inputs.parameters.tolist() for member in self.members}

@@ -13,20 +13,22 @@ import numpy as np
 from alphacut.models.blocks.closed_form import (
     Arguments,
     ClosedForm,
-    UpDown,
     clipped,
     exp,
     is_one_rounding,
     surviving,
     where,
 )
-from alphacut.models.blocks.repaired import Restored
+from alphacut.models.blocks.repaired import Restored, swing_of_decay
+from alphacut.models.blocks.smoothness import SmoothChances, Stretch, UpDown, surviving_bound
 from alphacut.models.inputs import Input
 from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.bounded_integrals import SLIVER, Panels
 from alphacut.numerics.expansions import ROUNDING, Expansion
 from alphacut.scenario.settings import Settings
 
 _SAME_TIME = 4 * ROUNDING  # 0.3 is the time of the third test at intervals of 0.1
+_AGE_ERROR = 2 * _SAME_TIME  # as a share of the time, also where the schedule is a rounded expression
 _SMALL = 0.05
 _SLOPE_SERIES = [-((-1) ** k) / (math.factorial(k) * (k + 2)) for k in reversed(range(9))]
 _SLOPE_ROUNDING = 1e-13
@@ -59,11 +61,16 @@ def _since_test(t: Floats, interval: Any, first: Any, *, counts_the_instant: boo
     return begun.astype(np.int64), clipped(age, np.inf)
 
 
+def _last_test(t: Floats, interval: Floats, first: Floats) -> Floats:
+    """The time of the latest test until t, or 0."""
+    return np.where(t < first, 0.0, first + interval * np.floor((t - first) / interval))
+
+
 def _test_times(interval: float, first: float, last: float) -> Floats:
     return first + interval * np.arange(max(0, int((last - first) / interval) + 1))
 
 
-class RenewedByTests(Restored):
+class RenewedByTests(Restored, SmoothChances):
     """A test finds every failure, and neither the test nor the repair takes any time."""
 
     crisp_slots = (1, 2)
@@ -89,6 +96,33 @@ class RenewedByTests(Restored):
         times = self.settings.times[self.settings.times > 0]
         _, ages = _since_test(times, interval.least, first.least)
         return ROUNDING * (2 + float(np.max(times / ages, initial=0.0)))
+
+    def smooth_chances(self) -> SmoothChances:
+        return self
+
+    def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
+        """Only for times that have no test between them, nor within a sliver of them."""
+        failure, interval, first = x[:, :, None]
+        age = times - _last_test(times[:, :1], interval, first)
+        error = times * _AGE_ERROR
+        return surviving_bound(failure * np.maximum(age - error, 0.0), failure * (age + error), sense)
+
+    def over(self, x: Floats, panels: Panels) -> Stretch:
+        failure, interval, first = x
+        last_test = _last_test(panels.start * (1 - SLIVER / 2), interval, first)
+        has_test = last_test < _last_test(panels.stop * (1 + SLIVER / 2), interval, first)
+        swing = swing_of_decay(np.ones(1), failure, panels.centre - last_test, panels.radius)
+        untested = self.between_ends(x, panels, swing)
+
+        longest = failure * (np.minimum(panels.stop, np.maximum(interval, first)) + panels.stop * SLIVER)
+        least, greatest = (surviving_bound(longest, longest, sense) for sense in (-1, 1))
+        return Stretch(
+            UpDown(np.where(has_test, least.up, untested.least.up), np.where(has_test, 0.0, untested.least.down)),
+            UpDown(
+                np.where(has_test, 1.0, untested.greatest.up), np.where(has_test, greatest.down, untested.greatest.down)
+            ),
+            np.where(has_test, np.inf, untested.swing),
+        )
 
 
 def _mean_decay(z: Floats) -> Floats:

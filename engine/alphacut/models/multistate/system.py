@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from alphacut.algebra.composition import OPERATIONS, Composition, Group, Rule
 from alphacut.checking.names import Names
 from alphacut.errors import InputError, Mistakes, at, unknown
 from alphacut.expressions.syntax import Node, parse
-from alphacut.models.base import Model
+from alphacut.models.base import Model, innermost_of
 from alphacut.models.blocks.structure import member_name
 from alphacut.models.inputs import Inputs
 from alphacut.models.multistate.demand import read_demand
 from alphacut.models.multistate.members import Member, read_count, read_member
 from alphacut.models.scope import Scope
-from alphacut.numerics.arrays import Floats, consecutive
+from alphacut.numerics.arrays import consecutive
 from alphacut.scenario.objects import Multistate
 from alphacut.scenario.values import as_text
 
@@ -27,15 +25,6 @@ def _rule(node: Node, components: Names) -> Rule | str:
     if not node.args:
         raise InputError(f"{node.value}() is empty; name its components")
     return Rule(node.value, [_rule(arg, components) for arg in node.args])
-
-
-def _innermost(model: Model, start: int) -> list[tuple[Model, slice]]:
-    """The model, or the members of a structure, each with its slots. The model's begin at `start`."""
-    found = []
-    for own in model.members or [model]:
-        found.append((own, slice(start, start + len(own.inputs))))
-        start += len(own.inputs)
-    return found
 
 
 class LevelSystem(Model):
@@ -68,24 +57,15 @@ class LevelSystem(Model):
         super().__init__(name, Inputs(inputs), scope.settings)
         self.slots = dict(zip(self.parts, consecutive(len(member.inputs) for member in members), strict=True))
         self.unit_sums = list(dict.fromkeys(unit_sum for member in members for unit_sum in member.unit_sums))
-        self._models: list[tuple[Model, slice]] = []
-        for part, member in self.parts.items():
-            if member.model is not None:
-                self._models += _innermost(member.model, self.slots[part].start)
+        named_members = {part: member.model for part, member in self.parts.items() if member.model is not None}
+        self._models = innermost_of((model, self.slots[part]) for part, model in named_members.items())
         self.is_static = all(model.is_timeless for model, _ in self._models)
         self.may_exceed_one = any(model.may_exceed_one for model, _ in self._models)
         self.fails_at_breaks = any(model.fails_at_breaks for model, _ in self._models)
-        calendars = [model.calendar_slots + slots.start for model, slots in self._models]
-        self.calendar_slots = np.concatenate([Model.calendar_slots, *calendars])
 
     def components(self) -> dict[str, list[int]]:
         uses = self.inputs.uses
         return {part: sorted({own for used in uses[slots] for own in used}) for part, slots in self.slots.items()}
 
-    def breaks(self, x: Floats, last: float) -> Floats:
-        return np.unique(
-            np.concatenate([np.empty(0), *(model.breaks(x[slots], last) for model, slots in self._models)])
-        )
-
-    def fastest_rate(self) -> float:
-        return max((model.fastest_rate() for model, _ in self._models), default=0.0)
+    def innermost(self) -> list[tuple[Model, slice]]:
+        return self._models

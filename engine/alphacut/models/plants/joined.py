@@ -211,7 +211,9 @@ class MeanOverTime(PlantMeasure, Monotone, Accurate):
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         course = Course(self.model.fastest_rate())
-        return time_means(lambda grid: self.source.compute(x, grid)[..., 0], times, course, self.accuracy())[..., None]
+        return time_means(
+            lambda grid: self.source.compute(x, grid)[..., 0], times, course.edges(times), self.accuracy()
+        )[..., None]
 
 
 class FailuresOverTime(PlantMeasure):
@@ -229,4 +231,6 @@ class FailuresOverTime(PlantMeasure):
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         course, share = Course(self.model.fastest_rate()), max(1e-10, self.settings.tolerance / 2)
-        return integrals(lambda grid: self.source.compute(x, grid)[..., 0], times, course, share)[..., None]
+        return integrals(lambda grid: self.source.compute(x, grid)[..., 0], times, course.edges(times), share)[
+            ..., None
+        ]

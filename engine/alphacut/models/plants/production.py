@@ -157,7 +157,7 @@ class _MeanOverModules(_OverModules):
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         at_times, course = super().compute, Course(self.model.fastest_rate())
-        means = time_means(lambda grid: at_times(x, grid)[..., 0], times, course, self._accuracy)
+        means = time_means(lambda grid: at_times(x, grid)[..., 0], times, course.edges(times), self._accuracy)
         return np.minimum(means, 1.0)[..., None]
 
     def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from alphacut.models.base import Cost
-from alphacut.models.blocks.closed_form import UpDown
 from alphacut.models.blocks.repaired import expanded_limits
+from alphacut.models.blocks.smoothness import UpDown
 from alphacut.models.capabilities import Bracketed, Provable
 from alphacut.models.measures import Measure
 from alphacut.models.plants.system import PlantSystem

@@ -14,6 +14,8 @@ from alphacut.models.measures import Measure
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Bools, Floats
 
+_RADIANS_A_PANEL = 8
+
 
 class Searched(Evaluator):
     """The values of a scheduled chain's measure without its capabilities, which all need constant rates."""
@@ -58,6 +60,15 @@ class AgeingModel(ScheduledModel):
         tables = switches.times({slot: x[slot : slot + 1] for slot in switches.slots})
         times = np.concatenate([super().breaks(x, last), *(table[0] for table in tables)])
         return np.unique(times[times <= last])
+
+    def onsets(self, x: Floats, last: float) -> Floats:
+        """A rate may have a pole at any switch, and `breaks` has the inspections besides."""
+        return np.setdiff1d(self.breaks(x, last), super().breaks(x, last))
+
+    def finer_edges(self, x: Floats, edges: Floats) -> Floats:
+        """No wave or pulse of a rate turns by more than a few radians between two edges."""
+        count = int(self.ageing.rates.crisp.switches.pace * edges[-1] / _RADIANS_A_PANEL)
+        return np.union1d(edges, np.linspace(0, edges[-1], count + 2))
 
     @functools.cached_property
     def _fastest_rate(self) -> float:

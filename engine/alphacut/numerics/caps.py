@@ -19,6 +19,7 @@ class Cap(enum.IntFlag):
     # No caps on iterations, but these too leave a cut that must not be taken at face value.
     UNDEFINED = 32
     DIVISOR = 64
+    CONTRADICTED = 128
 
 
 _ADVICE = {
@@ -44,6 +45,10 @@ _ADVICE = {
         "range is finite if the divisor jumps past 0 or the numerator vanishes with it; narrow the parameters, or "
         "avoid the division"
     ),
+    Cap.CONTRADICTED: (
+        "a value that the inputs give lies outside the range that was to be proven, so the proof is void and the true "
+        "range may be wider; this is a fault in alphacut, so please send a bug report with the scenario"
+    ),
 }
 
 
@@ -51,7 +56,7 @@ def advice(caps: Cap, method: str, subject: str, scope: str = "") -> list[str]:
     """A warning for each cap that was hit under this method: what happened, and the setting to change."""
     warnings = []
     for cap in caps:
-        state = "is in doubt" if cap in Cap.UNDEFINED | Cap.DIVISOR else "has not converged"
+        state = "is in doubt" if cap in Cap.UNDEFINED | Cap.DIVISOR | Cap.CONTRADICTED else "has not converged"
         warnings.append(f"{subject} {state}{scope}: {_ADVICE[cap].format(method=method)}")
     return warnings
 

@@ -1,0 +1,134 @@
+"""A check on every proof: values that the box attains must lie within its proven interval.
+
+It can only fail through a fault of alphacut, such as a direction that does not hold. The proof is then void.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from alphacut.methods.answer import Answer, widen_to_hold
+from alphacut.methods.batch import Batch
+from alphacut.methods.search.space import Space
+from alphacut.models.base import Evaluator
+from alphacut.models.unit_sums import held_sums
+from alphacut.numerics.arrays import Bools, Floats, Ints, spread_over
+from alphacut.numerics.caps import Cap, recording_caps
+from alphacut.numerics.expansions import NEGLIGIBLE
+
+_SHARE_OF_WORK = 0.02
+_FREE_SECONDS = 1e-3  # which no run takes less than fifty times
+_MOST_POINTS = 16
+_RELATIVE_NOISE = 1e-6
+_TOLERANCES_OF_NOISE = 100
+_NOISE_OF_A_DIFFERENCE = 0.01  # as a share of the interval's width
+
+
+def noise(evaluator: Evaluator, values: Floats) -> Floats:
+    """Far more than the numerical error of these values."""
+    settings, sizes = evaluator.settings, np.where(np.isfinite(values), np.abs(values), 0.0)
+    if settings.step:
+        return np.full(values.shape, np.inf)
+    absolute = _TOLERANCES_OF_NOISE * settings.tolerance
+    is_relative = np.isfinite(evaluator.relative_error) and settings.integrator not in ("rk4", "krylov")
+    if is_relative and settings.tolerance < _RELATIVE_NOISE:
+        return np.asarray(max(_RELATIVE_NOISE, absolute) * sizes + NEGLIGIBLE)
+    return np.asarray(absolute * np.maximum(sizes, 1.0))
+
+
+def _may_cancel(evaluator: Evaluator) -> bool:
+    """Its error is then set by the size of its terms, which its value does not show."""
+    return bool(np.isinf(evaluator.relative_error)) or evaluator.measure.is_signed
+
+
+def crosses(evaluator: Evaluator, ends: Floats) -> bool:
+    """Whether a lower end (..., bound) lies above the upper one by more than numerical error."""
+    excess = ends[..., 0] - ends[..., 1]
+    return bool((excess > 0).any() and not _may_cancel(evaluator) and (excess > noise(evaluator, ends[..., 0])).any())
+
+
+def _lies_outside(evaluator: Evaluator, values: Floats, bounds: Floats) -> Bools:
+    """For values (...) and their bounds (..., bound). Poles are set apart from the bounds, so they do not count."""
+    excess = np.fmax(bounds[..., 0] - values, values - bounds[..., 1])
+    if not (excess > 0).any():
+        return np.zeros(values.shape, dtype=bool)
+    allowed = noise(evaluator, values)
+    if _may_cancel(evaluator):
+        allowed = allowed + _NOISE_OF_A_DIFFERENCE * (bounds[..., 1] - bounds[..., 0])
+    return np.asarray(np.isfinite(values) & (excess > allowed))
+
+
+def _probes(space: Space, directions: Ints, count: int, seed: tuple[int, int]) -> Floats:
+    """(count, dimension): points of the unit cube at which a false claim shows most.
+
+    The first is the centre. The others lie by turns at the least and the greatest end of each parameter that has a
+    direction, but for one of those, which is at its other end. The rest go to random corners.
+    """
+    random = np.random.default_rng(seed)
+    senses = np.resize([-1, 1], count)[:, None]
+    points = np.where(directions == 0, random.random((count, space.dimensions)) < 0.5, senses * directions > 0) * 1.0
+    directed = random.permutation(np.flatnonzero(directions))
+    if len(directed):
+        flipped = np.arange(count), np.resize(np.repeat(directed, 2) if count > 2 * len(directed) else directed, count)
+        points[flipped] = 1 - points[flipped]
+    points[0] = 0.5
+    return points
+
+
+class _Check:
+    def __init__(self, evaluator: Evaluator, batch: Batch, bounds: Floats) -> None:
+        self.evaluator = evaluator
+        self.batch = batch
+        self.bounds = bounds  # (case, α, time, column, bound)
+        self.widest = 0 if batch.family == "truth" else len(batch.alphas) - 1
+
+    def _sums_hold_alike(self) -> bool:
+        """A narrower box whose probabilities cannot sum to 1 is no part of a wider one in which they must."""
+        model = self.evaluator.model
+        held = held_sums(model.unit_sums, model.inputs, *self.batch.boxes(model))
+        return all(own.all() or not own.any() for own in held.values())
+
+    def excludes_cuts(self, cuts: Floats) -> bool:
+        """The ends of each cut are attained in its own box and in every wider one, so this costs no evaluation."""
+        if _may_cancel(self.evaluator):
+            return False
+        if _lies_outside(self.evaluator, cuts, self.bounds[..., None, :]).any():
+            return True
+        wider, narrower = (slice(None, -1), slice(1, None))[:: 1 if self.widest == 0 else -1]
+        is_outside = _lies_outside(self.evaluator, cuts[:, narrower], self.bounds[:, wider, ..., None, :])
+        return bool(is_outside.any()) and self._sums_hold_alike()
+
+    def excludes_probes(self, directions: Ints, count: int) -> bool:
+        cases = spread_over(self.batch.cases, 1 + count // _MOST_POINTS)
+        own = dataclasses.replace(
+            self.batch.at_levels(self.batch.alphas[[self.widest]]), corners=self.batch.corners[:, cases]
+        )
+        space = Space(self.evaluator, *own.boxes(self.evaluator.model), sense=-1)
+        if not space.dimensions:
+            return False
+        box = np.arange(count) * len(cases) // count
+        points = _probes(space, directions[space.free], count, self.batch.origin)
+        with recording_caps() as record:
+            values = space.values(box, space.feasible(box, points[:, None])[:, 0])
+        bounds = self.bounds[cases[box], self.widest].reshape(count, -1, 2)
+        is_fuzzy = (space.upper[box] > space.lower[box]).any(axis=1, keepdims=True)
+        return not record.caps and bool((_lies_outside(self.evaluator, values, bounds) & is_fuzzy).any())
+
+
+def guarded(evaluator: Evaluator, batch: Batch, answer: Answer, directions: Ints, seconds: float) -> Answer:
+    """The answer, without its proofs if a value contradicts one. It took about so many `seconds` to solve.
+
+    `directions` (parameter) are those on which it relied. An answer without `proven` is itself a bound.
+    """
+    check = _Check(evaluator, batch, answer.cuts if answer.proven is None else answer.proven.copy())
+    is_void = Cap.CONTRADICTED in answer.caps
+    if answer.proven is not None:
+        is_void = is_void or check.excludes_cuts(answer.cuts)
+        widen_to_hold(check.bounds, answer.cuts)
+    count = min(int((_SHARE_OF_WORK * seconds + _FREE_SECONDS) / evaluator.cost().seconds), _MOST_POINTS)
+    if not is_void and count and not np.isnan(check.bounds).all():
+        is_void = check.excludes_probes(directions, count)
+    if not is_void:
+        return answer
+    proven = None if answer.proven is None else np.full(answer.proven.shape, np.nan)
+    return dataclasses.replace(answer, proven=proven, caps=answer.caps | Cap.CONTRADICTED)

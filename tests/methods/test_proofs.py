@@ -9,6 +9,7 @@ import pytest
 import alphacut as ac
 import random_models
 import reference
+from alphacut.methods.extension import Extension
 from alphacut.methods.proving import fallback, problems
 from helpers import chain, close, cut, relative, solve, unit
 from random_models import RandomChain, RandomStructure, escapes, sampled_extremes
@@ -62,6 +63,7 @@ def believe_the_gradient(monkeypatch):
         lambda self, sites, output, box: honest(self, sites, output, problems.Box(box.point, box.point, box.point)),
     )
     monkeypatch.setattr(problems.Problems, "range_bound", lambda self, sites, expansion: np.inf)
+    monkeypatch.setattr(Extension, "checked_answer", Extension.answer)  # or the guard would void it first
 
 
 @pytest.mark.parametrize("measure", ["availability", "hazard", "steady_availability", "mttr"])
@@ -299,16 +301,25 @@ def test_maintainability_where_failures_can_die_out():
 
 
 @pytest.mark.parametrize(
-    ("first", "second", "is_proven"),
+    ("first", "second", "expected"),
     [
-        (ac.Component("exponential", rate="1 / x"), ac.Component("pareto", scale=1, shape=2), True),
-        (ac.Component("exponential", rate="1 - exp(-x)"), ac.Component("exponential", rate="x"), False),
-        (ac.Component("pareto", scale=1, shape=0.5 + 1e-8), ac.Component("pareto", scale="x", shape=0.5), False),
+        (
+            ac.Component("exponential", rate="1 - exp(-x)"),
+            ac.Component("exponential", rate="x"),
+            lambda x: 1 / (x - mpmath.expm1(-x)),
+        ),
+        (
+            ac.Component("pareto", scale="x", shape=0.5 + 1e-8),
+            ac.Component("pareto", scale="x", shape=0.5),
+            lambda x: x / (mpmath.mpf(0.5 + 1e-8) - 0.5),
+        ),
     ],
 )
-def test_a_mean_life_that_magnifies_rounding_is_not_called_proven(first, second, is_proven):
+def test_the_proof_of_a_mean_life_allows_for_magnified_rounding(first, second, expected):
     model = ac.Blocks(structure="series(a, b)", components={"a": first, "b": second})
-    assert np.isfinite(solve(model, {"x": [1e-12, 1]}, measures=["mttf"]).proven()).all() == is_proven
+    low, high = solve(model, {"x": [1e-12, 1]}, measures=["mttf"]).proven().ravel()
+    least, greatest = sorted(expected(mpmath.mpf(x)) for x in (1e-12, 1))
+    assert 0 < low <= least and greatest <= high < np.inf
 
 
 def test_a_member_whose_initial_probabilities_exceed_1_takes_the_structures_signs_away():

@@ -12,6 +12,7 @@ import zoo
 from alphacut.methods.registry import METHODS
 from alphacut.models import capabilities
 from alphacut.models.base import Evaluator
+from alphacut.models.basis import RestsOn
 from alphacut.models.blocks import automata
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.structure import NEGATION, Gate
@@ -318,6 +319,9 @@ def check_bracketed(case):
     values = case.evaluator.evaluate(case.evaluator.inputs.at(points))
     with np.errstate(all="ignore"):
         least, greatest = (case.evaluator.bound_at(points, sense, 1.0) for sense in (-1, 1))
+    if RestsOn.QUADRATURE in case.evaluator.prepare(1.0).rests_on:  # an estimate is no bound
+        assert np.isnan(least).all() and np.isnan(greatest).all()
+        return
     assert (least <= greatest).all()
     close([least, greatest], [values, values], atol=1e-12, rtol=1e-9)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import alphacut as ac
+from alphacut.models.basis import RestsOn
 from alphacut.presentation.digits import interval_text
 from alphacut.presentation.proofs import gap_text
 from alphacut.results import tidy
@@ -54,7 +55,7 @@ def test_the_definition(cut, proven, gap, word):
     cuts = np.array([cut], dtype=float)
     gaps = proof_gaps(cuts, np.array([proven], dtype=float), 1e-9)
     close(gaps, [gap], atol=0, rtol=1e-6)
-    assert proof_words(cuts, gaps).tolist() == [word]
+    assert proof_words(cuts, gaps, RestsOn.SEARCH).tolist() == [word]
 
 
 @pytest.mark.parametrize(

@@ -13,12 +13,15 @@ from alphacut.errors import InputError
 from alphacut.methods.answer import ARGUMENTS, Answer, Field
 from alphacut.methods.base import Method, Option
 from alphacut.methods.batch import Batch
+from alphacut.methods.guard import crosses
 from alphacut.methods.search.best import Best
 from alphacut.methods.search.space import Space
 from alphacut.models.base import Evaluator
+from alphacut.models.basis import RestsOn
 from alphacut.models.capabilities import Derived, Oscillating, Unbounded
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats
+from alphacut.numerics.caps import Cap, report_cap
 from alphacut.scenario.values import as_bool, whole_number
 
 SEARCH_OPTIONS = {
@@ -78,6 +81,9 @@ class AttainedRange(Method):
         if dimensions > limits.SEARCHED_PARAMETERS and self.needs_sampling(evaluator):
             limits.enforce(dimensions, limits.SEARCHED_PARAMETERS, "parameters to search", mend)
 
+    def rests_on(self, evaluator: Evaluator, of_values: RestsOn, scope: Scope) -> RestsOn:
+        return of_values | RestsOn.SEARCH
+
     def needs_sampling(self, evaluator: Evaluator) -> bool:
         """Whether the search has only values to go by, so that its work grows with each parameter."""
         return True
@@ -118,14 +124,17 @@ class AttainedRange(Method):
         # One search cannot tell a value that is infinite everywhere from one that is undefined; the other can.
         other_end = cuts[..., ::-1]
         cuts = np.where(np.isnan(cuts) & np.isinf(other_end), other_end, cuts)
-        crossed_by_noise = cuts[..., :1] > cuts[..., 1:]
-        if crossed_by_noise.any():
-            cuts = np.where(crossed_by_noise, cuts.mean(axis=-1, keepdims=True), cuts)
+        if crosses(evaluator, cuts):
+            report_cap(Cap.CONTRADICTED)
+        # Both ends are values that the box attains, in whichever order.
+        is_crossed = cuts[..., :1] > cuts[..., 1:]
+        cuts = np.where(is_crossed, cuts[..., ::-1], cuts)
         if isinstance(evaluator, Unbounded):
             cuts = self._with_poles(evaluator, batch, cuts)
         cuts = batch.by_case(cuts + 0.0)
         if not self.keeps_arguments(evaluator):
             return Answer(cuts)
-        arguments = batch.by_case(extremes.arguments())
+        arguments = extremes.arguments()
+        arguments = batch.by_case(np.where(is_crossed[..., None], arguments[..., ::-1, :], arguments))
         arguments[np.isnan(cuts)] = np.nan
         return Answer(cuts, arguments=arguments)

@@ -10,10 +10,12 @@ import numpy as np
 from alphacut.errors import at
 from alphacut.methods.answer import Answer, Field
 from alphacut.methods.batch import Batch
+from alphacut.methods.guard import guarded
 from alphacut.models.base import Evaluator, Model
+from alphacut.models.basis import RestsOn
 from alphacut.models.capabilities import Composed
 from alphacut.models.scope import Scope
-from alphacut.numerics.arrays import Floats
+from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.caps import recording_caps, report_cap
 from alphacut.scenario.values import keyed
 
@@ -50,6 +52,10 @@ class Method(ABC):
     def prepare(self, evaluator: Evaluator, scope: Scope) -> None:  # noqa: B027
         """Refuse what this method cannot do."""
 
+    def rests_on(self, evaluator: Evaluator, of_values: RestsOn, scope: Scope) -> RestsOn:
+        """What its answers rest on, given what the evaluator's values do."""
+        return of_values
+
     def extras(self, evaluator: Evaluator) -> list[Field]:
         """The fields of the answer besides its cuts."""
         return []
@@ -80,6 +86,19 @@ class Method(ABC):
         answer: Answer = batch.memo[evaluator]
         report_cap(answer.caps)
         return answer
+
+    def checked_answer(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        """`answer`, for an output of the run. A method that proves anything checks it here."""
+        return self.answer(evaluator, batch)
+
+    def _guarded(self, evaluator: Evaluator, batch: Batch, directions: Ints | None = None) -> Answer:
+        """The models that use this one later in the batch get the same answer, so a void proof voids theirs."""
+        answer = self.answer(evaluator, batch)
+        if directions is None:
+            directions = np.zeros(len(evaluator.inputs.parameters), dtype=np.int64)
+        seconds = self.seconds(evaluator, len(batch.alphas)) * batch.cases * len(batch.alphas)
+        checked = batch.memo[evaluator] = guarded(evaluator, batch, answer, directions, seconds)
+        return checked
 
     def range_from_parts(self, evaluator: Composed, batch: Batch) -> Floats:
         """The cuts with each part at the end of its own range that its sign favours."""

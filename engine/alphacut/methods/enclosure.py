@@ -5,12 +5,15 @@ import numpy as np
 from alphacut.methods.answer import Answer
 from alphacut.methods.base import SENSES, Method, Option
 from alphacut.methods.batch import Batch
+from alphacut.methods.guard import crosses
 from alphacut.models.base import Evaluator
+from alphacut.models.basis import RestsOn
 from alphacut.models.capabilities import Composed, Enclosable, enclosable
 from alphacut.models.regions import HeldSums
 from alphacut.models.scope import Scope
 from alphacut.models.unit_sums import held_sums
 from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.caps import Cap, report_cap
 from alphacut.scenario.values import whole_number
 
 _MOST_TRIAL_AXES = 16
@@ -77,6 +80,15 @@ class Enclosure(Method):
     def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
         enclosable(evaluator).prepare_enclosure()
 
+    def rests_on(self, evaluator: Evaluator, of_values: RestsOn, scope: Scope) -> RestsOn:
+        """A chain's course in time is enclosed by the steps of its backward equation, whatever solves its values."""
+        if of_values & (RestsOn.SERIES | RestsOn.STEPS):
+            return of_values & ~RestsOn.SERIES | RestsOn.STEPS | RestsOn.ABSOLUTE_TOLERANCE
+        return of_values & ~RestsOn.ITERATION
+
+    def checked_answer(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        return self._guarded(evaluator, batch)
+
     def evaluations(self, evaluator: Evaluator, levels: int) -> float:
         trials = 2 * min(len(evaluator.inputs.parameters), _MOST_TRIAL_AXES)
         return float(200 * (1 + self.options["splits"] * trials))
@@ -97,4 +109,6 @@ class Enclosure(Method):
             return Answer(self.range_from_parts(evaluator, batch))
         lower, upper = batch.boxes(evaluator.model)
         ends = [self._end(enclosable(evaluator), lower, upper, sense) for sense in SENSES]
+        if crosses(evaluator, np.stack(ends, axis=-1)):
+            report_cap(Cap.CONTRADICTED)
         return Answer(batch.by_case(np.stack([np.minimum(*ends), np.maximum(*ends)], axis=-1)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.methods import monotone_proofs
-from alphacut.methods.answer import PROVEN, Answer, Field, widen_to_hold
+from alphacut.methods.answer import PROVEN, Answer, Field
 from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, Extremes, best_corners, swings_across
 from alphacut.methods.base import SENSES, Option
 from alphacut.methods.batch import Batch
@@ -19,6 +19,7 @@ from alphacut.methods.search.multistart import ANCHORS, Effort, search
 from alphacut.methods.search.space import Space
 from alphacut.methods.strategy import Route, Strategy, choose_strategy
 from alphacut.models.base import Evaluator
+from alphacut.models.basis import RestsOn
 from alphacut.models.capabilities import (
     Accurate,
     Bracketed,
@@ -33,7 +34,8 @@ from alphacut.models.capabilities import (
 from alphacut.models.regions import Purpose
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats
-from alphacut.numerics.caps import recording_caps, report_cap
+from alphacut.numerics.caps import Cap, recording_caps, report_cap
+from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING
 from alphacut.scenario.values import as_bool, non_negative_number, share, whole_number
 
 _FIRST_TRY_SECONDS = 0.25  # for each box, or as long as the search that a proof would save
@@ -83,6 +85,21 @@ class Extension(AttainedRange):
     def dimensions(self, evaluator: Evaluator, scope: Scope) -> int:
         self._dimensions[evaluator] = self._count_dimensions(evaluator, scope)
         return self._dimensions[evaluator]
+
+    def _may_search(self, evaluator: Evaluator, scope: Scope) -> bool:
+        """Whether a parameter that is uncertain in some case of the sweep may lack a direction."""
+        if isinstance(evaluator, Derived):
+            return self._may_search(evaluator.source, scope)
+        strategy = self._strategy(evaluator, *scope.extreme_boxes(evaluator.inputs.parameters))
+        if strategy.route is Route.PARTS:
+            assert isinstance(evaluator, Composed)
+            return any(self._may_search(part, scope) for part in evaluator.parts)
+        return strategy.route in (Route.GUIDES, Route.SEARCH)
+
+    def rests_on(self, evaluator: Evaluator, of_values: RestsOn, scope: Scope) -> RestsOn:
+        if not self.options["prove"] or self._may_search(evaluator, scope):
+            return of_values | RestsOn.SEARCH
+        return of_values
 
     def needs_sampling(self, evaluator: Evaluator) -> bool:
         has_gradients = isinstance(evaluator, Provable) and np.isfinite(evaluator.gradient_seconds()).all()
@@ -141,8 +158,17 @@ class Extension(AttainedRange):
             proven = monotone_proofs.padded(mapped, evaluator.error(mapped))
         if proven is None or not self.options["prove"]:
             proven = np.full(answer.cuts.shape, np.nan)
-        widen_to_hold(proven, answer.cuts)
+        if (proven[..., 0] > proven[..., 1] + ROUNDING * np.abs(proven[..., 1]) + NEGLIGIBLE).any():
+            report_cap(Cap.CONTRADICTED)
+            proven = np.full(answer.cuts.shape, np.nan)
+        if isinstance(evaluator, Unbounded):
+            proven = np.where((answer.cuts == [-np.inf, np.inf]) & ~np.isnan(proven), answer.cuts, proven)
         return dataclasses.replace(answer, proven=proven)
+
+    def checked_answer(self, evaluator: Evaluator, batch: Batch) -> Answer:
+        self.answer(evaluator, batch)
+        strategy = batch.memo.get((Strategy, evaluator))
+        return self._guarded(evaluator, batch, strategy and strategy.directions)
 
     def _from_parts(self, evaluator: Composed, batch: Batch, strategy: Strategy) -> Answer:
         cuts = self.range_from_parts(evaluator, batch)
@@ -206,11 +232,15 @@ class Extension(AttainedRange):
         answer = self.answer_from(evaluator, batch, Extremes(problems.attained(), problems.arguments))
         return dataclasses.replace(answer, proven=batch.by_case(problems.proven()))
 
-    def _by_guides(self, evaluator: Guided, batch: Batch, boxes: _Boxes) -> Answer:
+    def _of_guides(self, evaluator: Guided, batch: Batch) -> tuple[list[Answer], Floats]:
+        """Their answers, and the proven bounds (box, time, column, bound) that follow for the evaluator."""
         own = batch.memo.setdefault(Route.GUIDES, batch.at_levels(batch.alphas))
         answers = [self._for_guides.answer(guide, own) for guide in evaluator.guides]
         of_guides = np.array([answer.proven for answer in answers]).reshape(len(answers), -1, *evaluator.shape, 2)
-        proven = evaluator.bounds_from(of_guides, *evaluator.inputs.over(*batch.boxes(evaluator.model)))
+        return answers, evaluator.bounds_from(of_guides, *evaluator.inputs.over(*batch.boxes(evaluator.model)))
+
+    def _by_guides(self, evaluator: Guided, batch: Batch, boxes: _Boxes) -> Answer:
+        answers, proven = self._of_guides(evaluator, batch)
         answer = self.answer_from(
             evaluator, batch, guided_extremes(evaluator, boxes, answers, proven, self.options["gap"])
         )
@@ -218,7 +248,7 @@ class Extension(AttainedRange):
 
     def find_range(self, evaluator: Evaluator, batch: Batch) -> Answer:
         lower, upper = batch.boxes(evaluator.model)
-        strategy = self._strategy(evaluator, lower, upper)
+        strategy = batch.memo[Strategy, evaluator] = self._strategy(evaluator, lower, upper)
         if strategy.route is Route.PARTS:
             assert isinstance(evaluator, Composed)
             return self._from_parts(evaluator, batch, strategy)
@@ -227,7 +257,10 @@ class Extension(AttainedRange):
             assert isinstance(evaluator, Guided)
             return self._by_guides(evaluator, batch, boxes)
         if strategy.route is not Route.SEARCH:
-            return self._by_monotonicity(evaluator, batch, boxes, strategy.route)
+            answer = self._by_monotonicity(evaluator, batch, boxes, strategy.route)
+            if answer.proven is None and self.options["prove"] and isinstance(evaluator, Guided):
+                return dataclasses.replace(answer, proven=batch.by_case(self._of_guides(evaluator, batch)[1]))
+            return answer
         effort = Effort(self.options["samples"], self.options["starts"], swings_across(evaluator, lower, upper))
         if self.options["prove"] and isinstance(evaluator, Provable):
             return self._by_proof(evaluator, batch, boxes, effort)

@@ -19,6 +19,7 @@ from alphacut.methods.answer import Answer
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch
 from alphacut.models.base import Evaluator, Model
+from alphacut.models.basis import Basis
 from alphacut.models.blocks.structure import Gate, walk
 from alphacut.models.measures import MEASURES
 from alphacut.models.plants.model import RepairableModel
@@ -95,8 +96,8 @@ def _obstacle(model: RepairableModel) -> str | None:
 class _Formulas(Evaluator):
     model: RepairableModel
 
-    def prepare(self, evaluations: float) -> str:
-        return "the lambda-tau formulas"
+    def prepare(self, evaluations: float) -> Basis:
+        return Basis.of("the lambda-tau formulas")
 
     def _system(self, rates: Floats) -> _Block:
         """From inputs (slot, bound, box)."""

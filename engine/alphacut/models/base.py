@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from alphacut.errors import InputError
+from alphacut.models.basis import Basis
 from alphacut.models.input_expansions import InputExpander
 from alphacut.models.inputs import Inputs
 from alphacut.models.measures import CHANCES, MEASURES, Measure, measure_at
@@ -138,18 +139,16 @@ class Evaluator(ABC):
         self.inputs = model.inputs
         self.settings = model.settings
 
-    @property
-    def is_truncated(self) -> bool:
-        """Whether it leaves unlikely states out, so that an integral of it has an error beyond the quadrature's."""
-        return False
-
     @abstractmethod
     def compute(self, x: Floats, times: Floats) -> Floats:
         """(batch, time, column) from inputs (slot, batch) and ascending times."""
 
-    def prepare(self, evaluations: float) -> str:
-        """Refuse what is too large, and get ready for about so many evaluations. Returns how they will be done."""
-        return ""
+    def prepare(self, evaluations: float) -> Basis:
+        """Refuse what is too large, and get ready for about so many evaluations. Returns how they will be done.
+
+        An evaluator that uses others joins their bases into its own.
+        """
+        return Basis()
 
     def cost(self) -> Cost:
         floats = len(self.inputs) + self.outputs

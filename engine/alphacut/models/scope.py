@@ -17,6 +17,7 @@ from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FuzzyNumber, finite_number
 from alphacut.models.dimensions import check_power, converted_by_hand
 from alphacut.models.inputs import Input, constant
+from alphacut.numerics.arrays import Floats, Ints
 from alphacut.scenario import units
 from alphacut.scenario.measured import is_measured_text, measured, plain_shares
 from alphacut.scenario.parameters import Parameters
@@ -98,6 +99,16 @@ class Scope:
             lows.append(np.min(low))
             highs.append(np.max(high))
         return float(np.min(lows)), float(np.max(highs))
+
+    def extreme_boxes(self, positions: Ints) -> tuple[Floats, Floats]:
+        """Two boxes (parameter, 2) that span all the cases. Only a parameter that is ever uncertain has a width."""
+        lower, upper = (np.repeat(self.parameters.corners[positions, end, None], 2, axis=1) for end in (0, 3))
+        for row in np.flatnonzero(np.isin(positions, self.sweep.swept)):
+            position = int(positions[row])
+            least, greatest = self.span(arithmetic.parameter(position))
+            is_uncertain = any((box[position][0] < box[position][1]).any() for box in self.sweep.boxes([position]))
+            lower[row], upper[row] = (least, greatest), (greatest if is_uncertain else least, greatest)
+        return lower, upper
 
     def _advice(self, positions: list[int], written: object) -> str:
         """How to bring a quantity back into its domain."""

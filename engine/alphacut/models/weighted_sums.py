@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.expressions.syntax import Node
 from alphacut.models.base import Cost, Evaluator, Model
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Monotone, Provable, directions_of
 from alphacut.models.inputs import Input
 from alphacut.models.measures import Measure
@@ -35,13 +36,8 @@ class WeightedSum(Monotone, Provable):
         self.slot_of = {slot.node: number for number, slot in enumerate(self.inputs.slots)}
         self._rows = [[self.slot_of[slot.node] for slot in term.evaluator.inputs.slots] for term in terms]
 
-    @property
-    def is_truncated(self) -> bool:
-        return any(term.evaluator.is_truncated for term in self.terms)
-
-    def prepare(self, evaluations: float) -> str:
-        solvers = [term.evaluator.prepare(evaluations) for term in self.terms]
-        return "; ".join(dict.fromkeys(part for solver in solvers for part in solver.split("; ") if part))
+    def prepare(self, evaluations: float) -> Basis:
+        return Basis.joined(term.evaluator.prepare(evaluations) for term in self.terms)
 
     def cost(self) -> Cost:
         costs = [term.evaluator.cost() for term in self.terms]

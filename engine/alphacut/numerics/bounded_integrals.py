@@ -6,9 +6,9 @@ foci at the panel's ends and ρ = 2 + √3. So Gauss's rule with n + 1 nodes is 
 
     (h / 2) · (64 / 15) · V · ρ^(−2n) / (ρ² − 1)
 
-(Trefethen, "Is Gauss quadrature better than Clenshaw-Curtis?"). V is called the **swing**. At a kink or a jump there is
-no such disc, so the integrand is held between two constants there, and the panel is halved until they differ too little
-to matter. Nothing is sampled to decide this, so no pulse can lie unseen between two nodes.
+(Trefethen, "Approximation Theory and Approximation Practice", theorem 19.3). V is called the **swing**. At a kink or a
+jump there is no such disc, so the integrand is held between two constants there, and the panel is halved until they
+differ too little to matter. Nothing is sampled to decide this, so no pulse can lie unseen between two nodes.
 """
 
 from collections.abc import Callable

@@ -121,7 +121,7 @@ def _miss(attained: Floats, enclosed: Floats, tolerance: float) -> str | None:
 def enclosure_gap(results: Results, key: Key, case: int) -> str | None:
     """How far an enclosure reaches beyond the attained cuts, over all levels, times and families of one case."""
     searcher = _attaining_method(results, key)
-    if searcher is None or not method_note(key.method).is_proven:
+    if searcher is None or not method_note(key.method).encloses:
         return None
     gaps = []
     for family in results.families:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.fuzzy.estimation import has_core, has_support
+from alphacut.models.basis import RestsOn
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.digits import counted, digits_beside, span_text_in
 from alphacut.presentation.downtime import condition_of, duration_text, shares_down
@@ -22,6 +23,8 @@ from alphacut.results.selection import Key, Selection
 from alphacut.scenario.units import RATE, Clock, in_words
 
 _ENCLOSED = "outer bound"
+_ENCLOSED_ROUGHLY = "outer bound with an estimated error"
+_VOID = "outer bound in doubt"
 _NO_BOUND = "not a bound"
 _NO_FUZZY_NUMBER = "no fuzzy number"
 _MAY_HAVE_PARTS = ("blocks", "fault-tree", "multistate")
@@ -60,6 +63,10 @@ class Headline:
             label = f"widest cut by {self.key.method}"
         elif self.proof == _ENCLOSED:
             label = "proven outer bound"
+        elif self.proof in (_ENCLOSED_ROUGHLY, _VOID):
+            label = self.proof
+        elif self.proof == proofs.ESTIMATED:
+            label = "range with an estimated error, not proven"
         elif self.proof in (proofs.SEARCHED, proofs.NOT_PROVEN):
             label = "range found, not proven"
         else:
@@ -90,18 +97,24 @@ class Headline:
             return f"is {self.span} {inputs} (proven)"
         if self.proof == _ENCLOSED:
             return f"is within {self.span} {inputs} (proven; the true range may be narrower)"
+        if self.proof == _ENCLOSED_ROUGHLY:
+            return (
+                f"is within {self.span} {inputs}, up to an estimated error (not proven; the true range may be narrower)"
+            )
+        if self.proof == proofs.ESTIMATED:
+            return f"is {self.span} {inputs}, up to the estimated error of an integral (not proven)"
         if self.proof.startswith("within"):
             each = "each case's range is " if self.is_sweep else ""
             return f"is {self.span} {inputs} ({each}proven to {self.proof})"
         level = "" if self.level is None else f" {inputs}"
-        if self.proof == proofs.NOT_PROVEN:
+        if self.proof in (proofs.NOT_PROVEN, _VOID):
             return f"is {self.span}{level} (not proven)"
         return f"is {self.span}{level} as far as a search found (not proven: the true range may be wider)"
 
     def _core_clause(self) -> str:
         if not self.is_bound:
             return f"Its core is {self.core}"
-        if self.proof == _ENCLOSED and not self.has_point_cores:
+        if self.proof in (_ENCLOSED, _ENCLOSED_ROUGHLY) and not self.has_point_cores:
             return f"With the most plausible inputs it is within {self.core}"
         if not self.has_point_cores:
             return f"The most plausible inputs give {self.core}"
@@ -140,10 +153,13 @@ def _proof(results: Results, widest: dict[str, Any], cases: list[int]) -> str:
         point["case"] = cases[position]
         if not results.is_nested(**point):
             return _NO_FUZZY_NUMBER
+    rests_on = results.rests_on(**widest)
     if widest["method"] in proofs.SEARCHING_METHODS:
-        return worst_proof(results.cuts(**widest), np.asarray(results.proof_gap(**widest)))
-    if method_note(widest["method"]).is_proven:
-        return _ENCLOSED
+        return worst_proof(results.cuts(**widest), np.asarray(results.proof_gap(**widest)), rests_on)
+    if method_note(widest["method"]).encloses:
+        if RestsOn.SEARCH in rests_on:
+            return _VOID
+        return _ENCLOSED_ROUGHLY if rests_on & (RestsOn.STEPS | RestsOn.QUADRATURE) else _ENCLOSED
     return _NO_BOUND
 
 

@@ -8,7 +8,7 @@ class MethodNote:
     description: str
     is_bound: bool = False  # its cuts hold every value that the inputs allow
     is_attained: bool = False  # its ends are values that some inputs give
-    is_proven: bool = False
+    encloses: bool = False  # its ends are outer bounds
     caveat: str = ""  # said under each of its tables
     advice: str = ""  # said where it gives no fuzzy number
 
@@ -20,7 +20,8 @@ METHOD_NOTES = {
     "extension": MethodNote(
         "The least and greatest value found among those that the inputs allow. Its proof says whether that is the "
         "true range. Exact: it is, up to the tolerance. Within a percentage: the true range is proven to be wider by "
-        "at most that share of the cut's width (of its value, if the width is zero or infinite). Searched, or not "
+        "at most that share of the cut's width (of its value, if the width is zero or infinite). Estimated: "
+        "the ends are the true extremes, but the error of an integral in them is not bounded. Searched, or not "
         "proven: there is no proof, and the true range may be wider. A row gives the worst of its α-levels.",
         is_bound=True,
         is_attained=True,
@@ -30,7 +31,12 @@ METHOD_NOTES = {
         is_bound=True,
         is_attained=True,
     ),
-    "enclosure": MethodNote("An interval that provably contains the true range.", is_bound=True, is_proven=True),
+    "enclosure": MethodNote(
+        "An interval that contains the true range. Where a chain is followed in time, or a standby group's life is "
+        "integrated, that holds up to a numerical error which is estimated and not bounded.",
+        is_bound=True,
+        encloses=True,
+    ),
     "jmd-componentwise": MethodNote(
         "Each JMD component as a chain of its own. Always a fuzzy number, but not a bound.",
         caveat="This is not a bound: the rates may allow values outside it.",

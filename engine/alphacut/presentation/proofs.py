@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.methods.extension import Extension
+from alphacut.models.basis import RestsOn
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.digits import counted, rounded_up
 from alphacut.presentation.outline import outline_of
@@ -18,11 +19,15 @@ from alphacut.results.tidy import bounded_parts
 _LEAST_PERCENT_SHOWN = 1e-4
 # An excess of fewer tolerances than this may be numerical error, which no splitting removes.
 _TOLERANCES_OF_ERROR = 100
-# Gaps that no splitting closes, by the words with which their evaluators describe the solver.
+# Gaps that no splitting closes.
 _LASTING_GAPS = {
-    "likeliest states": "the states that were left out",
-    "; quadrature": "bounding the parts one by one",
+    RestsOn.TRUNCATION: "the states that were left out",
+    RestsOn.SEPARATE_BOUNDS: "bounding the parts one by one",
 }
+_OLD_INTEGRALS = (
+    "An earlier version of alphacut wrote this file, and took the estimated error of an integral over time for a "
+    "bound. Run the scenario again before you rely on this proof."
+)
 
 
 def gap_text(gap: float) -> str:
@@ -31,13 +36,12 @@ def gap_text(gap: float) -> str:
     return f"{percent:g}%"
 
 
-def worst_proof(cuts: Floats, gaps: Floats) -> str:
+def worst_proof(cuts: Floats, gaps: Floats, rests_on: RestsOn) -> str:
     """The most that can be said of all these cuts, in a word or two."""
-    words = set(proofs.proof_words(cuts, gaps).ravel())
-    if proofs.SEARCHED in words:
-        return proofs.SEARCHED
-    if proofs.NOT_PROVEN in words:
-        return proofs.NOT_PROVEN
+    words = set(proofs.proof_words(cuts, gaps, rests_on).ravel())
+    for word in (proofs.SEARCHED, proofs.NOT_PROVEN, proofs.ESTIMATED):
+        if word in words:
+            return word
     if proofs.PROVEN in words:
         return f"within {gap_text(float(np.nanmax(gaps)))}"
     if proofs.EXACT in words:
@@ -103,11 +107,9 @@ def _count_is(count: int) -> str:
     return f"{count:,} are"
 
 
-def _mend(results: Results, key: Key) -> str:
-    output: dict[str, Any] = key._asdict()
-    solver = results.attributes(**output).get("integrator", "")
-    for mark, cause in _LASTING_GAPS.items():
-        if mark in solver:
+def _mend(rests_on: RestsOn) -> str:
+    for reason, cause in _LASTING_GAPS.items():
+        if reason in rests_on:
             return f"Some or all of that gap comes from {cause}; run.extension.budget can narrow only the rest."
     return "Raise run.extension.budget for a tighter proof."
 
@@ -116,11 +118,18 @@ def shortfall(results: Results, key: Key) -> str | None:
     """A note on all finished cases of an output by `extension`, or None if each cut is proven as well as was asked."""
     if key.method != Extension.name:
         return None
-    tally = _tally(results, key)
+    output: dict[str, Any] = key._asdict()
+    rests_on, tally = results.rests_on(**output), _tally(results, key)
+    unproven = tally.searched + tally.not_proven
+    if RestsOn.QUADRATURE in rests_on and unproven < tally.total and "rests_on" not in results.attributes(**output):
+        return _OLD_INTEGRALS
     clauses = []
     if tally.loose:
         wanted = 100 * _wanted_gap(results)
         clauses.append(f"{_count_is(tally.loose)} proven only to within {gap_text(tally.worst_gap)}, not {wanted:g}%")
+    if unproven and proofs.is_only_estimated(rests_on):
+        clauses.append(f"{_count_is(unproven)} not proven, since the error of an integral is estimated and not bounded")
+        tally.searched = tally.not_proven = 0
     if tally.searched:
         clauses.append(f"{_count_is(tally.searched)} only searched, so the true range may be wider")
     if tally.not_proven:
@@ -129,5 +138,5 @@ def shortfall(results: Results, key: Key) -> str | None:
         return None
     note = f"Of {counted(tally.total, 'cut')} in all, {'; '.join(clauses)}."
     if tally.budget_would_help:
-        note += f" {_mend(results, key)}"
+        note += f" {_mend(rests_on)}"
     return note

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from alphacut.models.basis import RestsOn
 from alphacut.models.markov.enclosure import RELATIVE_BELOW
 from alphacut.models.measures import EQUATION_MEASURES
 from alphacut.numerics.arrays import Floats
@@ -13,8 +14,6 @@ from alphacut.results import proofs
 from alphacut.results.reader import Results
 
 UNRESOLVED = "unresolved"
-_TRANSIENT_INTEGRATORS = ("rk4", "uniformization", "squaring", "krylov")
-_RIGHT_RELATIVELY = "rk4, for rates that depend on time"
 
 
 def absolute_errors(results: Results, point: dict[str, Any], cuts: Floats) -> Floats:
@@ -23,11 +22,11 @@ def absolute_errors(results: Results, point: dict[str, Any], cuts: Floats) -> Fl
     measure = point["measure"]
     if not results.measure_of(point["model"], measure).timed or measure in EQUATION_MEASURES or point["time"] == 0:
         return errors
-    integrator = results.attributes(**point).get("integrator", "")
+    if RestsOn.ABSOLUTE_TOLERANCE not in results.rests_on(**point):
+        return errors
     if point["method"] == "enclosure":
-        if any(name in integrator for name in _TRANSIENT_INTEGRATORS):
-            errors[np.abs(cuts) >= RELATIVE_BELOW] = results.tolerance
-    elif "rk4" in integrator.replace(_RIGHT_RELATIVELY, ""):
+        errors[np.abs(cuts) >= RELATIVE_BELOW] = results.tolerance
+    else:
         errors[:] = results.tolerance
         if point["method"] in proofs.SEARCHING_METHODS:
             errors = np.fmin(errors, proofs.distances(cuts, results.proven(**point)))

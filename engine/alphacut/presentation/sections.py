@@ -78,7 +78,7 @@ def _proof_text(results: Results, point: dict[str, Any], selection: Selection) -
     if point["method"] not in SEARCHING_METHODS:
         return None
     levels: dict[str, Any] = point | {"alpha": selection.get("alpha")}
-    return worst_proof(results.cuts(**levels), np.asarray(results.proof_gap(**levels)))
+    return worst_proof(results.cuts(**levels), np.asarray(results.proof_gap(**levels)), results.rests_on(**levels))
 
 
 def _row(

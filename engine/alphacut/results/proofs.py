@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from alphacut.models.basis import RestsOn
 from alphacut.numerics.arrays import Bools, Floats
 
 # The methods whose ends are values that some inputs give, so that the true range may be wider.
@@ -14,6 +15,7 @@ SEARCHING_METHODS = ("extension", "rkbbo")
 
 EXACT = "exact"
 PROVEN = "proven"
+ESTIMATED = "estimated"  # the extremes are known to lie where they were taken, but their error is not bounded
 SEARCHED = "searched"
 NOT_PROVEN = "not proven"  # of a cut without width, where there was nothing to search
 
@@ -78,10 +80,17 @@ def proof_gaps(cuts: Floats, proven: Floats, tolerance: float) -> Floats:
     return np.where(is_exact, 0.0, gaps)
 
 
-def proof_words(cuts: Floats, gaps: Floats) -> Any:
-    """One of the four words for each cut, or "" where it is blank."""
+def is_only_estimated(rests_on: RestsOn) -> bool:
+    """Whether all that a proof lacks is a bound on the error of an integral."""
+    return RestsOn.QUADRATURE in rests_on and not rests_on & (RestsOn.SEARCH | RestsOn.STEPS)
+
+
+def proof_words(cuts: Floats, gaps: Floats, rests_on: RestsOn) -> Any:
+    """One of the five words for each cut, or "" where it is blank."""
     words = np.full(gaps.shape, NOT_PROVEN, dtype=object)
     words[has_width(cuts)] = SEARCHED
+    if is_only_estimated(rests_on):
+        words[...] = ESTIMATED
     words[gaps > 0] = PROVEN
     words[gaps == 0] = EXACT
     words[is_blank(cuts)] = ""

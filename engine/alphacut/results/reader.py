@@ -18,12 +18,14 @@ from alphacut.fuzzy.defuzzification import METHODS
 from alphacut.fuzzy.estimation import Estimate, estimate, has_core, has_support
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
+from alphacut.models.basis import RestsOn
 from alphacut.models.measures import MEASURES, Measure
 from alphacut.numerics.arrays import Bools, Floats, pieces
 from alphacut.numerics.caps import Cap, advice
 from alphacut.results.labelled import data_array
 from alphacut.results.layout import family_suffix
 from alphacut.results.nesting import judged_again
+from alphacut.results.older_files import rests_on_of
 from alphacut.results.opening import open_file
 from alphacut.results.proofs import SEARCHING_METHODS, proof_gaps
 from alphacut.results.selection import (
@@ -349,13 +351,13 @@ class Results:
 
         Returns:
             Its `integrator` (how it was computed) and `degree` (the level beyond which the family's cuts are empty).
-                Values that have a `unit` get that too, such as "1/h".
+                Values that have a `unit` get that too, such as "1/h". `rests_on` lists what the values rest on.
 
         Raises:
             InputError: The selection does not mean exactly one output.
         """
         stored = self._file[self._family_path(self.key(**selection), selection)].attrs
-        return {name: stored[name] for name in ("integrator", "degree", "unit") if name in stored}
+        return {name: stored[name] for name in ("integrator", "degree", "unit", "rests_on") if name in stored}
 
     def labels(self, model: str, axis: str = "state") -> list[str]:
         """The names along one of a model's axes.
@@ -589,6 +591,15 @@ class Results:
             has_times = self._file[key.path + "_valid"].ndim == 2
             self._measures[model, measure] = dataclasses.replace(MEASURES[measure], timed=has_times)
         return self._measures[model, measure]
+
+    def rests_on(self, **selection: Unpack[Selection]) -> RestsOn:
+        """An output with a case that has not converged, or is in doubt, counts as searched."""
+        key = self.key(**selection)
+        stored = self._file[key.path].attrs
+        rests_on = RestsOn.from_text(stored["rests_on"]) if "rests_on" in stored else rests_on_of(key.method, stored)
+        if key.path + "_caps" in self._file and self._read(key.path + "_caps", [slice(None)], blank=0).any():
+            return rests_on | RestsOn.SEARCH
+        return rests_on
 
     def unit_of(self, model: str, measure: str) -> str:
         """Such as "1/h", or empty. A file that stores no units has none for its formulas."""

@@ -49,7 +49,7 @@ def _proof_columns(results: Any, part: dict[str, Any], cuts: Floats) -> dict[str
     if part["method"] in SEARCHING_METHODS:
         proven = results.proven(**part).reshape(-1, 2)
         gaps = proof_gaps(cuts, proven, results.tolerance)
-        words = proof_words(cuts, gaps)
+        words = proof_words(cuts, gaps, results.rests_on(**part))
     return {"proof": words, "proof_gap": gaps, "proven_lower": proven[:, 0], "proven_upper": proven[:, 1]}
 
 

@@ -118,7 +118,18 @@ class Collector:
         for field, array in arrays.items():
             self.writer.write(path + field.suffix, array, self.cases.start, task.levels.start)
 
+    def _void_proofs(self) -> None:
+        """What failed in one task was relied on in the others too."""
+        levels = len(self.plan.settings.alphas)
+        unproven = np.full((self._count, self.output.evaluator.outputs, 2), np.nan)
+        for family in self.plan.families:
+            path = self.output.path + family_suffix(family) + PROVEN.suffix
+            for level in range(levels):  # the chunk's cuts lie one after another, so any order fills them all
+                self.writer.write(path, unproven, self.cases.start, level * self._count)
+
     def finish(self) -> None:
+        if Cap.CONTRADICTED in self._caps and PROVEN in self.output.method.extras(self.output.evaluator):
+            self._void_proofs()
         valid = self._verdict.valid.reshape(self._count, *self.output.evaluator.shape)
         self.writer.write(self.output.path + "_valid", valid.all(axis=2), self.cases.start)
         self._write_caps()

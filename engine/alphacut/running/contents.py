@@ -36,6 +36,7 @@ def _datasets(plan: Plan, output: Output) -> list[Dataset]:
         attributes: dict[str, Any] = {"degree": model_degree(output.model, plan.parameters, family)}
         if output.integrator:
             attributes = {"integrator": output.integrator, **attributes}
+        attributes["rests_on"] = output.rests_on.text
         if unit := shown_unit(output.evaluator, plan.parameters.clock):
             attributes["unit"] = unit
         datasets.append(Dataset(path, _axes(output, CUTS), "<f8", attributes))

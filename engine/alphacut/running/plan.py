@@ -13,6 +13,7 @@ from alphacut.fuzzy.neutrosophic import FAMILIES
 from alphacut.methods.base import Method
 from alphacut.methods.registry import DEFAULT_METHOD, METHODS
 from alphacut.models.base import Evaluator, Model
+from alphacut.models.basis import RestsOn
 from alphacut.models.building import build_models
 from alphacut.models.formulas.terms import measures_named_by
 from alphacut.models.measures import CHANCES, EQUATION_MEASURES, MEASURES, Measure
@@ -33,6 +34,7 @@ class Output:
     evaluator: Evaluator
     method: Method
     integrator: str  # how it is solved, in words
+    rests_on: RestsOn
     same_in_all_cases: bool  # of several, so that it is worth keeping
 
     @property
@@ -217,8 +219,9 @@ class Plan:
             with at(f"the method {method.name!r}"):
                 method.prepare(evaluator, self.scope)
             boxes = cases * levels * len(self.families)
-            integrator = evaluator.prepare(boxes * method.evaluations(evaluator, levels))
-        return Output(evaluator, method, integrator, same_in_all_cases)
+            basis = evaluator.prepare(boxes * method.evaluations(evaluator, levels))
+            rests_on = method.rests_on(evaluator, basis.rests_on, self.scope)
+        return Output(evaluator, method, basis.text, rests_on, same_in_all_cases)
 
     def _outputs(self, name: str, spec: ModelSpec) -> list[Output]:
         methods, measures = self._methods_of(name, spec), self.measures_of(name)

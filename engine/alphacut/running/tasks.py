@@ -138,7 +138,7 @@ def _repeated(plan: Plan, output: Output, task: Task) -> Answer:
         kept = _kept.setdefault(output, {}).setdefault((task.family, task.levels.start), _KeptAnswer())
     with kept.lock:
         if kept.answer is None:
-            kept.answer = output.method.answer(output.evaluator, _batch(plan, task._replace(cases=slice(0, 1))))
+            kept.answer = output.method.checked_answer(output.evaluator, _batch(plan, task._replace(cases=slice(0, 1))))
     return kept.answer.mapped(lambda array: np.repeat(array, task.cases.stop - task.cases.start, axis=0))
 
 
@@ -160,7 +160,7 @@ def perform(plan: Plan, task: Task) -> tuple[dict[str, Answer], Floats | None]:
             if output.same_in_all_cases:
                 answers[output.path] = _repeated(plan, output, task)
             else:
-                answers[output.path] = output.method.answer(output.evaluator, batch)
+                answers[output.path] = output.method.checked_answer(output.evaluator, batch)
     if not task.ends_cases:
         return answers, None
     return answers, batch.corners[plan.sweep.swept]

@@ -261,10 +261,7 @@ class Problems:
 
     def proven(self) -> Floats:
         """(box, time, column, bound), or NaN where there is no bound. One that is attained may be infinite."""
-        # A value beyond its bound would be a fault of ours, and then nothing may be claimed.
-        tolerance = self.evaluator.settings.tolerance
-        is_contradicted = self.value - self.bound > 10 * tolerance * np.maximum(1, np.abs(self.bound))
-        is_known = ((self.bound < np.inf) | (self.value == np.inf)) & ~is_contradicted
+        is_known = (self.bound < np.inf) | (self.value == np.inf)
         return self._as_cuts(np.where(is_known, self.bound, np.nan))
 
     def arguments(self) -> Floats:

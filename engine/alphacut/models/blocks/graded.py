@@ -6,6 +6,7 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Cost, Evaluator
+from alphacut.models.basis import Basis
 from alphacut.models.blocks.distinct import distinct_columns
 from alphacut.models.blocks.grades import Grade
 from alphacut.models.blocks.mean_lives import LifeIntegral, MeanTimeToFailure
@@ -31,7 +32,7 @@ class FuzzyReliability(Derived):
         self.grades = _grades(model, measure)
         self.source = model.evaluator("reliability")
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self.source.prepare(evaluations)
 
     def cost(self) -> Cost:
@@ -62,7 +63,7 @@ class FuzzyFailureRate(Unbounded):
         self.hazard = model.evaluator("hazard")
         self.witness = model.evaluator("reliability")
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self.hazard.prepare(evaluations)
 
     def cost(self) -> Cost:

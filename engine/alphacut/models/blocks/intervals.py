@@ -13,6 +13,7 @@ import numpy as np
 
 from alphacut.errors import InputError, at
 from alphacut.models.base import Cost, Evaluator, Model
+from alphacut.models.basis import BOUNDED_QUADRATURE, ESTIMATED_QUADRATURE, Basis, RestsOn
 from alphacut.models.blocks.bounded_integrals import BoundedIntegral, are_smooth, at_favoured_inputs
 from alphacut.models.blocks.component import Unrepaired
 from alphacut.models.blocks.probabilities import CoherentProbability, StructureProbability
@@ -65,8 +66,8 @@ class OverInterval(StructureMeasure):
             edges = inner.finer_edges(x[slots], edges)
         return edges
 
-    def prepare(self, evaluations: float) -> str:
-        return f"{self.source.prepare(evaluations)}; quadrature"
+    def prepare(self, evaluations: float) -> Basis:
+        return self.source.prepare(evaluations) | ESTIMATED_QUADRATURE
 
     def cost(self) -> Cost:
         times = self.settings.times
@@ -110,6 +111,9 @@ class _BoundedProbability(IntervalProbability, Bracketed):
         return BoundedIntegral(
             self.diagram, self.source.members, self.settings.tolerance, of_failure=self.source.of_failure
         )
+
+    def prepare(self, evaluations: float) -> Basis:
+        return self.source.prepare(evaluations) | BOUNDED_QUADRATURE
 
     def _panels(self, x: Floats, times: Floats) -> Panels:
         panels = []
@@ -173,6 +177,9 @@ class _GuidedByMembers(OverInterval, Guided):
     @functools.cached_property
     def guides(self) -> Sequence[Evaluator]:  # type: ignore[override]
         return [self._alone(member).evaluator(self.measure.name) for member in self.model.members]
+
+    def prepare(self, evaluations: float) -> Basis:
+        return super().prepare(evaluations) | RestsOn.SEPARATE_BOUNDS
 
     def _alone(self, member: Model) -> Model:
         """A member that lacks the measure gets it as a structure of its own."""

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from alphacut.models.base import Cost
+from alphacut.models.basis import BOUNDED_QUADRATURE, ESTIMATED_QUADRATURE, Basis
 from alphacut.models.blocks.bounded_integrals import BoundedIntegral, are_smooth, at_favoured_inputs
 from alphacut.models.blocks.curves import FLOATS_A_TABLE, Tabulated, curve_seconds, onset_of
 from alphacut.models.blocks.distinct import distinct_columns
@@ -38,6 +39,13 @@ class LifeIntegral(StructureMeasure):
         for life in self.lives.evaluators:
             life.prepare_integrals()
 
+    def prepare(self, evaluations: float) -> Basis:
+        return super().prepare(evaluations) | self._quadrature
+
+    @property
+    def _quadrature(self) -> Basis:
+        return ESTIMATED_QUADRATURE
+
     def cost(self) -> Cost:
         ages, columns = self.shape
         points = columns * (_POINTS_A_LIFE + _POINTS_AN_AGE * (ages - 1))
@@ -53,6 +61,12 @@ class MeanTimeToFailure(LifeIntegral, Monotone, Bracketed, Provable):
         if not are_smooth(self.lives):
             return None
         return BoundedIntegral(self.diagram, self.lives, self.settings.tolerance, of_failure=False)
+
+    @property
+    def _quadrature(self) -> Basis:
+        if len(self.means) == 1:
+            return Basis()
+        return BOUNDED_QUADRATURE if self._integral else ESTIMATED_QUADRATURE
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         if len(self.means) == 1:

@@ -7,6 +7,7 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Cost
+from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.blocks.component import (
     LifeDensity,
     LifeHazard,
@@ -21,14 +22,14 @@ from alphacut.models.blocks.law_component import SECONDS_A_DIRECTION, LawCompone
 from alphacut.models.blocks.law_integrals import mean_life
 from alphacut.models.blocks.laws import GAMMA_LAWS
 from alphacut.models.blocks.life_sums import SumOfLives, cumulative_from
-from alphacut.models.capabilities import Enclosable, Provable, no_enclosure
+from alphacut.models.capabilities import AccurateProbability, Enclosable, Provable, no_enclosure
 from alphacut.models.inputs import Inputs, Slots, constant
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.model import MarkovModel
 from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.models.scope import Scope
 from alphacut.numerics.arrays import Floats, Ints, consecutive, pieces
-from alphacut.numerics.expansions import Expansion
+from alphacut.numerics.expansions import ROUNDING, Expansion
 
 _SECONDS_A_TIME = 1.5e-6  # of the last convolution
 _SECONDS_A_TABLE = 2.5e-4  # of a pair of units
@@ -58,13 +59,21 @@ def exponential_standby(name: str, units: Sequence[LawComponent], scope: Scope) 
 class _StandbyMeasure(LifeMeasure):
     model: "Standby"
 
+    def prepare(self, evaluations: float) -> Basis:
+        """The convolution is an integral, but the chances at the end of time need none."""
+        return Basis((), RestsOn.QUADRATURE if self.measure.timed else RestsOn.NOTHING)
+
     def cost(self) -> Cost:
         seconds, floats = super().cost()
         return Cost(seconds + self.model.seconds_to_tabulate, floats + FLOATS_A_TABLE)
 
 
-class _StandbyProbability(_StandbyMeasure, LifeProbability, Enclosable):
+class _StandbyProbability(_StandbyMeasure, LifeProbability, Enclosable, AccurateProbability):
     """Bounded at a corner, so every input that varies needs a direction."""
+
+    def accuracy(self) -> float:
+        """That of a convolution is only estimated. At the end of time the life has ended, unless a rate is 0."""
+        return np.inf if self.measure.timed or not self.inputs.cannot_cancel else ROUNDING
 
     def prepare_enclosure(self) -> None:
         varies = self.inputs.greatest > self.inputs.least
@@ -88,9 +97,9 @@ class _StandbyReliability(_StandbyProbability, LifeReliability, Tabulated):
 
 
 class _StandbyRate(_StandbyMeasure):
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         if not all(unit.law == "weibull" for unit in self.model.units):
-            return ""
+            return super().prepare(evaluations)
         _, least_shape, earliest = self.inputs.least.reshape(-1, 3).sum(axis=0)
         _, _, latest = self.inputs.greatest.reshape(-1, 3).sum(axis=0)
         may_start_then = (earliest < self.settings.times) & (self.settings.times <= latest)
@@ -99,7 +108,7 @@ class _StandbyRate(_StandbyMeasure):
                 "its shapes can sum to less than 1, so its hazard is unbounded at a time within its locations; "
                 "choose other times"
             )
-        return ""
+        return super().prepare(evaluations)
 
 
 class _StandbyHazard(_StandbyRate, LifeHazard):

@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.errors import InputError, at
 from alphacut.models.base import Cost, Evaluator, Model, innermost_of
+from alphacut.models.basis import Basis
 from alphacut.models.blocks.closed_form import ClosedForm
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.grades import Grade
@@ -178,12 +179,12 @@ class StructureMeasure(Evaluator):
             expansions.append(region.from_part(own.tightened(evaluator.expand(own)), shared))
         return expansions
 
-    def prepare(self, evaluations: float) -> str:
-        solvers = ["decision diagram"]
+    def prepare(self, evaluations: float) -> Basis:
+        solvers = [Basis.of("decision diagram")]
         for number, member in enumerate(self.model.members):
             with at(f"its member {member.name!r}"):
                 solvers += [needed.evaluators[number].prepare(evaluations) for needed in self._needed]
-        return "; ".join(dict.fromkeys(filter(None, solvers)))
+        return Basis.joined(solvers)
 
     def cost(self) -> Cost:
         costs = [evaluator.cost() for needed in self._needed for evaluator in needed.evaluators]

@@ -9,6 +9,7 @@ import numpy as np
 from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node
 from alphacut.models.base import Cost, Evaluator, Model
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Composed, Derived, Monotone, Provable, Unbounded, directions_of
 from alphacut.models.formulas.singularities import (
     cleared,
@@ -51,13 +52,9 @@ class FormulaValue(Monotone, Provable):
         self._computed = with_signed_zeros(node, terms)
         self._restricted = list(restricted_arguments(node, terms))
 
-    @property
-    def is_truncated(self) -> bool:
-        return any(part.is_truncated for part in self.parts)
-
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         solvers = [part.prepare(evaluations) for part in self.parts]
-        return "; ".join(dict.fromkeys(filter(None, solvers)))
+        return Basis.joined(solvers)
 
     def cost(self) -> Cost:
         costs = [part.cost() for part in self.parts]

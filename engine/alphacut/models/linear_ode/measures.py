@@ -10,6 +10,7 @@ from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.fuzzy.validity import Verdict
 from alphacut.models.base import Cost
+from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.capabilities import BreaksDown, Coupled, Oscillating
 from alphacut.models.linear_ode.autonomous import AutonomousSystem
 from alphacut.models.linear_ode.equation import MOST_STEPS, LinearEquation
@@ -40,7 +41,7 @@ class Derivatives(Coupled, Oscillating):
             solvers.append(TaylorSeries(self.model))
         return min(solvers, key=lambda solver: solver.seconds(self.settings.times), default=None)
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         if self.settings.integrator not in ("auto", "rk4") or self.settings.step:
             raise InputError(
                 "a linear-ode model chooses its own steps, and its integrator unless that is 'rk4'; "
@@ -49,8 +50,9 @@ class Derivatives(Coupled, Oscillating):
         steps = self.model.pace * self.model.horizon
         limits.enforce(steps, MOST_STEPS // 8, "RK4 steps", "the equation is stiff, so shorten the times")
         if self._fast:
-            return f"{self._fast.name} or rk4"  # RK4 still solves the coupled systems, and what is not trusted
-        return "rk4"
+            # RK4 still solves the coupled systems, and what is not trusted.
+            return Basis.of(f"{self._fast.name} or rk4", RestsOn.STEPS)
+        return Basis.of("rk4", RestsOn.STEPS)
 
     def rk4_seconds(self) -> float:
         """Roughly, for one trajectory."""

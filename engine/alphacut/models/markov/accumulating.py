@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from alphacut.models.basis import Basis
 from alphacut.models.markov.chain import ONE_SLOT
 from alphacut.models.markov.prices import TRANSITION, Prices
 from alphacut.models.markov.system import ChainSystem
@@ -48,7 +49,7 @@ class Accumulator:
             collecting, np.array([chain.size]), extremes, model.settings, small=True, tighten=shortest
         )
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self.solver.prepare(self.model.settings.times, evaluations, self.model.warn)
 
     def seconds(self) -> float:

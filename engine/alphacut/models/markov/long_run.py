@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.iterative import NotConverged, iterate_long_run
 from alphacut.numerics.arrays import Floats, Ints
@@ -51,12 +52,12 @@ class LongRun:
         self.eliminates_at_once = self.can_eliminate and self.work <= _CHEAP_ELIMINATION
 
     @property
-    def description(self) -> str:
+    def basis(self) -> Basis:
         if self.eliminates_at_once:
-            return "GTH"
+            return Basis.of("GTH")
         if self.can_eliminate:
-            return "Gauss-Seidel, or GTH where that is slow"
-        return "Gauss-Seidel"
+            return Basis.of("Gauss-Seidel, or GTH where that is slow", RestsOn.ITERATION)
+        return Basis.of("Gauss-Seidel", RestsOn.ITERATION)
 
     @property
     def seconds(self) -> float:

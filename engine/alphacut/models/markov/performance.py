@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 
 from alphacut.models.base import Cost, Model
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Provable
 from alphacut.models.measures import Measure
 from alphacut.models.regions import Purpose, Region
@@ -17,9 +18,8 @@ class PerformanceIndex(Provable):
         super().__init__(model, measure)
         self.terms = [(weight, cast(Provable, model.evaluator(name))) for name, weight in self.settings.weights.items()]
 
-    def prepare(self, evaluations: float) -> str:
-        integrators = [term.prepare(evaluations) for _, term in self.terms]
-        return "; ".join(dict.fromkeys(integrators))
+    def prepare(self, evaluations: float) -> Basis:
+        return Basis.joined(term.prepare(evaluations) for _, term in self.terms)
 
     def cost(self) -> Cost:
         costs = [term.cost() for _, term in self.terms]

@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Cost
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Provable
 from alphacut.models.markov.accumulating import Accumulator
 from alphacut.models.markov.prices import Prices
@@ -102,7 +103,7 @@ class RewardRate(PricedInTime):
     def solver(self) -> Transient:
         return Transient(self.model.chain, self._states, self.model.extremes, self.settings, small=True)
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self.solver.prepare(self.settings.times, evaluations, self.model.warn)
 
     def cost(self) -> Cost:
@@ -121,8 +122,8 @@ class AccumulatedReward(PricedInTime):
     def accumulators(self) -> list[Accumulator]:
         return [Accumulator(self.model, self.prices[column]) for column in range(self.shape[1])]
 
-    def prepare(self, evaluations: float) -> str:
-        return "; ".join(dict.fromkeys(accumulator.prepare(evaluations) for accumulator in self.accumulators))
+    def prepare(self, evaluations: float) -> Basis:
+        return Basis.joined(accumulator.prepare(evaluations) for accumulator in self.accumulators)
 
     def cost(self) -> Cost:
         return self.cost_with_states(sum(accumulator.seconds() for accumulator in self.accumulators))
@@ -141,7 +142,7 @@ class SteadyReward(ChainMeasure, Priced):
     def limit(self) -> SteadyStateProbability:
         return SteadyStateProbability(self.model, MEASURES["steady_state_probability"])
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self.limit.prepare(evaluations)
 
     def cost(self) -> Cost:

@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Cost
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Enclosable, Provable, Superposable
 from alphacut.models.input_expansions import ExpandedInputs
 from alphacut.models.markov.long_run import LongRun
@@ -58,8 +59,8 @@ class LongRunMeasure(ChainMeasure, Provable, Enclosable):
     def solver(self) -> LongRun:
         return self.model.long_run
 
-    def prepare(self, evaluations: float) -> str:
-        return self.solver.description
+    def prepare(self, evaluations: float) -> Basis:
+        return self.solver.basis
 
     def cost(self) -> Cost:
         return self.cost_with_states(self.solver.seconds)

@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.checking import limits
 from alphacut.models.base import Cost
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Enclosable, Lifetime, Superposable, Surveyable
 from alphacut.models.markov import enclosure
 from alphacut.models.markov.accumulating import Accumulator
@@ -41,7 +42,7 @@ class TimedMeasure(ChainMeasure):
     def solver(self) -> Transient:
         return self.new_solver()
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self.solver.prepare(self.settings.times, evaluations, self.model.warn)
 
     def cost(self) -> Cost:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from alphacut.errors import InputError
+from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.markov import integrator_choice
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.krylov import Krylov
@@ -19,6 +20,12 @@ _TAIL_SHARE = 1e-4  # of the tolerance: it costs a few terms, and keeps differen
 _USUALLY_RESOLVED = 1e-20
 _DEEP_TAIL = 1e-300
 _MOST_JUMPS = 1e250
+_RESTS_ON = {
+    "rk4": RestsOn.STEPS | RestsOn.ABSOLUTE_TOLERANCE,
+    "krylov": RestsOn.STEPS,
+    "uniformization": RestsOn.SERIES,
+    "squaring": RestsOn.SERIES,
+}
 _MANY_STEPS = 1_000_000
 _MOST_EIGENVALUE_STATES = 1_000
 _FEW_TRAJECTORIES = 4
@@ -86,7 +93,7 @@ class Transient:
             mend = "loosen run.tolerance, shorten the times, or merge the fastest states"
         raise InputError(f"with rates up to {self.outflow:.3g} until t = {times[-1]:g}, {reason}; {mend}")
 
-    def prepare(self, times: Floats, evaluations: float, warn: Callable[[str], None]) -> str:
+    def prepare(self, times: Floats, evaluations: float, warn: Callable[[str], None]) -> Basis:
         self.evaluations = max(self.evaluations, evaluations)
         if self.step and self.step * self.outflow > rk4.STABLE_PER_OUTFLOW:
             refuse_unstable(self.step, self._stable_step())
@@ -95,9 +102,8 @@ class Transient:
             warn(f"{chosen.integrator} takes about {chosen.steps:,.0f} steps a trajectory here, which is slow")
         if self.step:
             self._warn_of_step(times, warn)
-        if chosen.generated:
-            return f"{chosen.integrator}, generated code"
-        return chosen.integrator
+        name = f"{chosen.integrator}, generated code" if chosen.generated else chosen.integrator
+        return Basis.of(name, _RESTS_ON[chosen.integrator])
 
     def _stable_step(self) -> float:
         """From the eigenvalues with every rate at its greatest, or for a large chain from Gershgorin's discs."""

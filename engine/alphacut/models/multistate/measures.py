@@ -9,6 +9,7 @@ import numpy as np
 from alphacut.algebra.composition import rearranged
 from alphacut.errors import at
 from alphacut.models.base import Cost, Evaluator
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Bracketed, Monotone, Provable, directions_of
 from alphacut.models.measures import Measure
 from alphacut.models.multistate.system import LevelSystem
@@ -58,16 +59,12 @@ class ExpectedWorth(Provable, Monotone, Bracketed):
         flat = np.zeros((len(factor.slopes[0]), *value.shape))
         return Expansion(value, np.maximum(high - value, value - low) * (1 + ROUNDING), (flat, flat), (low, high))
 
-    @property
-    def is_truncated(self) -> bool:
-        return any(source.is_truncated for source in self._all_sources)
-
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         solvers = []
         for part, sources in self.sources.items():
             with at(f"its component {part!r}"):
                 solvers += [source.prepare(evaluations) for source in sources]
-        return "; ".join(dict.fromkeys(filter(None, solvers)))
+        return Basis.joined(solvers)
 
     def cost(self) -> Cost:
         costs = [source.cost() for source in self._all_sources]

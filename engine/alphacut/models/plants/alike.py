@@ -9,6 +9,7 @@ import numpy as np
 
 from alphacut.expressions.arithmetic import parameter
 from alphacut.models.base import Cost, Evaluator
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Provable
 from alphacut.models.inputs import Input, Inputs, constant
 from alphacut.models.plants.plant import Part
@@ -77,13 +78,9 @@ class OfParts(PlantMeasure):
     needed: list[tuple[Alike, Evaluator]]
     joined_by: str
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         solvers = [evaluator.prepare(evaluations * len(alike.numbers)) for alike, evaluator in self.needed]
-        return "; ".join(dict.fromkeys([self.joined_by, *filter(None, solvers)]))
-
-    @property
-    def is_truncated(self) -> bool:
-        return any(evaluator.is_truncated for _, evaluator in self.needed)
+        return Basis.joined([Basis.of(self.joined_by), *solvers])
 
     def cost(self) -> Cost:
         seconds, floats = super().cost()

@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.markov import steady_rewards
 from alphacut.models.markov.long_run import LongRun
 from alphacut.models.markov.model import MarkovModel
@@ -23,7 +24,7 @@ class PlantChain(MarkovModel):
 class ReturningRun:
     """The long run of a chain that keeps returning to state 0. It stands in for a `LongRun`."""
 
-    description = "iteration over excursions"
+    basis = Basis.of("iteration over excursions", RestsOn.ITERATION)
 
     def __init__(self, excursions: Excursions) -> None:
         self.excursions = excursions

@@ -8,7 +8,8 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Evaluator
-from alphacut.models.capabilities import Accurate, Bracketed, Guided, Provable
+from alphacut.models.basis import Basis, RestsOn
+from alphacut.models.capabilities import Bracketed, Guided, Provable
 from alphacut.models.markov.chain import ONE_SLOT
 from alphacut.models.markov.prices import STATE, TRANSITION, Prices
 from alphacut.models.measures import Measure
@@ -153,8 +154,9 @@ class _CostOfTimeDown(WeightedSum, Bracketed):
 
     def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
         (term,) = self.terms
-        values = term.evaluator.evaluate(self.inputs.at(point))
-        bound = np.maximum(values + sense * cast(Accurate, term.evaluator).error(values), 0.0)
+        if not isinstance(term.evaluator, Bracketed):
+            return np.full((point.shape[1], *self.shape), np.nan)
+        bound = term.evaluator.bound_at(point, sense, seconds)
         inputs = self.model.expander.expand(point_region(self, point))
         weight = self.weight(term, inputs.high if sense > 0 else inputs.low, self.settings.times)
         return np.asarray(weight[..., None] * bound * (1 + sense * ROUNDING))
@@ -168,6 +170,9 @@ class _CostWithIntegral(PlantCost, Bracketed, Guided):
         *of_units, time_down = terms
         guides: list[Evaluator] = [PlantCost(model, measure, [term]) for term in of_units]
         self.guides = [*guides, _CostOfTimeDown(model, measure, [time_down])]
+
+    def prepare(self, evaluations: float) -> Basis:
+        return super().prepare(evaluations) | RestsOn.SEPARATE_BOUNDS
 
     def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
         bounds = [bound_at(cast(Provable, guide), point, sense, seconds) for guide in self.guides]

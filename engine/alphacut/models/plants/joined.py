@@ -4,14 +4,13 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Cost
-from alphacut.models.capabilities import Accurate, Bracketed, Enclosable, Monotone
+from alphacut.models.basis import ESTIMATED_QUADRATURE, Basis
+from alphacut.models.capabilities import Bracketed, Enclosable, Monotone
 from alphacut.models.measures import Measure
 from alphacut.models.plants.alike import ExpandedByParts
 from alphacut.models.plants.joined_slopes import ExpandedFeatures, Features, Joined
 from alphacut.models.plants.junction import Junction
-from alphacut.models.plants.left_out import Leak
 from alphacut.models.plants.system import PlantMeasure, PlantSystem
-from alphacut.models.plants.views import View
 from alphacut.models.point_bounds import point_region
 from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
@@ -180,15 +179,15 @@ def _cost_over_time(source: JoinedMeasure) -> Cost:
     return Cost(seconds * points, floats * points)
 
 
-class MeanOverTime(PlantMeasure, Monotone, Accurate):
+class MeanOverTime(PlantMeasure, Monotone):
     """The mean of a probability up to each time, by quadrature."""
 
     def __init__(self, model: PlantSystem, measure: Measure, source: JoinedProbability) -> None:
         super().__init__(model, measure)
         self.source = source
 
-    def prepare(self, evaluations: float) -> str:
-        return f"{self.source.prepare(evaluations)}; quadrature"
+    def prepare(self, evaluations: float) -> Basis:
+        return self.source.prepare(evaluations) | ESTIMATED_QUADRATURE
 
     def cost(self) -> Cost:
         return _cost_over_time(self.source)
@@ -196,24 +195,11 @@ class MeanOverTime(PlantMeasure, Monotone, Accurate):
     def directions(self) -> Ints:
         return self.favourable()
 
-    def accuracy(self) -> float:
-        """To which the integral is controlled."""
-        return max(1e-10, self.settings.tolerance / 2)
-
-    def error(self, values: Floats) -> Floats:
-        """A part that is truncated moves the plant's availability by no more than its own."""
-        error = super().error(values)
-        for shape, (availability, *_), _ in self.source.features:
-            if isinstance(availability, View) and (left_out := availability.solvable.left_out):
-                leak = Leak(left_out, left_out.extremes[:, :1], left_out.extremes[:, 1:])
-                error = error + len(shape.alike.numbers) * np.minimum(leak.probability(self.settings.times[-1:]), 1.0)
-        return error
-
     def compute(self, x: Floats, times: Floats) -> Floats:
-        course = Course(self.model.fastest_rate())
-        return time_means(
-            lambda grid: self.source.compute(x, grid)[..., 0], times, course.edges(times), self.accuracy()
-        )[..., None]
+        course, share = Course(self.model.fastest_rate()), max(1e-10, self.settings.tolerance / 2)
+        return time_means(lambda grid: self.source.compute(x, grid)[..., 0], times, course.edges(times), share)[
+            ..., None
+        ]
 
 
 class FailuresOverTime(PlantMeasure):
@@ -223,8 +209,8 @@ class FailuresOverTime(PlantMeasure):
         super().__init__(model, measure)
         self.source = source
 
-    def prepare(self, evaluations: float) -> str:
-        return f"{self.source.prepare(evaluations)}; quadrature"
+    def prepare(self, evaluations: float) -> Basis:
+        return self.source.prepare(evaluations) | ESTIMATED_QUADRATURE
 
     def cost(self) -> Cost:
         return _cost_over_time(self.source)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from alphacut.models.base import Cost
+from alphacut.models.basis import ESTIMATED_QUADRATURE, Basis, RestsOn
 from alphacut.models.blocks.curves import curve_seconds
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.members import Members
-from alphacut.models.capabilities import Accurate, Enclosable, Monotone
+from alphacut.models.capabilities import Enclosable, Monotone
 from alphacut.models.measures import Measure
 from alphacut.models.plants.series_life import SeriesReliability
 from alphacut.models.plants.system import PlantMeasure, PlantSystem
@@ -25,8 +26,8 @@ class SeriesIntegral(PlantMeasure):
         self.life = life
         self.lifespan = Lifespan(Diagram(life), Members([life]), self.settings.tolerance)
 
-    def prepare(self, evaluations: float) -> str:
-        return f"{self.life.joined_by}; quadrature"
+    def prepare(self, evaluations: float) -> Basis:
+        return Basis.of(self.life.joined_by, RestsOn.SERIES) | ESTIMATED_QUADRATURE
 
     def cost(self) -> Cost:
         points = _POINTS_A_LIFE + _POINTS_AN_AGE * self.outputs
@@ -36,7 +37,7 @@ class SeriesIntegral(PlantMeasure):
         )
 
 
-class SeriesMeanLife(SeriesIntegral, Monotone, Accurate, Enclosable):
+class SeriesMeanLife(SeriesIntegral, Monotone, Enclosable):
     def compute(self, x: Floats, times: Floats) -> Floats:
         if not self.life.series.modules:
             return np.asarray(1 / self.life.series.fatal_rate(x))[:, None, None]
@@ -44,12 +45,6 @@ class SeriesMeanLife(SeriesIntegral, Monotone, Accurate, Enclosable):
 
     def directions(self) -> Ints:
         return self.favourable()
-
-    def accuracy(self) -> float:
-        """To which the integral is controlled, unless an input's expression magnifies rounding."""
-        if not self.inputs.cannot_cancel:
-            return np.inf
-        return max(1e-10, self.settings.tolerance / 2)
 
     def enclose(self, lower: Floats, upper: Floats, held: HeldSums, sense: int) -> Floats:
         low, high = corner(sense * self.directions(), lower, upper)

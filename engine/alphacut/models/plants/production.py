@@ -8,18 +8,17 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Cost, Evaluator
+from alphacut.models.basis import ESTIMATED_QUADRATURE, Basis
 from alphacut.models.capabilities import Bracketed, Monotone, Provable
 from alphacut.models.markov.chain import ONE_SLOT
 from alphacut.models.markov.prices import STATE, Prices
 from alphacut.models.measures import Measure
 from alphacut.models.plants.alike import Alike, OfParts
 from alphacut.models.plants.earned import Earned, failed_units, told_apart
-from alphacut.models.plants.left_out import Leak
 from alphacut.models.plants.production_modules import Modules
 from alphacut.models.plants.splitting import clusters_of
 from alphacut.models.plants.system import UNSPLIT_STATES, PlantSystem
 from alphacut.models.plants.throughput import LEVEL_ERROR, GeneratingFunction, throughput
-from alphacut.models.plants.views import View
 from alphacut.models.point_bounds import bound_at, point_region
 from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
@@ -65,11 +64,7 @@ class _OnOneChain(_Production, Provable):
         self.shortfall = Earned(whole, _AS_REWARD[measure.name], prices, 1.0)
         self._at_start = float(shortfall[0])
 
-    @property
-    def is_truncated(self) -> bool:
-        return self.shortfall.is_truncated
-
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self.shortfall.prepare(evaluations)
 
     def cost(self) -> Cost:
@@ -129,17 +124,6 @@ class _OverModules(OfParts, Bracketed):
         return np.clip(self._mean(bound) + sense * rounding, 0.0, 1.0)
 
 
-def _left_out(evaluator: Evaluator) -> float:
-    """The most by which truncation can move a probability, or a share of the demand, until the run's last time."""
-    if isinstance(evaluator, OfParts):
-        return sum(len(alike.numbers) * _left_out(part) for alike, part in evaluator.needed)
-    if not isinstance(evaluator, View) or evaluator.solvable.left_out is None:
-        return 0.0
-    left_out = evaluator.solvable.left_out
-    leak = Leak(left_out, left_out.extremes[:, :1], left_out.extremes[:, 1:])
-    return float(np.minimum(leak.probability(evaluator.settings.times[-1:]), 1.0)[0])
-
-
 class _MeanOverModules(_OverModules):
     """By quadrature."""
 
@@ -147,8 +131,8 @@ class _MeanOverModules(_OverModules):
     def _accuracy(self) -> float:
         return max(1e-10, self.settings.tolerance / 2)
 
-    def prepare(self, evaluations: float) -> str:
-        return f"{super().prepare(evaluations)}; quadrature"
+    def prepare(self, evaluations: float) -> Basis:
+        return super().prepare(evaluations) | ESTIMATED_QUADRATURE
 
     def cost(self) -> Cost:
         seconds, floats = super().cost()
@@ -161,9 +145,7 @@ class _MeanOverModules(_OverModules):
         return np.minimum(means, 1.0)[..., None]
 
     def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
-        values = self.evaluate(self.inputs.at(point))
-        error = self._accuracy * values + _left_out(self) + _level_error(self.model)
-        return np.clip(values + sense * error, 0.0, 1.0)
+        return np.full((point.shape[1], *self.shape), np.nan)
 
 
 class _AtEachCapacity(_Production, Bracketed):
@@ -177,11 +159,7 @@ class _AtEachCapacity(_Production, Bracketed):
         self._first = least.tobytes(), build(least)
         self._built = dict([self._first])
 
-    @property
-    def is_truncated(self) -> bool:
-        return self._first[1].is_truncated
-
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self._first[1].prepare(evaluations)
 
     def cost(self) -> Cost:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.models.base import Cost
+from alphacut.models.basis import Basis
 from alphacut.models.blocks.repaired import expanded_limits
 from alphacut.models.blocks.smoothness import UpDown
 from alphacut.models.capabilities import Bracketed, Provable
@@ -41,8 +42,8 @@ class TwoState(Provable):
     def of_chances(self, chances: UpDown, failure: Any) -> Any:
         return failure * chances.up
 
-    def prepare(self, evaluations: float) -> str:
-        return "closed form"
+    def prepare(self, evaluations: float) -> Basis:
+        return Basis.of("closed form")
 
     def cost(self) -> Cost:
         return Cost(_SECONDS_A_VALUE * self.outputs, 8 * self.outputs)

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from alphacut.models.base import Cost, Evaluator
+from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.capabilities import Bracketed, Enclosable, Lifetime, Monotone, Provable
 from alphacut.models.input_expansions import ExpandedInputs
 from alphacut.models.markov.steady_rewards import LongRunMeasure
@@ -88,17 +89,14 @@ class View(PlantMeasure):
         self.solvable = solvable
         self.inner = inner
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         if self.solvable.warning:
             self.model.warn(self.solvable.warning)
-        solver = self.inner.prepare(evaluations)
+        basis = self.inner.prepare(evaluations)
         if self.solvable.left_out is None:
-            return solver
-        return f"{solver}, on the {self.solvable.left_out.states:,} likeliest states"
-
-    @property
-    def is_truncated(self) -> bool:
-        return self.solvable.left_out is not None
+            return basis
+        solver = f"{basis.text}, on the {self.solvable.left_out.states:,} likeliest states"
+        return Basis.of(solver, basis.rests_on | RestsOn.TRUNCATION)
 
     def cost(self) -> Cost:
         return self.inner.cost()

@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.checking import limits
 from alphacut.errors import InputError, shown
+from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.markov.ageing.matrices import CONSTANT, earning_rows, system_of
 from alphacut.models.markov.ageing.rates import TimedRates
 from alphacut.models.markov.ageing.switches import Switches, side_by_side
@@ -86,7 +87,7 @@ class Aged(Course):
             )
         return "rk4 with a fixed step, for rates that depend on time"
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         if self.settings.integrator not in ("auto", "rk4"):
             raise InputError(
                 f"the integrator {self.settings.integrator!r} needs constant rates, but "
@@ -94,8 +95,8 @@ class Aged(Course):
             )
         limits.enforce(self._steps, limits.STEPS, "steps of RK4", _SHORTEN)
         if self.settings.step:
-            return self._fixed_step
-        return "rk4, for rates that depend on time"
+            return Basis.of(self._fixed_step, RestsOn.STEPS | RestsOn.ABSOLUTE_TOLERANCE)
+        return Basis.of("rk4, for rates that depend on time", RestsOn.STEPS)
 
     def seconds(self) -> float:
         return _SECONDS_AN_ENTRY * (self.chain.size + len(self.rate) + _ENTRIES_A_STEP) * self._steps

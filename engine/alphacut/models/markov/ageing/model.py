@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphacut.models.base import Cost, Evaluator
+from alphacut.models.basis import Basis
 from alphacut.models.inputs import Inputs
 from alphacut.models.markov.ageing.course import Aged, Ageing
 from alphacut.models.markov.scheduled.course import PhasedChain
@@ -24,7 +25,7 @@ class Searched(Evaluator):
         super().__init__(model, measure)
         self._values = ScheduledModel.measures[measure.name](model, measure)
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self._values.prepare(evaluations)
 
     def cost(self) -> Cost:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+from alphacut.models.basis import Basis
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.scheduled.schedule import Schedule
 from alphacut.numerics.arrays import Floats, Ints
@@ -30,7 +31,7 @@ class Course(ABC):
         self.settings = settings
 
     @abstractmethod
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         """Refuse what is too much work. Returns how it will be done."""
 
     @abstractmethod

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.checking import limits
+from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.markov.proofs.graphs import SECONDS_AN_ENTRY, SortedChain, rows, take_problems
 from alphacut.models.markov.scheduled import repeating
 from alphacut.models.markov.scheduled.course import Course
@@ -75,10 +76,10 @@ class Inspected(Course):
     def usual_timeline(self) -> Timeline:
         return self.schedule.timeline(self.extremes[:, 0], self.settings.times)
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         mend = "shorten the times, inspect less often, or merge the fastest states"
         limits.enforce(self.steps(self.settings.times)[-1], limits.STEPS, "steps of uniformization", mend)
-        return "uniformization between inspections"
+        return Basis.of("uniformization between inspections", RestsOn.SERIES)
 
     @functools.cached_property
     def fastest(self) -> float:

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from alphacut.models.base import Cost, Evaluator
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Provable, Surveyable
 from alphacut.models.markov.priced import Priced
 from alphacut.models.markov.rewards import Reward
@@ -31,7 +32,7 @@ class OnCourse(Evaluator):
         super().__init__(model, measure)
         self.course: Course = model.life_course if until_failure else model.course
 
-    def prepare(self, evaluations: float) -> str:
+    def prepare(self, evaluations: float) -> Basis:
         return self.course.prepare(evaluations)
 
     def cost(self) -> Cost:

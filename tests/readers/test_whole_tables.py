@@ -480,3 +480,40 @@ def test_a_change_to_any_cell_has_an_effect_or_a_message(seed):
                 assert names_it or (after is None and lines), (changed, row, column, messages)
                 seen["named"] += 1
     assert seen["changed"] > 20 and seen["named"] > 20
+
+
+@pytest.mark.parametrize(
+    ("text", "structure", "names"),
+    [
+        ("TagNo,Name\nP1,pump\nV1,valve", "series(pump, valve)", ["pump", "valve"]),
+        ("TagNo,Name\nP1,pump\nV1,valve", None, ["pump", "valve"]),
+        ("TagNo,Name\nP1,pump\nV1,valve", "series(P1, V1)", ["P1", "V1"]),
+        ("Tag No,Name\nP1,pump\nV1,valve", None, ["P1", "V1"]),
+        ("TagNo,Equipment\nP1,pump\nP2,pump", None, ["P1", "P2"]),
+        ("EquipmentTag,ID\n,a\nV1,b", None, ["a", "b"]),
+        ("ItemName,ID\npump,a\npump,b", None, ["a", "b"]),
+        ("AssetId,Unit\n7,a\n8,b", "parallel(a, b)", ["a", "b"]),
+    ],
+)
+def test_a_run_together_title_does_not_take_the_names_from_a_plain_one(text, structure, names):
+    header, *rows = text.split("\n")
+    whole = "\n".join([f"{header},MTBF (h),MTTR (h)", *(f"{row},1000,10" for row in rows)])
+    assert list(units(whole, structure=structure)) == names
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [
+        ("RepairTime (h)", "4"),
+        ("MTBFyears", "3"),
+        ("QtyInstalled", "3"),
+        ("Capacity kW", "300"),
+        ("NoOfFailures,OperatingHours", "3,9000"),
+    ],
+)
+def test_a_run_together_title_beside_a_plain_one_is_reported(titles, cells):
+    header, row = f"{FIGURES},Qty,Need,Capacity", "A,1000,10,2,1,100%"
+    expected = units(f"{header}\n{row}")
+    scenario, left_out = told(listed(f"{titles},{header}\n{cells},{row}"))
+    assert scenario.models["m"].units == expected
+    assert all(title in left_out for title in titles.split(","))

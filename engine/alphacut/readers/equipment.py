@@ -17,13 +17,14 @@ from alphacut.readers.equipment_columns import (
     is_loose_part,
     is_redundancy,
     may_be_test_interval,
+    name_rank,
 )
 from alphacut.readers.equipment_groups import Groups
 from alphacut.readers.equipment_settings import READERS, REVEALED, exposure_of
 from alphacut.readers.equipment_units import EquipmentUnits
 from alphacut.readers.ledger import listed_places
 from alphacut.readers.lines import is_blank
-from alphacut.readers.sheets import Context, Row, Sheet
+from alphacut.readers.sheets import Context, Note, Row, Sheet
 from alphacut.readers.table_files import reading_sheets
 from alphacut.readers.tables import Spellings, leave_out_total, read_spread, spread_doubt
 from alphacut.readers.titles import words_of
@@ -299,6 +300,28 @@ def _report_unapplied_units(sheet: Sheet, context: Context) -> None:
         )
 
 
+def _prefer_plain_names(sheet: Sheet, context: Context) -> None:
+    """A column such as "TagNo" gives way to one such as "Name", if that can name the rows and is the one in use."""
+    column = sheet.columns["name"]
+    ranks = {position: name_rank(note.title) for position, note in sheet.notes.items() if not note.is_declared}
+    plain = sorted((rank, position) for position, rank in ranks.items() if rank is not None)
+    if not plain or name_rank(column.meaning) is not None:
+        return
+    note = sheet.notes[plain[0][1]]
+    tags = {row.number: row.written("name") for row in sheet.rows if "name" in row}
+    names = [note.texts.get(row.number, "") for row in sheet.rows if not is_total(row.written("name"))]
+    can_name = all(names) and len(set(names)) == len(names) and not all(map(context.clock.knows, names))
+    if not can_name or sum(map(context.mentions, tags.values())) > sum(map(context.mentions, names)):
+        return
+    del sheet.notes[note.position]
+    sheet.notes[column.position] = Note(column.position, column.title, is_declared=False, texts=tags)
+    sheet.settle_note(sheet.notes[column.position])
+    sheet.columns["name"] = column._replace(position=note.position, title=note.title, meaning=note.title)
+    for row in sheet.rows:
+        if note.position in row.line.cells:
+            row.cells["name"] = row.line.cells[note.position]
+
+
 def _drop_blanks(row: Row) -> None:
     """A dash or "n/a" is an empty cell. But a redundancy of "none" says that all are needed."""
     for key in list(row.cells):
@@ -342,6 +365,7 @@ def read_equipment_table(path: Path, table: Table, context: Context, structure: 
     units = {}
     with reading_sheets(path, table, equipment_kind(context.clock), context) as sheets:
         for sheet in sheets:
+            _prefer_plain_names(sheet, context)
             _check_columns(sheet)
             _report_unapplied_units(sheet, context)
             reader = _Rows(sheet, context, structure)

@@ -59,12 +59,13 @@ RECORDS = {
     "exposure": "exposure( time)?|(operating|service|running) (time|hours)|(time|hours) in service",
 }
 _MONEY = "( k?(usd|eur|gbp|chf|[$€£]))?"
+_POWER = "( [kmg](w|va))?"
 SETTINGS = {
     "spread": PARTS["spread"],
     "error_factor": PARTS["error_factor"],
     "repair_cost": f"(repair costs?|cost (per|of( a)?) repair){_MONEY}",
     "downtime_cost": rf"(down time|outage) costs?{_MONEY}( (per|/) \w+)?|cost per \w+ down",
-    "capacity": "capacity( each| per (unit|item))?( [kmg](w|va))?",
+    "capacity": f"capacity( each| per (unit|item))?{_POWER}",
     "count": "count|qty|quantity|(number|no) (of (units|items)|off|installed)|((qty|units) )?installed",
     "need": "((number|no|qty|quantity|units|min|minimum) )?(need(ed)?|required|req|reqd)",
     "standby": "stand by( (type|mode))?",
@@ -214,6 +215,38 @@ def _record_columns(titles: list[str], found: list[Title | None], clock: Clock) 
     return dict(columns.values()) if len(columns) == len(RECORDS) else {}
 
 
+def _apart(title: str) -> str:
+    """Its words, where a capital letter parts none."""
+    return words_of(title.lower())
+
+
+def name_rank(title: str) -> int | None:
+    """Its place among the titles of names, if its words stand apart as they do there: "Tag No", but not "TagNo"."""
+    return next((rank for rank, titles in enumerate(NAMES) if re.fullmatch(titles, _apart(title))), None)
+
+
+def _is_plain(title: str, key: str) -> bool:
+    """Whether its words stand apart as they do in the key's own titles, and no currency or power follows them."""
+    titles = (FIGURES | SETTINGS | RECORDS).get(figure_of(key), ".*")
+    for ending in (_MONEY, _POWER):
+        titles = titles.replace(ending, "")
+    if figure_of(key) in FIGURES:
+        return re.search(rf"\b({titles}|fits?|fpmh)(?![^\W\d])", _apart(title)) is not None
+    return re.fullmatch(titles, _apart(title)) is not None
+
+
+def _prefer_plain(found: list[Title | None], titles: list[str]) -> None:
+    """Beside "MTTR", a column "RepairTime" is not read. Nor are "NoOfFailures" and its exposure beside "MTBF"."""
+    keys = {position: title.key for position, title in enumerate(found) if title}
+    plain = {position for position, key in keys.items() if _is_plain(titles[position], key)}
+    taken = {keys[position] for position in plain}
+    has_rate = not set(map(figure_of, taken)).isdisjoint(UNIT_ALTERNATIVES["failure"])
+    drops_records = has_rate and not taken >= RECORDS.keys()
+    for position, key in keys.items():
+        if (key in taken and position not in plain) or (key in RECORDS and drops_records):
+            found[position] = None
+
+
 def _read_titles(titles: list[str], clock: Clock) -> list[Title | None]:
     found = [_figure_title(title, clock) for title in titles]
     _settle_min(found, titles)
@@ -224,6 +257,7 @@ def _read_titles(titles: list[str], clock: Clock) -> list[Title | None]:
         found[position] = Title("name")
     for position, title in _record_columns(titles, found, clock).items():
         found[position] = title
+    _prefer_plain(found, titles)
     return found
 
 

@@ -517,3 +517,21 @@ def test_a_run_together_title_beside_a_plain_one_is_reported(titles, cells):
     scenario, left_out = told(listed(f"{titles},{header}\n{cells},{row}"))
     assert scenario.models["m"].units == expected
     assert all(title in left_out for title in titles.split(","))
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [("duty/standby", ""), ("1oo2", "1 oo 2"), ("N+1", ""), ("parallel", "parallel")]
+)
+def test_a_pair_that_the_structure_holds_is_not_doubled_by_one_of_its_rows(first, second):
+    text = f"{FIGURES},Configuration\nA,1000,10,{first}\nB,1000,10,{second}\nC,1000,10,2oo3\nD,1000,10,"
+    scenario, left_out = told(listed(text, structure="parallel(series(A, C), series(B, D))"))
+    assert [unit.count for unit in scenario.models["m"].units.values()] == [1, 1, 3, 1]
+    assert f"row 2: {first!r} under 'Configuration' is not applied" in left_out
+
+
+@pytest.mark.parametrize(("count", "need", "word"), [(3, 2, "parallel"), (2, 1, "series"), (2, "", "single")])
+def test_a_word_of_configuration_does_not_overrule_the_count_and_the_need(count, need, word):
+    scenario, left_out = told(listed(f"{FIGURES},Qty,Need,Configuration\nA,1000,10,{count},{need},{word}"))
+    unit = scenario.models["m"].units["A"]
+    assert (unit.count, unit.need) == (count, need or 1)
+    assert f"{word!r} under 'Configuration' is not read" in left_out

@@ -1,12 +1,14 @@
 """How many items a row of an equipment list stands for, and how many of them must work."""
 
+import contextlib
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from alphacut.checking.names import caseless
 from alphacut.errors import InputError, at, shown
+from alphacut.expressions.syntax import Node, parse
 from alphacut.readers.equipment_columns import is_configuration, is_redundancy
 from alphacut.readers.redundancy import (
     EXAMPLES,
@@ -20,6 +22,7 @@ from alphacut.readers.sheets import Row, Sheet
 from alphacut.scenario.values import whole_number
 
 Doubt = Callable[[str, str], None]  # takes the kind of doubt, and the message
+_PARALLEL = Redundancy(need=1)
 _STANDBY = {"hot": "hot", "active": "hot", "no": "hot", "warm": "warm", "cold": "cold"}
 
 
@@ -47,6 +50,29 @@ def _is_notation(text: str, key: str) -> bool:
     return (key, caseless(text)) == ("need", "all") or redundancy_within(text) is not None
 
 
+def _describes_only(text: str, redundancy: Redundancy, group: dict[str, Any]) -> bool:
+    """For a configuration: "duplex" is also a steel, "single" a seal, and "series" or "parallel" a way of piping."""
+    count = group.get("count", 1)
+    if text.isalpha() and "count" in group and "need" in group:
+        try:
+            group_of(redundancy, count, group["need"])
+        except InputError:
+            return True
+    if caseless(text) in ("single", "simplex"):
+        return count > 1
+    return not hints_at_redundancy(text) and (redundancy.installed or 1) > count
+
+
+def _gate_sizes(node: Node, above: frozenset[int] = frozenset()) -> Iterator[tuple[str, frozenset[int]]]:
+    """Each name in a structure, with the numbers of members of the gates over it that are no series."""
+    if node.kind == "name":
+        yield caseless(node.value), above
+    if node.kind == "call" and caseless(node.value) != "series":
+        above |= {sum(arg.kind != "number" for arg in node.args)}
+    for arg in node.args:
+        yield from _gate_sizes(arg, above)
+
+
 class Groups:
     """Reads the count, the need and the standby of each row from all the columns that tell of them."""
 
@@ -57,6 +83,9 @@ class Groups:
         self._keys = [key for key in sheet.columns if is_redundancy(key) or is_configuration(key)]
         gates = re.findall(r"(\w+)\s*\(", structure) if isinstance(structure, str) else []
         self._has_gates = any(caseless(gate) != "series" for gate in gates)
+        self._gate_sizes: dict[str, frozenset[int]] = {}
+        with contextlib.suppress(InputError):  # the model reports a structure that cannot be read
+            self._gate_sizes = dict(_gate_sizes(parse(str(structure), tags=True))) if self._has_gates else {}
         # One group may take several rows, each of which then repeats its redundancy.
         self._written = Counter((key, row.written(key)) for row in sheet.rows for key in self._keys)
         self._lettered = Counter((self._stem(row), key, row.written(key)) for row in sheet.rows for key in self._keys)
@@ -66,13 +95,19 @@ class Groups:
         """P-101 for P-101A."""
         return re.sub(r"(?<=[\d\s_-])[A-Ha-h]$", "", row.written("name"))
 
+    def _is_in_structure(self, row: Row, redundancy: Redundancy) -> bool:
+        """Whether the row stands under a gate that may be this very group."""
+        sizes = self._gate_sizes.get(caseless(row.written("name")), frozenset())
+        return bool(sizes) if redundancy.installed is None else redundancy.installed in sizes
+
     def _is_for_several_rows(self, row: Row, key: str, redundancy: Redundancy, count: int | None) -> bool:
         """Whether a row of one item may be telling of a group that it forms with other rows."""
         is_group = (redundancy.installed or 1) > 1 or (redundancy.times or 1) > 1 or redundancy.spares > 0
+        is_group = is_group or (redundancy == _PARALLEL and self._has_gates)
         if not is_group or (count or 1) > 1:
             return False
         text = row.written(key)
-        if self._has_gates and (count == 1 or self._written[key, text] > 1):
+        if self._has_gates and (count == 1 or self._written[key, text] > 1 or self._is_in_structure(row, redundancy)):
             self._left_out(
                 "structure",
                 f"row {row.number}: {row.quoted(key)} is not applied, as the structure may hold that redundancy "
@@ -98,8 +133,8 @@ class Groups:
         redundancy = read_redundancy(text)
         if (fraction := re.fullmatch(r"(\d+) ?/ ?(\d+)", text)) and int(fraction[2]) == group.get("count"):
             redundancy = Redundancy(need=int(fraction[1]))  # without that count, 1/1 may be duty/standby
-        is_vague = is_configuration(key) and not hints_at_redundancy(text)  # "duplex" is also a steel
-        if redundancy is None or (is_vague and (redundancy.installed or 1) > group.get("count", 1)):
+        is_vague = is_configuration(key) and not hints_at_redundancy(text)
+        if redundancy is None or (is_configuration(key) and _describes_only(text, redundancy, group)):
             # Unless the model gets its redundancy elsewhere, the result would plainly be wrong.
             is_settled = ("count" in group and "need" in group) or (self._has_gates and key in self._keys)
             if is_settled or is_vague:

@@ -31,7 +31,8 @@ def _surveyed(evaluator: Surveyable, point: Floats, sense: int, seconds: float) 
     if expansion is None:
         return None
     bound = expansion.value + sense * (expansion.error + ROUNDING * np.abs(expansion.value))
-    return np.where(expansion.is_precise, np.maximum(bound, 0.0), np.nan).T
+    is_close = expansion.is_precise | (expansion.error <= evaluator.settings.negligible)
+    return np.where(is_close, np.maximum(bound, 0.0), np.nan).T
 
 
 def bound_at(evaluator: Provable, point: Floats, sense: int, seconds: float) -> Floats:

@@ -39,6 +39,7 @@ class Settings:
     step: float | None
     tolerance: float
     weights: dict[str, float]
+    negligible: float = 0.0  # no key: a bound at a point that is only so far off needs no second try
 
 
 def _ascending(values: Floats, key: str, warn: Callable[[str], None]) -> Floats:

@@ -216,7 +216,7 @@ def test_the_mean_over_time_allows_for_what_its_parts_leave_out(crowded):
     units = crowded["units"] | {"tank": {"failure": 1e-5, "repair": 0}}
     keys = crowded | {"units": units, "structure": f"series(tank, {crowded['structure']})"}
     results = solved(keys, ["interval_availability"])
-    assert "likeliest states; quadrature" in results.attributes()["integrator"]
+    assert "likeliest states; bounded quadrature" in results.attributes()["integrator"]
     low, high = ends(results, "interval_availability", "proven")
     assert low <= all_measures(keys, TIME)["interval_availability"] <= high
 

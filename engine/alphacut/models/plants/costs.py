@@ -154,9 +154,7 @@ class _CostOfTimeDown(WeightedSum, Bracketed):
 
     def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
         (term,) = self.terms
-        if not isinstance(term.evaluator, Bracketed):
-            return np.full((point.shape[1], *self.shape), np.nan)
-        bound = term.evaluator.bound_at(point, sense, seconds)
+        bound = cast(Bracketed, term.evaluator).bound_at(point, sense, seconds)
         inputs = self.model.expander.expand(point_region(self, point))
         weight = self.weight(term, inputs.high if sense > 0 else inputs.low, self.settings.times)
         return np.asarray(weight[..., None] * bound * (1 + sense * ROUNDING))

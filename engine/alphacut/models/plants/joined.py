@@ -10,13 +10,14 @@ from alphacut.models.measures import Measure
 from alphacut.models.plants.alike import ExpandedByParts
 from alphacut.models.plants.joined_slopes import ExpandedFeatures, Features, Joined
 from alphacut.models.plants.junction import Junction
+from alphacut.models.plants.means import MeanOverTime, cost_over_time
 from alphacut.models.plants.system import PlantMeasure, PlantSystem
 from alphacut.models.point_bounds import point_region
 from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON, Expansion, outward, over_positive
 from alphacut.numerics.intervals import Interval
-from alphacut.numerics.time_means import Course, integrals, time_means
+from alphacut.numerics.time_means import Course, integrals
 
 _SECONDS_A_NODE = 5e-9
 _SECONDS_AN_EXPANDED_NODE = 6e-7
@@ -173,33 +174,8 @@ class JoinedTimeToRestoration(JoinedMeanTime):
         return ratio.only_where(np.isfinite(value))
 
 
-def _cost_over_time(source: JoinedMeasure) -> Cost:
-    seconds, floats = source.cost()
-    points = Course(source.model.fastest_rate()).points(source.settings.times) // source.outputs
-    return Cost(seconds * points, floats * points)
-
-
-class MeanOverTime(PlantMeasure, Monotone):
-    """The mean of a probability up to each time, by quadrature."""
-
-    def __init__(self, model: PlantSystem, measure: Measure, source: JoinedProbability) -> None:
-        super().__init__(model, measure)
-        self.source = source
-
-    def prepare(self, evaluations: float) -> Basis:
-        return self.source.prepare(evaluations) | ESTIMATED_QUADRATURE
-
-    def cost(self) -> Cost:
-        return _cost_over_time(self.source)
-
-    def directions(self) -> Ints:
-        return self.favourable()
-
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        course, share = Course(self.model.fastest_rate()), max(1e-10, self.settings.tolerance / 2)
-        return time_means(lambda grid: self.source.compute(x, grid)[..., 0], times, course.edges(times), share)[
-            ..., None
-        ]
+class JoinedMean(MeanOverTime, PlantMeasure):
+    """The mean of a `JoinedProbability`, which stands in for that of the whole chain."""
 
 
 class FailuresOverTime(PlantMeasure):
@@ -213,7 +189,7 @@ class FailuresOverTime(PlantMeasure):
         return self.source.prepare(evaluations) | ESTIMATED_QUADRATURE
 
     def cost(self) -> Cost:
-        return _cost_over_time(self.source)
+        return cost_over_time(self.source)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         course, share = Course(self.model.fastest_rate()), max(1e-10, self.settings.tolerance / 2)

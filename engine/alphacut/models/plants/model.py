@@ -44,7 +44,7 @@ def _probability(model: "RepairableModel", measure: Measure) -> Evaluator:
 def _mean_probability(model: "RepairableModel", measure: Measure) -> Evaluator:
     at_a_time = measure.name.removeprefix("interval_")
     if not model.is_small and isinstance(source := model.evaluator(at_a_time), joined.JoinedProbability):
-        return joined.MeanOverTime(model, measure, source)
+        return joined.JoinedMean(model, measure, source)
     view = views.ProvableView if model.plant.suspends else views.MonotoneMeanView
     return _on_chain(model, model.chain_for(measure), measure.name, view, Errors.probability)
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.base import Cost, Evaluator
-from alphacut.models.basis import ESTIMATED_QUADRATURE, Basis
+from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Bracketed, Monotone, Provable
 from alphacut.models.markov.chain import ONE_SLOT
 from alphacut.models.markov.prices import STATE, Prices
 from alphacut.models.measures import Measure
 from alphacut.models.plants.alike import Alike, OfParts
 from alphacut.models.plants.earned import Earned, failed_units, told_apart
+from alphacut.models.plants.means import MeanOverTime
 from alphacut.models.plants.production_modules import Modules
 from alphacut.models.plants.splitting import clusters_of
 from alphacut.models.plants.system import UNSPLIT_STATES, PlantSystem
@@ -23,7 +24,6 @@ from alphacut.models.point_bounds import bound_at, point_region
 from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON, Expansion
-from alphacut.numerics.time_means import Course, time_means
 
 _MEAN = "interval_production_availability"
 _AS_REWARD = {
@@ -124,30 +124,6 @@ class _OverModules(OfParts, Bracketed):
         return np.clip(self._mean(bound) + sense * rounding, 0.0, 1.0)
 
 
-class _MeanOverModules(_OverModules):
-    """By quadrature."""
-
-    @property
-    def _accuracy(self) -> float:
-        return max(1e-10, self.settings.tolerance / 2)
-
-    def prepare(self, evaluations: float) -> Basis:
-        return super().prepare(evaluations) | ESTIMATED_QUADRATURE
-
-    def cost(self) -> Cost:
-        seconds, floats = super().cost()
-        points = Course(self.model.fastest_rate()).points(self.settings.times) // self.outputs
-        return Cost(seconds * points, floats * points)
-
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        at_times, course = super().compute, Course(self.model.fastest_rate())
-        means = time_means(lambda grid: at_times(x, grid)[..., 0], times, course.edges(times), self._accuracy)
-        return np.minimum(means, 1.0)[..., None]
-
-    def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
-        return np.full((point.shape[1], *self.shape), np.nan)
-
-
 class _AtEachCapacity(_Production, Bracketed):
     """The levels depend on the capacities, so each set of those gets an evaluator of its own from `build`."""
 
@@ -158,6 +134,7 @@ class _AtEachCapacity(_Production, Bracketed):
         least = self.inputs.least[self._share_slots]
         self._first = least.tobytes(), build(least)
         self._built = dict([self._first])
+        self.is_split = isinstance(self._first[1], _OverModules)
 
     def prepare(self, evaluations: float) -> Basis:
         return self._first[1].prepare(evaluations)
@@ -199,10 +176,12 @@ def production(model: PlantSystem, measure: Measure) -> Evaluator:
         raise InputError(f'{measure.name!r} needs capacities; give some unit one, such as capacity = "50%"')
     whole = told_apart(model, figures.capacities)
     if len(clusters_of(model.plant)) > 1 and not whole.has_at_most(UNSPLIT_STATES):
-        modules = Modules(model)
-        if len(modules.parts) > 1:
-            kind = _MeanOverModules if measure.name == _MEAN else _OverModules
-            return _AtEachCapacity(model, measure, functools.partial(kind, model, measure, modules))
+        if measure.name == _MEAN:
+            source = model.evaluator("production_availability")
+            if isinstance(source, _AtEachCapacity) and source.is_split:
+                return MeanOverTime(model, measure, source)
+        elif len((modules := Modules(model)).parts) > 1:
+            return _AtEachCapacity(model, measure, functools.partial(_OverModules, model, measure, modules))
     slots = [capacity.share for capacity in figures.capacities]
     if any(model.inputs.uses[slot] for slot in slots):
         return _AtEachCapacity(model, measure, functools.partial(_OnOneChain, model, measure, whole))

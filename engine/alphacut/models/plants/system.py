@@ -1,5 +1,6 @@
 """A plant, and the chains that can be built for it. Each is built only when a measure needs it."""
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -64,6 +65,14 @@ class PlantSystem(Model):
 
     def warn(self, message: str) -> None:
         self.scope.warn(f"models.{self.name}: {message}")
+
+    def at_times(self, times: Floats, negligible: float) -> "PlantSystem":
+        """The same plant in a run with other times, for its bounds there. It repeats no warning."""
+        settings = dataclasses.replace(self.settings, times=times, integrator="auto", step=None, negligible=negligible)
+        scope = dataclasses.replace(self.scope, settings=settings, warn=lambda _: None)
+        model = type(self)(self.name, self.inputs, scope, self.plant, self.unit_names)
+        model.figures = self.figures
+        return model
 
     def fastest_rate(self) -> float:
         greatest = self.extremes[:, 1:]

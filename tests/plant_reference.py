@@ -126,6 +126,12 @@ def _mean_times(rates, exits):
     return times
 
 
+def mean_life(keys):
+    """Failure must be possible from every state."""
+    q, up = full_chain(keys)
+    return _mean_times(q[up][:, up], q[up][:, ~up].sum(axis=1))[0]
+
+
 def all_measures(keys, time):
     q, up = full_chain(keys)
     failing = q[:, ~up].sum(axis=1) * up

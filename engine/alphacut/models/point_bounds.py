@@ -35,7 +35,7 @@ def _surveyed(evaluator: Surveyable, point: Floats, sense: int, seconds: float) 
     return np.where(is_close, np.maximum(bound, 0.0), np.nan).T
 
 
-def bound_at(evaluator: Provable, point: Floats, sense: int, seconds: float) -> Floats:
+def bound_at(evaluator: Provable | Bracketed, point: Floats, sense: int, seconds: float) -> Floats:
     """(batch, time, 1): an upper (sense 1) or a lower bound at points (parameter, batch), for a measure that is never
     negative and has one column. NaN where it would take more than so many seconds for one point."""
     if isinstance(evaluator, Bracketed):

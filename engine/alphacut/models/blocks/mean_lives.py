@@ -121,7 +121,7 @@ class MeanTimeToFailure(LifeIntegral, Monotone, Bracketed, Provable):
         return body
 
     def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
-        if len(self.means) == 1 and isinstance(mean := self.means.evaluators[0], Provable):
+        if len(self.means) == 1 and isinstance(mean := self.means.evaluators[0], Provable | Bracketed):
             bound = bound_at(mean, point[self.inputs.rows_of(mean.inputs.parameters)], sense, seconds)
         elif self._integral:
             bound = at_favoured_inputs(functools.partial(self._bound, self._integral, sense=sense), self, point, sense)

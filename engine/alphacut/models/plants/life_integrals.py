@@ -3,13 +3,15 @@
 import numpy as np
 
 from alphacut.models.base import Cost
-from alphacut.models.basis import ESTIMATED_QUADRATURE, Basis, RestsOn
+from alphacut.models.basis import BOUNDED_QUADRATURE, ESTIMATED_QUADRATURE, Basis, RestsOn
+from alphacut.models.blocks.bounded_integrals import at_favoured_inputs
 from alphacut.models.blocks.curves import curve_seconds
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.members import Members
-from alphacut.models.capabilities import Enclosable, Monotone
+from alphacut.models.capabilities import Bracketed, Enclosable, Monotone
 from alphacut.models.measures import Measure
+from alphacut.models.plants.life_bounds import mean_life_bound
 from alphacut.models.plants.series_life import SeriesReliability
 from alphacut.models.plants.system import PlantMeasure, PlantSystem
 from alphacut.models.point_bounds import corner
@@ -21,13 +23,17 @@ _POINTS_AN_AGE = 12
 
 
 class SeriesIntegral(PlantMeasure):
+    quadrature = ESTIMATED_QUADRATURE
+
     def __init__(self, model: PlantSystem, measure: Measure, life: SeriesReliability) -> None:
         super().__init__(model, measure)
         self.life = life
         self.lifespan = Lifespan(Diagram(life), Members([life]), self.settings.tolerance)
 
     def prepare(self, evaluations: float) -> Basis:
-        return Basis.of(self.life.joined_by, RestsOn.SERIES) | ESTIMATED_QUADRATURE
+        if not self.life.series.modules:
+            return Basis.of(self.life.joined_by)
+        return Basis.of(self.life.joined_by, RestsOn.SERIES) | self.quadrature
 
     def cost(self) -> Cost:
         points = _POINTS_A_LIFE + _POINTS_AN_AGE * self.outputs
@@ -37,7 +43,9 @@ class SeriesIntegral(PlantMeasure):
         )
 
 
-class SeriesMeanLife(SeriesIntegral, Monotone, Enclosable):
+class SeriesMeanLife(SeriesIntegral, Monotone, Bracketed, Enclosable):
+    quadrature = BOUNDED_QUADRATURE
+
     def compute(self, x: Floats, times: Floats) -> Floats:
         if not self.life.series.modules:
             return np.asarray(1 / self.life.series.fatal_rate(x))[:, None, None]
@@ -46,9 +54,16 @@ class SeriesMeanLife(SeriesIntegral, Monotone, Enclosable):
     def directions(self) -> Ints:
         return self.favourable()
 
+    def _bound(self, x: Floats, sense: int, seconds: float) -> Floats:
+        """(batch, 1)."""
+        return mean_life_bound(self.life.series, x, sense, self.settings.tolerance, seconds)[:, None]
+
+    def bound_at(self, point: Floats, sense: int, seconds: float) -> Floats:
+        return at_favoured_inputs(lambda x: self._bound(x, sense, seconds), self, point, sense)
+
     def enclose(self, lower: Floats, upper: Floats, held: HeldSums, sense: int) -> Floats:
         low, high = corner(sense * self.directions(), lower, upper)
-        mean = self.evaluate(low) * (1 + sense * max(1e-10, self.settings.tolerance))
+        mean = self._bound(low, sense, np.inf)[:, :, None]
         # A rate that is both a failure rate and a repair rate has no direction.
         return np.where((low == high).all(axis=0)[:, None, None], mean, np.inf if sense > 0 else 0.0)
 

@@ -128,6 +128,17 @@ def test_what_fails_once_has_its_unreliability_for_its_failures(scale, shape, lo
     relative(cut, expected, 1e-8)
 
 
+def test_a_short_outage_decides_the_band_and_the_target():
+    outage = {"probability": "q * (step(t - 4000) - step(t - 4072))"}
+    model = tree("or(outage, other)", outage=outage, other={"probability": 1e-5})
+    run = {"measures": [MEAN], "times": [8760], "sil": True, "targets": [{"measure": MEAN, "at_most": 1e-4}]}
+    results = solve(model, {"q": [0.05, 0.1, 0.2]}, **run)
+    expected = 1e-5 + (1 - 1e-5) * np.array([0.05, 0.2]) * 72 / 8760
+    assert_exact_and_held(results.cuts().ravel(), results.proven().ravel(), expected)
+    assert "SIL 3 to SIL 2" in " ".join(results.summary().split())
+    assert ac.verdicts(results)[0].outcomes[0] == "missed"
+
+
 def test_a_step_switches_on_what_is_undefined_before_it():
     model = tree("a", a={"probability": "step(t - 8660) * q * sqrt((t - 8660) / 100)"})
     relative(ranges(model, MEAN, {"q": [0.1, 0.2]})[0], np.array([0.1, 0.2]) * 200 / 3 / 8760)

@@ -28,6 +28,6 @@ docs: $(VENV)/.has-docs
 	$(BIN)/mkdocs build --strict
 
 bench: $(VENV)/.has-bench
-	for script in transient ageing integrators sweeps extension proofs rounding plants safety imports tables tree_files structures hard_models large_chains startup estimates kills; do \
+	for script in transient ageing integrators sweeps extension proofs guard rounding plants safety imports tables tree_files structures hard_models large_chains startup estimates kills; do \
 	  env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benchmarks/$$script.py || exit 1; \
 	done

@@ -37,6 +37,7 @@ class Method(ABC):
 
     def __init__(self, options: object = None) -> None:
         self.options = {key: rule.default for key, rule in self.option_rules.items()}
+        self._seconds_a_box: dict[Evaluator, float] = {}
         if options is None:
             return
         with at(f"run.{self.name}"):
@@ -68,6 +69,12 @@ class Method(ABC):
         """About how long one box takes. It sizes tasks, so it is estimated and never measured."""
         return evaluator.cost().seconds * self.evaluations(evaluator, levels)
 
+    def seconds_a_box(self, evaluator: Evaluator) -> float:
+        """`seconds` at the run's own levels, once the run is planned."""
+        if evaluator not in self._seconds_a_box:
+            self._seconds_a_box[evaluator] = self.seconds(evaluator, len(evaluator.settings.alphas))
+        return self._seconds_a_box[evaluator]
+
     def footprint(self, evaluator: Evaluator) -> int:
         """About how many floats one box keeps while it is solved."""
         return 4 * len(evaluator.inputs) + 3 * evaluator.outputs * (1 + len(evaluator.model.members))
@@ -96,7 +103,7 @@ class Method(ABC):
         answer = self.answer(evaluator, batch)
         if directions is None:
             directions = np.zeros(len(evaluator.inputs.parameters), dtype=np.int64)
-        seconds = self.seconds(evaluator, len(batch.alphas)) * batch.cases * len(batch.alphas)
+        seconds = self.seconds_a_box(evaluator) * batch.cases * len(batch.alphas)
         checked = batch.memo[evaluator] = guarded(evaluator, batch, answer, directions, seconds)
         return checked
 

@@ -4,20 +4,22 @@ It can only fail through a fault of alphacut, such as a direction that does not 
 """
 
 import dataclasses
+import math
 
 import numpy as np
 
-from alphacut.methods.answer import Answer, widen_to_hold
+from alphacut.methods.answer import Answer
 from alphacut.methods.batch import Batch
 from alphacut.methods.search.space import Space
 from alphacut.models.base import Evaluator
 from alphacut.models.unit_sums import held_sums
-from alphacut.numerics.arrays import Bools, Floats, Ints, spread_over
+from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.caps import Cap, recording_caps
 from alphacut.numerics.expansions import NEGLIGIBLE
 
-_SHARE_OF_WORK = 0.02
-_FREE_SECONDS = 1e-3  # which no run takes less than fifty times
+_SHARE_OF_WORK = 0.01
+_SECONDS_A_CHECK = 1e-3
+_FREE_SECONDS = 3e-4  # about a hundredth of what the smallest run takes
 _MOST_POINTS = 16
 _RELATIVE_NOISE = 1e-6
 _TOLERANCES_OF_NOISE = 100
@@ -47,22 +49,26 @@ def crosses(evaluator: Evaluator, ends: Floats) -> bool:
     return bool((excess > 0).any() and not _may_cancel(evaluator) and (excess > noise(evaluator, ends[..., 0])).any())
 
 
-def _lies_outside(evaluator: Evaluator, values: Floats, bounds: Floats) -> Bools:
-    """For values (...) and their bounds (..., bound). Poles are set apart from the bounds, so they do not count."""
-    excess = np.fmax(bounds[..., 0] - values, values - bounds[..., 1])
-    if not (excess > 0).any():
-        return np.zeros(values.shape, dtype=bool)
+def _lies_outside(evaluator: Evaluator, values: Floats, bounds: Floats) -> bool:
+    """Whether a least value (..., bound) is below its lower bound, or a greatest above its upper one, beyond noise.
+
+    Poles are set apart from the bounds, so an infinite value does not count.
+    """
+    is_suspect = (values[..., 0] < bounds[..., 0]) | (values[..., 1] > bounds[..., 1])
+    if not is_suspect.any():
+        return False
+    values, bounds = values[is_suspect], bounds[is_suspect]
     allowed = noise(evaluator, values)
     if _may_cancel(evaluator):
-        allowed = allowed + _NOISE_OF_A_DIFFERENCE * (bounds[..., 1] - bounds[..., 0])
-    return np.asarray(np.isfinite(values) & (excess > allowed))
+        allowed = allowed + _NOISE_OF_A_DIFFERENCE * np.diff(bounds)
+    return bool((np.isfinite(values) & ((values - bounds) * [-1, 1] > allowed)).any())
 
 
 def _probes(space: Space, directions: Ints, count: int, seed: tuple[int, int]) -> Floats:
     """(count, dimension): points of the unit cube at which a false claim shows most.
 
-    The first is the centre. The others lie by turns at the least and the greatest end of each parameter that has a
-    direction, but for one of those, which is at its other end. The rest go to random corners.
+    They lie by turns at the corners that should give the least and the greatest value, each with one parameter moved
+    to its other end. A parameter without a direction goes to a random end. The last of several is the centre.
     """
     random = np.random.default_rng(seed)
     senses = np.resize([-1, 1], count)[:, None]
@@ -71,7 +77,8 @@ def _probes(space: Space, directions: Ints, count: int, seed: tuple[int, int]) -
     if len(directed):
         flipped = np.arange(count), np.resize(np.repeat(directed, 2) if count > 2 * len(directed) else directed, count)
         points[flipped] = 1 - points[flipped]
-    points[0] = 0.5
+    if count > 2:
+        points[-1] = 0.5
     return points
 
 
@@ -92,27 +99,37 @@ class _Check:
         """The ends of each cut are attained in its own box and in every wider one, so this costs no evaluation."""
         if _may_cancel(self.evaluator):
             return False
-        if _lies_outside(self.evaluator, cuts, self.bounds[..., None, :]).any():
-            return True
         wider, narrower = (slice(None, -1), slice(1, None))[:: 1 if self.widest == 0 else -1]
-        is_outside = _lies_outside(self.evaluator, cuts[:, narrower], self.bounds[:, wider, ..., None, :])
-        return bool(is_outside.any()) and self._sums_hold_alike()
+        if _lies_outside(self.evaluator, cuts, self.bounds):
+            return True
+        return _lies_outside(self.evaluator, cuts[:, narrower], self.bounds[:, wider]) and self._sums_hold_alike()
 
     def excludes_probes(self, directions: Ints, count: int) -> bool:
-        cases = spread_over(self.batch.cases, 1 + count // _MOST_POINTS)
-        own = dataclasses.replace(
-            self.batch.at_levels(self.batch.alphas[[self.widest]]), corners=self.batch.corners[:, cases]
-        )
-        space = Space(self.evaluator, *own.boxes(self.evaluator.model), sense=-1)
-        if not space.dimensions:
+        """In the widest boxes of the first and the last case."""
+        cases = np.unique([0, self.batch.cases - 1])
+        bounds = self.bounds[cases, self.widest].reshape(len(cases), -1, 2)
+        boxes = cases * len(self.batch.alphas) + self.widest
+        lower, upper = (ends[:, boxes] for ends in self.batch.boxes(self.evaluator.model))
+        is_checked = (upper > lower).any(axis=0) & ~np.isnan(bounds).all(axis=(1, 2))
+        if not is_checked.any():
             return False
-        box = np.arange(count) * len(cases) // count
+        space = Space(self.evaluator, lower[:, is_checked], upper[:, is_checked], sense=-1)
+        box = np.arange(count) * space.boxes // count
         points = _probes(space, directions[space.free], count, self.batch.origin)
         with recording_caps() as record:
             values = space.values(box, space.feasible(box, points[:, None])[:, 0])
-        bounds = self.bounds[cases[box], self.widest].reshape(count, -1, 2)
-        is_fuzzy = (space.upper[box] > space.lower[box]).any(axis=1, keepdims=True)
-        return not record.caps and bool((_lies_outside(self.evaluator, values, bounds) & is_fuzzy).any())
+        return not record.caps and _lies_outside(
+            self.evaluator, np.stack([values, values], axis=-1), bounds[is_checked][box]
+        )
+
+
+def _affordable_points(evaluator: Evaluator, batch: Batch, seconds: float) -> int:
+    """Short tasks of a sweep take turns, since evaluating any points at all has its price."""
+    allowed = _SHARE_OF_WORK * seconds
+    turns = math.ceil(_SECONDS_A_CHECK / max(allowed, _FREE_SECONDS))
+    if batch.origin[0] // batch.cases % turns:
+        return 0
+    return min(int((allowed + _FREE_SECONDS) / evaluator.cost_when_run.seconds), _MOST_POINTS)
 
 
 def guarded(evaluator: Evaluator, batch: Batch, answer: Answer, directions: Ints, seconds: float) -> Answer:
@@ -120,14 +137,13 @@ def guarded(evaluator: Evaluator, batch: Batch, answer: Answer, directions: Ints
 
     `directions` (parameter) are those on which it relied. An answer without `proven` is itself a bound.
     """
-    check = _Check(evaluator, batch, answer.cuts if answer.proven is None else answer.proven.copy())
-    is_void = Cap.CONTRADICTED in answer.caps
-    if answer.proven is not None:
-        is_void = is_void or check.excludes_cuts(answer.cuts)
-        widen_to_hold(check.bounds, answer.cuts)
-    count = min(int((_SHARE_OF_WORK * seconds + _FREE_SECONDS) / evaluator.cost().seconds), _MOST_POINTS)
-    if not is_void and count and not np.isnan(check.bounds).all():
-        is_void = check.excludes_probes(directions, count)
+    check = _Check(evaluator, batch, answer.cuts if answer.proven is None else answer.proven)
+    count = _affordable_points(evaluator, batch, seconds)
+    is_void = (
+        Cap.CONTRADICTED in answer.caps
+        or (answer.proven is not None and check.excludes_cuts(answer.cuts))
+        or (count > 0 and check.excludes_probes(directions, count))
+    )
     if not is_void:
         return answer
     proven = None if answer.proven is None else np.full(answer.proven.shape, np.nan)

@@ -175,19 +175,19 @@ class Evaluator(ABC):
         return self.shape[0] * self.shape[1]
 
     @functools.cached_property
-    def _cost_when_run(self) -> Cost:
+    def cost_when_run(self) -> Cost:
         return self.cost()
 
     def evaluate(self, x: Floats) -> Floats:
         """`compute` at the run's times, for a batch of any size."""
-        if self._cost_when_run.seconds <= COSTLY_SECONDS:
+        if self.cost_when_run.seconds <= COSTLY_SECONDS:
             return self._in_pieces(x)
         # Crisp parameters give the same inputs at every α.
         distinct, which = np.unique(x, axis=1, return_inverse=True)
         return self._in_pieces(distinct)[which.ravel()]
 
     def _in_pieces(self, x: Floats) -> Floats:
-        size = max(1, _WORKING_FLOATS // self._cost_when_run.floats)
+        size = max(1, _WORKING_FLOATS // self.cost_when_run.floats)
         if size > _LANES:
             size -= size % _LANES
         values = []

@@ -61,7 +61,7 @@ def _seconds_a_box(output: Output, plan: Plan) -> float:
         # A costly model evaluates equal boxes once, and a crisp one has the same box at every level.
         seconds /= levels
     else:
-        seconds = output.method.seconds(output.evaluator, levels)
+        seconds = output.method.seconds_a_box(output.evaluator)
     if output.same_in_all_cases:
         seconds /= plan.sweep.count
     return seconds

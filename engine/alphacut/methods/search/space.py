@@ -1,9 +1,11 @@
 """Boxes of parameters as unit cubes, and a measure as a function to minimise on them."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alphacut.models.base import Evaluator
 from alphacut.models.unit_sums import UnitSum
@@ -49,8 +51,11 @@ class Space:
             self.tied[:, plane.columns] = plane.holds[:, None]
         # A rate that spans decades matters as much in each of them.
         self._logarithmic = (self.lower > 0) & (self.upper > _LOGARITHMIC_RATIO * self.lower) & ~self.tied
+
+    @functools.cached_property
+    def _odd_multipliers(self) -> NDArray[np.uint64]:
         random_words = np.random.default_rng(0).integers(0, 2**63, self.dimensions, dtype=np.uint64)
-        self._odd_multipliers = random_words * np.uint64(2) + np.uint64(1)
+        return random_words * np.uint64(2) + np.uint64(1)
 
     def _plane(self, unit_sum: UnitSum, lower: Floats, upper: Floats) -> _Plane | None:
         rows = self.evaluator.inputs.rows_of(unit_sum.positions)

@@ -274,3 +274,19 @@ def test_whatever_is_added_to_a_tree_changes_it_or_is_named_or_is_a_note():
             assert is_note, (seed, ElementTree.tostring(element))
             ends["note"] += 1
     assert all(ends.values()), ends
+
+
+@pytest.mark.parametrize(
+    ("start", "unit"),
+    [
+        ('<define-gate name="top"', "north"),
+        ('<define-basic-event name="a"', "Unit 2"),
+        ('<define-basic-event name="a"', "demands"),
+    ],
+)
+def test_a_unit_that_cannot_change_a_figure_is_only_reported(start, unit):
+    write(
+        {"t.xml": xml(expression='<float value="0.003" unit="probability"/>').replace(start, f'{start} unit="{unit}"')}
+    )
+    with pytest.warns(ac.ScenarioWarning, match="the attribute 'unit' of .* is not used"):
+        relative(crisp(ac.FaultTree(file="t.xml"), "probability"), 0.003)

@@ -9,7 +9,7 @@ from alphacut.scenario.measured import measured
 from alphacut.scenario.units import Clock
 
 _RESERVED = ("t", "pi")
-_PLAIN_UNITS = ("", "bool", "int", "float", "demands")
+PLAIN_UNITS = ("", "bool", "int", "float", "demands", "per demand", "probability", "1")
 
 
 def _as_in_scenarios(unit: str) -> str:
@@ -50,7 +50,7 @@ class FileParameters:
 
     def fits(self, unit: str) -> bool:
         """Whether a number in this unit of a file can be used as it stands."""
-        if unit.lower() in _PLAIN_UNITS:
+        if unit.lower() in PLAIN_UNITS:
             return True
         try:
             return self.clock.conversion(_as_in_scenarios(unit)).factor == 1

@@ -9,17 +9,19 @@ from collections.abc import Collection, Iterator
 from alphacut.errors import InputError, Mistakes, shown
 from alphacut.readers.ledger import Part
 from alphacut.readers.trees.definitions import Definitions
+from alphacut.readers.trees.parameters import PLAIN_UNITS
 from alphacut.readers.trees.xml_files import NOTES, Element
 
 _NOTE_ATTRIBUTES = re.compile(r"xmlns(:.*)?|xsi:.*|xml:(lang|space)")
 _NAMED_IN_VAIN = ("opsa-mef", "open-psa", "model-data")
 _DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter", "define-CCF-group")
+_UNIT_OF_A_PLANT = re.compile(r"unit ?\w+|[2-9]")
 _AS_A_NOTE = "remove it, or move it into a <label> or <attributes>"
 # Attributes that other tools or people add: a pattern of names, the values that change nothing, and the mend.
 _CHANGES = (
     ("total|count|copies|replicas|repl|repeat|multiplicity|quantity|qty", ("1",), "define and name each copy"),
     ("not|negated?|negation|complement(ed)?|invert(ed)?", ("false", "0", "no"), "put <not> around it"),
-    ("units?", (), "give the number in the time_unit, without a unit"),
+    ("units?", PLAIN_UNITS, "give the number in the time_unit, without a unit"),
 )
 _CHANGES_WITHIN_DEFINITIONS = (
     ("min|max|k|n|atleast|atmost|vote|threshold|need", (), "use <atleast min> or <cardinality min max>"),
@@ -34,6 +36,9 @@ def _mend_of_change(element: Element, key: str) -> str | None:
     changes = _CHANGES if element.tag in _DEFINITIONS else (*_CHANGES, *_CHANGES_WITHIN_DEFINITIONS)
     inputs = str(sum(child.tag not in NOTES for child in element.children))
     if key.lower() in ("total", "count", "n", "max") and value == inputs != "0":
+        return None
+    has_no_figure = element.tag in ("define-gate", "define-house-event")
+    if key.lower() == "unit" and (has_no_figure or _UNIT_OF_A_PLANT.fullmatch(value)):
         return None
     for names, idle_values, mend in changes:
         if re.fullmatch(names, key.lower()) and value not in ("", *idle_values):

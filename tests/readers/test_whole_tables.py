@@ -535,3 +535,9 @@ def test_a_word_of_configuration_does_not_overrule_the_count_and_the_need(count,
     unit = scenario.models["m"].units["A"]
     assert (unit.count, unit.need) == (count, need or 1)
     assert f"{word!r} under 'Configuration' is not read" in left_out
+
+
+@pytest.mark.parametrize("remark", ["data collected in years 2019-2021", "all figures in years 1 and 2 were dropped"])
+def test_a_remark_on_when_the_data_arose_states_no_unit(remark):
+    scenario, _ = told(listed(f"Tag,MTBF,MTTR\nA,1000,10\n# {remark}"))
+    assert scenario.models["m"].units["A"].mtbf == 1000

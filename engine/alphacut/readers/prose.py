@@ -65,6 +65,8 @@ def statements(text: str, clock: Clock) -> Iterator[Statement]:
         # "in 10 h" and "Mission time: 1 yr" are times, though they also spell units.
         if phrase is None or re.match(r"(in )?10{0,2} ?[a-z]+$", phrase):
             continue
+        if re.match(r"(years|months|weeks) \d", " ".join(words)):
+            continue  # "in years 2019 to 2021" says when
         subject = re.split(r"[.;] ", plain[start : lead.start()])[-1]
         yield Statement(subject, clock.conversion(phrase))
         start = plain.index(phrase, lead.end()) + len(phrase)

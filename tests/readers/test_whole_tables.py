@@ -541,3 +541,16 @@ def test_a_word_of_configuration_does_not_overrule_the_count_and_the_need(count,
 def test_a_remark_on_when_the_data_arose_states_no_unit(remark):
     scenario, _ = told(listed(f"Tag,MTBF,MTTR\nA,1000,10\n# {remark}"))
     assert scenario.models["m"].units["A"].mtbf == 1000
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"), [("Tests per year", "2"), ("Proof test", "12 months"), ("Tested", "annually")]
+)
+def test_a_column_that_says_how_often_an_item_is_tested_is_not_passed_over(title, cell):
+    with pytest.raises(ac.InputError, match=f"row 2: '{cell}' may be a test interval"):
+        units(f"{FIGURES},{title}\nA,1e5,10,{cell}")
+
+
+@pytest.mark.parametrize(("title", "cell"), [("Test period start", "2020-01-01"), ("Tested", "yes")])
+def test_a_column_on_tests_that_holds_no_interval_is_only_reported(title, cell):
+    assert title in told(listed(f"{FIGURES},{title}\nA,1e5,10,{cell}"))[1]

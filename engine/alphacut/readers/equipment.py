@@ -273,10 +273,11 @@ def _check_columns(sheet: Sheet) -> None:
         filled = [(row, text) for row, text in note.texts.items() if not is_blank(text)]
         if note.is_declared or not filled:
             continue
-        if may_be_test_interval(note.title) and not is_tested:
+        timed = [(row, text) for row, text in filled if may_be_test_interval(note.title, text)]
+        if timed and not is_tested:
             sheet.mistakes.add(
                 InputError(
-                    f"row {filled[0][0]}: {shown(filled[0][1])} may be a test interval, but its title is not "
+                    f"row {timed[0][0]}: {shown(timed[0][1])} may be a test interval, but its title is not "
                     f'understood; say so with columns = {{ "{note.title}" = "test interval (months)" }}, or "note"'
                 )
             )

@@ -104,6 +104,10 @@ _LONE_UNIT = spaced_titles(f"(?P<before>{_ANY_PART})?(?P<unit>fits?|fpmh)( rate)
 _LAST_PART = re.compile(f"(?P<rest>.+?) ?(?P<part>{_ANY_PART})")
 # Without a unit these are counts and descriptions, though they read like a figure or its part.
 _NO_RATES = re.compile(r"(\w+ ?)?(failures|repairs)( ?(low|high|min|max))?|(failure|repair|common cause failure) ?mode")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{2,4}")
+_HOW_OFTEN = re.compile(
+    r"(every )?\d+ ?(week|month|year|yr)s?|(week|month|quarter|year|annual)ly|annual", re.IGNORECASE
+)
 _RATE_CLASS = spaced_titles("(λ|lambda) [ds][du]?( fit)?")
 
 
@@ -292,11 +296,15 @@ def is_loose_part(title: str) -> bool:
     return _part(words_of(title)) in ("low", "high")
 
 
-def may_be_test_interval(title: str) -> bool:
-    """For a title that is not understood, such as "Test interval Monate" or "Time between tests"."""
+def may_be_test_interval(title: str, cell: str) -> bool:
+    """For a title that is not understood, such as "Test interval Monate" or "Tests per year", and a cell under it."""
     stem = squeezed(title)
+    if _DATE.fullmatch(cell) or re.search("source|note|comment|ref", stem):
+        return False
     if re.fullmatch("prooftest.*", stem) and time_units(title) and not re.search("duration|time", stem):
         return True
-    is_timed = re.search("interval|p[ée]riod|freq|cycle(?!s)|between|every", stem)
+    if re.fullmatch("(proof)?test(s|ed|ing)?", stem):
+        return _HOW_OFTEN.fullmatch(cell) is not None
+    is_timed = re.search("interval|p[ée]riod|freq|cycle(?!s)|between|every|tests(per|/|a)(year|yr|month|annum)", stem)
     is_test = re.search("(?<!la)test|proof|pr(ü|ue)f|essai|épreuve|prueba", stem)
-    return bool(is_timed and is_test and not re.search("source|note|comment|ref", stem))
+    return bool(is_timed and is_test)

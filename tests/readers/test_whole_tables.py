@@ -554,3 +554,14 @@ def test_a_column_that_says_how_often_an_item_is_tested_is_not_passed_over(title
 @pytest.mark.parametrize(("title", "cell"), [("Test period start", "2020-01-01"), ("Tested", "yes")])
 def test_a_column_on_tests_that_holds_no_interval_is_only_reported(title, cell):
     assert title in told(listed(f"{FIGURES},{title}\nA,1e5,10,{cell}"))[1]
+
+
+def test_a_run_together_title_beside_a_plain_load_is_reported():
+    with open("load.csv", "w", encoding="utf-8") as stream:
+        stream.write("LoadMW,Load,Duration,DurationMin\n400,40,1,60\n900,90,2,120\n")
+    components = {"a": {"levels": [0, 100], "probabilities": [0.1, 0.9]}}
+    model = ac.Multistate(structure="a", components=components, demand="load.csv")
+    scenario, left_out = told(ac.Scenario(models={"m": model}))
+    assert scenario.models["m"].demand == {"loads": [40, 90], "weights": [1, 2]}
+    assert "'LoadMW'" in left_out
+    assert "'DurationMin'" in left_out

@@ -9,7 +9,7 @@ from alphacut.errors import InputError
 from alphacut.readers.headers import Lack, TableKind
 from alphacut.readers.sheets import Context, Note, Sheet
 from alphacut.readers.table_files import reading_sheets
-from alphacut.readers.titles import Title, spaced_titles, squeezed
+from alphacut.readers.titles import Title, spaced_titles, squeezed, words_of
 from alphacut.scenario.objects import Table
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -19,6 +19,7 @@ _TITLES = {
     "load": spaced_titles(f"(load|demand)s?(/? (in )?({_POWER}))?"),
     "weight": spaced_titles(f"(weight|duration|share)s?(/? (in )?({_TIME}))?|probability|hours|days"),
 }
+_RUN_TOGETHER = re.compile(r"(load|demand|weight|duration|share)(?!s$)\w+")
 _CALENDAR = re.compile(r"hour|day|week|month|year|date|datetime|timestamp")
 _COUNTER = re.compile(r"time|t|period|step|index|no|#|")
 _EXPECTED = "a column load, and perhaps one of duration, weight and probability"
@@ -33,11 +34,19 @@ def _title(title: str) -> Title | None:
     return next((Title(key) for key, pattern in _TITLES.items() if pattern.fullmatch(squeezed(title))), None)
 
 
+def _read_titles(titles: list[str]) -> list[Title | None]:
+    """Beside "Load", a run-together title such as "LoadMW" is not read."""
+    found = list(map(_title, titles))
+    is_plain = [_RUN_TOGETHER.fullmatch(words_of(title.lower())) is None for title in titles]
+    taken = set(itertools.compress(found, is_plain))
+    return [title if plain or title not in taken else None for title, plain in zip(found, is_plain, strict=True)]
+
+
 def _lacking(keys: set[str], _: list[str]) -> list[Lack]:
     return [] if "load" in keys else [Lack("the load", "load")]
 
 
-_KIND = TableKind(lambda titles: list(map(_title, titles)), _lacking, _EXPECTED, lambda _: False, lambda _: False)
+_KIND = TableKind(_read_titles, _lacking, _EXPECTED, lambda _: False, lambda _: False)
 
 
 def _numbers_the_rows(note: Note) -> bool:

@@ -52,7 +52,7 @@ def _is_notation(text: str, key: str) -> bool:
 
 def _describes_only(text: str, redundancy: Redundancy, group: dict[str, Any]) -> bool:
     """For a configuration: "duplex" is also a steel, "single" a seal, and "series" or "parallel" a way of piping."""
-    count = group.get("count", 1)
+    count: int = group.get("count", 1)
     if text.isalpha() and "count" in group and "need" in group:
         try:
             group_of(redundancy, count, group["need"])

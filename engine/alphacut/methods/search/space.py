@@ -55,7 +55,7 @@ class Space:
     @functools.cached_property
     def _odd_multipliers(self) -> NDArray[np.uint64]:
         random_words = np.random.default_rng(0).integers(0, 2**63, self.dimensions, dtype=np.uint64)
-        return random_words * np.uint64(2) + np.uint64(1)
+        return np.asarray(random_words * np.uint64(2) + np.uint64(1))
 
     def _plane(self, unit_sum: UnitSum, lower: Floats, upper: Floats) -> _Plane | None:
         rows = self.evaluator.inputs.rows_of(unit_sum.positions)

@@ -565,3 +565,9 @@ def test_a_run_together_title_beside_a_plain_load_is_reported():
     assert scenario.models["m"].demand == {"loads": [40, 90], "weights": [1, 2]}
     assert "'LoadMW'" in left_out
     assert "'DurationMin'" in left_out
+
+
+def test_a_caption_among_tags_that_name_no_rows_is_a_note():
+    assert list(units("TagNo,Name,MTBF (h),MTTR (h)\nPumps,,,\nP1,pump,1000,10")) == ["pump"]
+    with pytest.raises(ac.InputError, match="row 3: 'MTBF in years' gives the unit"):
+        units("TagNo,Name,MTBF,MTTR (h)\nP1,pump,2,10\nMTBF in years,,,")

@@ -310,7 +310,8 @@ def _prefer_plain_names(sheet: Sheet, context: Context) -> None:
         return
     note = sheet.notes[plain[0][1]]
     tags = {row.number: row.written("name") for row in sheet.rows if "name" in row}
-    names = [note.texts.get(row.number, "") for row in sheet.rows if not is_total(row.written("name"))]
+    entries = [row for row in sheet.rows if row.cells.keys() != {"name"} or row.number in note.texts]
+    names = [note.texts.get(row.number, "") for row in entries if not is_total(row.written("name"))]
     can_name = all(names) and len(set(names)) == len(names) and not all(map(context.clock.knows, names))
     if not can_name or sum(map(context.mentions, tags.values())) > sum(map(context.mentions, names)):
         return
@@ -318,7 +319,10 @@ def _prefer_plain_names(sheet: Sheet, context: Context) -> None:
     sheet.notes[column.position] = Note(column.position, column.title, is_declared=False, texts=tags)
     sheet.settle_note(sheet.notes[column.position])
     sheet.columns["name"] = column._replace(position=note.position, title=note.title, meaning=note.title)
-    for row in sheet.rows:
+    captions = tags.keys() - {row.number for row in entries}
+    sheet.prose += [(number, tags[number]) for number in sorted(captions)]
+    sheet.rows[:] = entries
+    for row in entries:
         if note.position in row.line.cells:
             row.cells["name"] = row.line.cells[note.position]
 

@@ -26,7 +26,8 @@ _BEST_ACCURACY = 1e-10
 _JUMPS_IN_FIRST_PANEL = 4.0
 _SHORTEST_PANEL = 1 / 64  # as a share of its time. Beyond that a looser proof is better than a slower one
 _NEGLIGIBLE_SHARE = 1e-3  # of the allowed error, in the chance of one part
-_TIMES_AT_ONCE = 256  # a chain is surveyed at only so many in one pass
+# A chain is surveyed at only so many times in one pass, and at fewer after many jumps.
+_TIMES_AT_ONCE, _LATE_TIMES_AT_ONCE, _MANY_JUMPS = 256, 88, 200_000
 _FLOATS_AT_ONCE = 8_000_000
 
 
@@ -100,7 +101,10 @@ class MeanOverTime(Monotone, Bracketed):
     @functools.cached_property
     def _sources(self) -> list[Evaluator]:
         """The source at the times of the grid, piece by piece."""
-        grids = np.array_split(self._grid, -(-len(self._grid) // _TIMES_AT_ONCE))
+        is_late = self.model.fastest_rate() * self._grid > _MANY_JUMPS
+        early, late = self._grid[~is_late], self._grid[is_late]
+        grids = [early[part] for part in pieces(len(early), _TIMES_AT_ONCE)]
+        grids += [late[part] for part in pieces(len(late), _LATE_TIMES_AT_ONCE)]
         times = self.settings.times
         least = self.source.compute(self._corner(-self.directions())[:, None], times[times > 0]).min()
         negligible = _NEGLIGIBLE_SHARE * self.share * float(least)

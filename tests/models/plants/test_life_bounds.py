@@ -119,6 +119,13 @@ def test_the_proof_and_the_enclosure_of_a_range_end_at_its_best_and_worst_plant(
         relative([low, high], expected, 1e-7)
 
 
+def test_a_module_of_hundreds_of_states_gets_the_seconds_for_its_proof(monkeypatch):
+    monkeypatch.setattr(system, "FEW_STATES", 256)
+    units = {name: {"failure": 0.5 + k / 10, "repair": 1 + k / 9} for k, name in enumerate("abcdefghi")}
+    units["i"]["failure"] = 1e-3
+    check({"structure": "series(i, parallel(a, b, c, d, e, f, g, h))", "units": units, "common_causes": []}, 1e-6)
+
+
 def test_a_structure_of_one_split_plant_has_its_proof():
     keys = three_modules(0, 100)
     models = {"plant": {"kind": "repairable", "measures": [], **keys}, "all": ac.Blocks(structure="plant")}

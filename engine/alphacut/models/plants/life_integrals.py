@@ -1,5 +1,7 @@
 """The mean lives of a plant that splits into small modules in series, as integrals of its reliability."""
 
+from typing import cast
+
 import numpy as np
 
 from alphacut.models.base import Cost
@@ -9,7 +11,7 @@ from alphacut.models.blocks.curves import curve_seconds
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.members import Members
-from alphacut.models.capabilities import Bracketed, Enclosable, Monotone
+from alphacut.models.capabilities import Bracketed, Enclosable, Lifetime, Monotone
 from alphacut.models.measures import Measure
 from alphacut.models.plants.life_bounds import mean_life_bound
 from alphacut.models.plants.series_life import SeriesReliability
@@ -37,7 +39,10 @@ class SeriesIntegral(PlantMeasure):
 
     def cost(self) -> Cost:
         points = _POINTS_A_LIFE + _POINTS_AN_AGE * self.outputs
-        seconds = sum(len(module.numbers) * curve_seconds(life, points) for module, life in self.life.lives())
+        seconds = 0.0
+        for module in self.life.series.modules:
+            of_chain = cast(Lifetime, module.model.whole.evaluator("reliability"))
+            seconds += len(module.numbers) * curve_seconds(of_chain, points)
         return Cost(
             seconds + 1e-8 * points * len(self.inputs), points * (4 + self.life.series.count + len(self.inputs))
         )

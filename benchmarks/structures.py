@@ -1,5 +1,6 @@
 """Large window systems, long gates, and k-of-n and bridge networks beside RePyability."""
 
+import functools
 import itertools
 
 import common
@@ -54,6 +55,25 @@ def windows():
             print(f"\n{error}")
 
     print(f"Refused in {common.seconds(refuse):.2f} s.")
+
+
+def bounded_integrals():
+    """Five pairs in series, with and without the proof."""
+    structure = f"series({', '.join(f'parallel(c{k}, c{k + 1})' for k in range(0, 10, 2))})"
+    lives = {f"c{k}": ac.Component("weibull", scale=[9_000, 10_000, 12_000], shape=1.5 + k / 5) for k in range(10)}
+    tested = {f"c{k}": ac.Component(failure=[1e-6, 2e-6, 4e-6], test_interval=730 * (1 + k % 3)) for k in range(10)}
+    rows = [["ten members, 101 α, seconds", "values alone", "with the proof"]]
+    for title, components, measure, time in [
+        ("Weibull lives, `mttf`", lives, "mttf", 8_760),
+        ("Weibull lives, the mean over a year", lives, "interval_unavailability", 8_760),
+        ("tests every one to three months, the mean over ten years", tested, "interval_unavailability", 87_600),
+    ]:
+        models, runs = {"m": ac.Blocks(structure=structure, components=components)}, {}
+        for prove in (False, True):
+            run = ac.Run(measures=[measure], times=[time], alphas=101, extension={"prove": prove})
+            runs[prove] = functools.partial(ac.run, ac.Scenario(models=models, run=run), jobs=1)
+        rows.append([title, *(f"{seconds:.2f}" for seconds in common.best_times(runs, 2).values())])
+    common.table(rows)
 
 
 def long_gates():
@@ -148,6 +168,7 @@ def beside_repyability():
 if __name__ == "__main__":
     common.heading("Structures, one core")
     windows()
+    bounded_integrals()
     long_gates()
     try:
         beside_repyability()

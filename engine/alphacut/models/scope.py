@@ -138,17 +138,17 @@ class Scope:
             slack = _ROUNDING * max(abs(least), abs(greatest))
         if finite and least >= domain.least - slack and greatest <= domain.greatest + slack:
             return Input(node, max(least, domain.least), greatest)
-        mend = self._advice(sorted(set(arithmetic.occurrences(node)) - others.keys()), written)
+        positions = set(arithmetic.occurrences(node)) - others.keys()
+        mend = self._advice(sorted(positions), written)
         if not finite:
             raise InputError(f"{shown(written)} can be infinite or undefined (a division by zero, say); {mend}")
         if node.kind == "number" and not isinstance(written, str):
             raise InputError(f"{shown(written)} must {domain.demand}; {mend}")
         worst = least if least < domain.least else greatest
-        raise self._blame(node, domain)(f"{shown(written)} can be {worst:.6g}, but must {domain.demand}; {mend}")
+        raise self._blame(positions, domain)(f"{shown(written)} can be {worst:.6g}, but must {domain.demand}; {mend}")
 
-    def _blame(self, node: Node, domain: Domain) -> type[InputError]:
+    def _blame(self, positions: set[int], domain: Domain) -> type[InputError]:
         """A parameter that is out of range is one mistake, however many quantities it spoils."""
-        positions = set(arithmetic.occurrences(node))
         if positions & self._blamed:
             return FollowOn
         for position in positions:

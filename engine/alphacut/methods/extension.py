@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -258,7 +258,7 @@ class Extension(AttainedRange):
             return self._by_guides(evaluator, batch, boxes)
         if strategy.route is not Route.SEARCH:
             answer = self._by_monotonicity(evaluator, batch, boxes, strategy.route)
-            if answer.proven is None and self.options["prove"] and isinstance(evaluator, Guided):
+            if answer.proven is None and self.options["prove"] and _has_provable_guides(evaluator):
                 return dataclasses.replace(answer, proven=batch.by_case(self._of_guides(evaluator, batch)[1]))
             return answer
         effort = Effort(self.options["samples"], self.options["starts"], swings_across(evaluator, lower, upper))
@@ -270,3 +270,7 @@ class Extension(AttainedRange):
 
 def _is_accurate(evaluator: Evaluator) -> bool:
     return isinstance(evaluator, Accurate) and evaluator.accuracy() < np.inf
+
+
+def _has_provable_guides(evaluator: Evaluator) -> TypeGuard[Guided]:
+    return isinstance(evaluator, Guided) and all(isinstance(guide, Provable | Bracketed) for guide in evaluator.guides)

@@ -20,6 +20,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_SOURCES = Path(__file__).parent
 # Kernels are serial and release the GIL: unlike `parallel=True`, that survives fork and concurrent callers.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 # These only make helpers faster. Numba does not promise to keep them, least of all `_nrt` (no reference counting).
@@ -31,7 +32,7 @@ def _cache_roots() -> list[Path]:
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     if chosen:
         return [Path(chosen, "alphacut")]
-    beside_sources = Path(__file__).parent / "__pycache__" / "alphacut"
+    beside_sources = _SOURCES / "__pycache__" / "alphacut"
     try:
         return [platformdirs.user_cache_path("alphacut", appauthor=False), beside_sources]
     except (OSError, RuntimeError):  # an account without a home folder
@@ -45,7 +46,7 @@ def cache_folder() -> str | None:
     Numba notices a change to the defining file only, so an edited callee would otherwise leave stale code.
     """
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(_SOURCES.rglob("*.py")):
         digest.update(source.read_bytes())
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]

@@ -58,7 +58,7 @@ def user_cache(tmp_path, monkeypatch):
     folder = tmp_path / "user"
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(platformdirs, "user_cache_path", lambda name, **_: folder / name)
-    monkeypatch.setattr(compiling, "__file__", str(tmp_path / "compiling.py"))
+    monkeypatch.setattr(compiling, "_SOURCES", tmp_path)
     return folder
 
 
@@ -85,3 +85,13 @@ def test_numba_cache_dir_is_the_only_place_tried(user_cache, tmp_path, monkeypat
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
     assert cache_root() is None
+
+
+def test_an_edit_within_a_subfolder_gets_another_cache(user_cache, tmp_path):
+    source = tmp_path / "chains" / "rk4.py"
+    source.parent.mkdir()
+    folders = set()
+    for text in ("order = 4", "order = 5"):
+        source.write_text(text)
+        folders.add(compiling.cache_folder.__wrapped__())
+    assert len(folders) == 2

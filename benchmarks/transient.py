@@ -12,8 +12,9 @@ common.one_core()
 import numpy as np
 from numba import njit
 
-from alphacut_kernels import lanes, rk4, uniformization
-from alphacut_kernels.lanes import fma, load, store
+from alphacut_kernels.chains import rk4, uniformization
+from alphacut_kernels.runtime import lanes
+from alphacut_kernels.runtime.lanes import fma, load, store
 from chains import piston_r1, random_sparse
 from peers import PEERS
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from alphacut_kernels import compiling
+from alphacut_kernels.runtime import compiling
 
 
 def doubled(x):

@@ -9,7 +9,7 @@ import numba
 import platformdirs
 import pytest
 
-from alphacut_kernels import compiling
+from alphacut_kernels.runtime import compiling
 
 WITHOUT_NRT = """
 import numba
@@ -24,7 +24,7 @@ try:
 except KeyError:
     print("refused")
 
-from alphacut_kernels.elimination import long_run
+from alphacut_kernels.chains.elimination import long_run
 
 limit, sojourn = np.empty((1, 2)), np.empty((1, 2))
 long_run(np.array([0, 1]), np.array([1, 0]), 1, np.array([[1.0, 3.0]]), np.array([[1.0, 0.0]]), limit, sojourn)

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from alphacut_kernels import exponential, lanes
+from alphacut_kernels.runtime import exponential, lanes
 from helpers import close, relative
 
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import linalg, stats
 
 from alphacut.models.markov.chain import Chain
-from alphacut_kernels import lanes, survival
+from alphacut_kernels.chains import survival
+from alphacut_kernels.runtime import lanes
 from helpers import relative
 
 

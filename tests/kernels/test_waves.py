@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from alphacut_kernels import lanes, waves
+from alphacut_kernels.runtime import lanes, waves
 
 
 @numba.njit

@@ -133,7 +133,7 @@ def test_there_is_no_cycle_and_no_import_against_the_layers(sources):
     assert violations(sources) == []
 
 
-KERNEL = "alphacut_kernels.cuts"
+KERNEL = "alphacut_kernels.parameters.cuts"
 REPORT = "alphacut.presentation.report"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alphacut.numerics.arrays import Floats
-from alphacut_kernels.cuts import judge
+from alphacut_kernels.parameters.cuts import judge
 
 
 def _empty_hull(cases: int, outputs: int) -> Floats:

@@ -13,7 +13,7 @@ from alphacut.fuzzy.shapes import Shape
 from alphacut.models.base import Model
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.scenario.parameters import Parameters
-from alphacut_kernels.cuts import cut_ends
+from alphacut_kernels.parameters.cuts import cut_ends
 
 
 def model_degree(model: Model, parameters: Parameters, family: str) -> float:

@@ -45,7 +45,7 @@ class SweepAxis:
         """The factors (point,) of each scaled parameter at these points of the axis."""
         if not self.factor_ranges:
             return {position: factors[points] for position, factors in self.factors.items()}
-        from alphacut_kernels.sampling import latin_hypercube
+        from alphacut_kernels.parameters.sampling import latin_hypercube
 
         unit = np.empty((len(self.factor_ranges), len(points)))
         latin_hypercube(points, self.count, self.seed, unit)

@@ -12,7 +12,7 @@ import reference
 from alphacut.models.linear_ode.autonomous import AutonomousSystem
 from alphacut.models.linear_ode.measures import Derivatives
 from alphacut.models.linear_ode.smooth import TaylorSeries
-from alphacut_kernels import propagation
+from alphacut_kernels.equations import propagation
 from helpers import close, relative, solve
 
 MODES = {

@@ -9,7 +9,8 @@ import pytest
 import alphacut as ac
 import reference
 from alphacut.models.markov.chain import Chain
-from alphacut_kernels import lanes, rk4, straight_line, uniformization
+from alphacut_kernels.chains import rk4, straight_line, uniformization
+from alphacut_kernels.runtime import lanes
 from helpers import chain, close, crisp, process, relative, solve, unit, with_run
 
 INTEGRATORS = ["rk4", "uniformization", "squaring", "auto"]

@@ -12,7 +12,7 @@ from alphacut.models.unit_sums import held_sums
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING, Expansion, slack
 from alphacut.numerics.intervals import Interval
-from alphacut_kernels.survey import total_slack
+from alphacut_kernels.certificates.all_times import total_slack
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 _GAP_AN_END = 0.4  # of the gap, which leaves room for a structure that combines two ranges

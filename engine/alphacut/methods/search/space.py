@@ -11,7 +11,7 @@ from alphacut.models.base import Evaluator
 from alphacut.models.unit_sums import UnitSum
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.numerics.polytope import best_vertex, onto_plane
-from alphacut_kernels.cuts import place
+from alphacut_kernels.parameters.cuts import place
 
 # (box (m), point (m, n)) -> points around each (m, s, n), and which of them to evaluate (m, s).
 Stencil = Callable[[Ints, Floats], tuple[Floats, Bools]]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphacut.numerics.arrays import Bools, Ints
-from alphacut_kernels.conjoining import Int32s
+from alphacut_kernels.diagrams.conjoining import Int32s
 
 FAILED, WORKS, FIRST_STATE = range(3)
 

@@ -7,8 +7,8 @@ import numpy as np
 from alphacut.models.blocks.compiling.assembling import FIRST_MEMBER
 from alphacut.models.blocks.diagram import Chances, Diagram
 from alphacut.numerics.expansions import EPSILON
-from alphacut_kernels import diagram_conditions
-from alphacut_kernels.conjoining import Int32s
+from alphacut_kernels.diagrams import diagram_conditions
+from alphacut_kernels.diagrams.conjoining import Int32s
 
 
 class Given(NamedTuple):

@@ -16,7 +16,8 @@ from alphacut.models.blocks.staged_diagram import StagedDiagram
 from alphacut.models.capabilities import Lifetime
 from alphacut.models.markov.model import MarkovModel
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut_kernels import lanes, power_laws
+from alphacut_kernels.lifetimes import power_laws
+from alphacut_kernels.runtime import lanes
 
 # (trajectory (k), t (k, time)) -> −ln R (k, time).
 Curve = Callable[[Ints, Floats], Floats]

@@ -14,9 +14,9 @@ from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.models.blocks.conditions import node_levels
 from alphacut.models.blocks.diagram import Diagram
-from alphacut_kernels import conjoining, cut_set_orders
-from alphacut_kernels import cut_sets as kernels
-from alphacut_kernels.conjoining import Int32s, Store
+from alphacut_kernels.diagrams import conjoining, cut_set_orders
+from alphacut_kernels.diagrams import cut_sets as kernels
+from alphacut_kernels.diagrams.conjoining import Int32s, Store
 
 _FIRST_NODES = 1 << 12
 _MODULUS_BITS = 31

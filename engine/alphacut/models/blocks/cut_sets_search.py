@@ -15,7 +15,7 @@ import numpy as np
 from alphacut.models.blocks.compiling.assembling import FIRST_MEMBER
 from alphacut.models.blocks.cut_sets import MinimalCutSets
 from alphacut.numerics.arrays import Floats
-from alphacut_kernels import cut_set_orders
+from alphacut_kernels.diagrams import cut_set_orders
 
 _IMPOSSIBLE = -1e6  # the weight of a probability of 0, since −∞ says that there is no set
 

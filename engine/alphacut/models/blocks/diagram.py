@@ -11,8 +11,9 @@ from alphacut.models.blocks.structure import directions, members_of
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.numerics.expansions import EPSILON, outward, product
 from alphacut.numerics.intervals import Interval
-from alphacut_kernels import diagram as kernels
-from alphacut_kernels import diagram_slopes, lanes
+from alphacut_kernels.diagrams import diagram as kernels
+from alphacut_kernels.diagrams import diagram_slopes
+from alphacut_kernels.runtime import lanes
 
 
 class Chances(NamedTuple):

@@ -11,7 +11,8 @@ from alphacut.models.blocks.laws import LAWS
 from alphacut.models.blocks.life_tables import LAST_LOG_TIME, Depth, Tables, tabulate
 from alphacut.models.blocks.nested_sums import nested_sum
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut_kernels import convolution, lanes
+from alphacut_kernels.lifetimes import convolution
+from alphacut_kernels.runtime import lanes
 
 _LAW_DEPTH = Depth(enough=1e-295, trusted=1e-306)
 _PAIR_DEPTH = Depth(enough=1e-275, trusted=1e-288)

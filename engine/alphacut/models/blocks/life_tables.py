@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut_kernels.convolution import LifeTable
+from alphacut_kernels.lifetimes.convolution import LifeTable
 
 # (life (k), ln t (k, node)) -> H and t·hazard, each (k, node). They are NaN where they could not be computed.
 Sampler = Callable[[Ints, Floats], tuple[Floats, Floats]]

@@ -9,8 +9,9 @@ from alphacut.errors import InputError
 from alphacut.models.blocks.automata import FAILED, FIRST_STATE, GATES, Window, automaton, with_ends
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import EPSILON
-from alphacut_kernels import lanes, streams
-from alphacut_kernels.streams import EXPONENTS, FIRST_UP, LOGARITHMS, ONE, PLAIN, WITH_RATES, ZERO
+from alphacut_kernels.diagrams import long_gates
+from alphacut_kernels.diagrams.long_gates import EXPONENTS, FIRST_UP, LOGARITHMS, ONE, PLAIN, WITH_RATES, ZERO
+from alphacut_kernels.runtime import lanes
 
 LONG_STEPS = 1_000_000  # a gate with no more is quickly built into the diagram
 _STEPS_A_RUN_MEMBER = 4
@@ -30,13 +31,13 @@ def long_window(kind: str, numbers: tuple[int, ...], members: int) -> Window | N
     return window
 
 
-def _in_order(window: Window) -> streams.Stream:
+def _in_order(window: Window) -> long_gates.Stream:
     low, high, survives, start = automaton(window)
     members = np.arange(window.n, dtype=np.int32)
-    return streams.Stream(members, np.zeros_like(members), low[None], high[None], survives, start)
+    return long_gates.Stream(members, np.zeros_like(members), low[None], high[None], survives, start)
 
 
-def _folded(window: Window) -> streams.Stream:
+def _folded(window: Window) -> long_gates.Stream:
     """For a line of at most 2r members. Those in every window are read first. Then, each time that the window moves
     on, come the member that leaves it and the one that enters.
 
@@ -55,14 +56,14 @@ def _folded(window: Window) -> streams.Stream:
     members = np.concatenate([np.arange(n - r, r), np.column_stack([moves, r + moves]).ravel()])
     tables = np.concatenate([np.zeros(2 * r - n), np.tile([1, 2], n - r)])
     low, high = np.stack([own.low for own in machines]), np.stack([own.high for own in machines])
-    return streams.Stream(
+    return long_gates.Stream(
         members.astype(np.int32), tables.astype(np.int32), low, high, machines[0].survives, FIRST_STATE
     )
 
 
-def _stream(window: Window) -> streams.Stream:
+def _stream(window: Window) -> long_gates.Stream:
     k, r, n, is_ring = window
-    ways: list[tuple[int, Callable[[Window], streams.Stream]]] = [(window.states, _in_order)]
+    ways: list[tuple[int, Callable[[Window], long_gates.Stream]]] = [(window.states, _in_order)]
     if n <= 2 * r and not is_ring:
         ways.append((k * (k + 1) // 2, _folded))
     states, way = min(ways, key=lambda own: own[0])
@@ -86,11 +87,11 @@ class LongGate:
         if window.k == window.r and not window.is_vote:
             self.steps = _STEPS_A_RUN_MEMBER * window.n * (window.k if window.is_ring else 1)
             limits.enforce(self.steps, limits.LONG_GATE_STEPS, "steps round the ring", "use a smaller k")
-            self._rows = streams.rows_for_runs(window.n, window.k)
+            self._rows = long_gates.rows_for_runs(window.n, window.k)
         else:
             self._stream = _stream(window)
             self.steps = window.n * len(self._stream.survives)
-            self._rows = streams.rows_for_states(window.n, len(self._stream.survives))
+            self._rows = long_gates.rows_for_states(window.n, len(self._stream.survives))
 
     def _chance(self, arithmetic: int, members: Floats, *, of_failure: bool) -> Floats:
         """(part, batch) from (part, 2 · member, batch): the members' chances of working, and then of having failed.
@@ -102,7 +103,7 @@ class LongGate:
         if batch <= _FEW_PROBLEMS and self._rows > _UNCACHED_ROWS:
             width = lanes.NARROW
         rows = [lanes.allocate(self._rows, width) for _ in range(parts)]
-        numbers = streams.Numbers(arithmetic, rows[0], rows[-1], self.window.n)
+        numbers = long_gates.Numbers(arithmetic, rows[0], rows[-1], self.window.n)
         tables = [own.view(np.float64).reshape(-1, width) for own in rows]
         tables[0][ZERO], tables[0][ONE] = _CONSTANTS[arithmetic]
         prizes = (ONE, ZERO) if of_failure else (ZERO, ONE)
@@ -112,9 +113,9 @@ class LongGate:
             for table, own in zip(tables, members, strict=True):
                 table[FIRST_UP : FIRST_UP + len(own), :count] = own[:, first : first + count]
             if self._stream is None:
-                row = streams.through_runs(numbers, self.window.k, self.window.is_ring, *prizes)
+                row = long_gates.through_runs(numbers, self.window.k, self.window.is_ring, *prizes)
             else:
-                row = streams.through_states(numbers, self._stream, *prizes)
+                row = long_gates.through_states(numbers, self._stream, *prizes)
             out[:, first : first + count] = [table[row, :count] for table in tables]
         return out
 

@@ -14,8 +14,9 @@ from alphacut.models.blocks.long_gates import LongGate, long_window
 from alphacut.models.blocks.structure import Gate, walk
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import EPSILON
-from alphacut_kernels import diagram as kernels
-from alphacut_kernels import diagram_slopes, lanes
+from alphacut_kernels.diagrams import diagram as kernels
+from alphacut_kernels.diagrams import diagram_slopes
+from alphacut_kernels.runtime import lanes
 
 _PROBLEMS_AT_ONCE = 16 * lanes.WIDE
 # Each part's values for the two constants, failed and working.

@@ -15,7 +15,8 @@ import numpy as np
 from alphacut.models.linear_ode.equation import LinearEquation, root_bound
 from alphacut.models.linear_ode.modes import Mode, Modes, NoModesError
 from alphacut.numerics.arrays import Bools, Floats
-from alphacut_kernels import lanes, propagation
+from alphacut_kernels.equations import propagation
+from alphacut_kernels.runtime import lanes
 
 Entries = dict[tuple[int, int], Any]  # (row, column) -> a number or (batch)
 

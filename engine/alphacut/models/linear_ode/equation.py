@@ -24,8 +24,9 @@ from alphacut.models.scope import ANY, Scope
 from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import LinearODE
 from alphacut.scenario.values import as_list
-from alphacut_kernels import lanes, linear_ode
-from alphacut_kernels.switches import Watch
+from alphacut_kernels.equations import linear_ode
+from alphacut_kernels.equations.switches import Watch
+from alphacut_kernels.runtime import lanes
 
 MOST_STEPS = 2_000_000
 

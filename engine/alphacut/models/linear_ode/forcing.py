@@ -12,7 +12,7 @@ from alphacut.expressions.syntax import Node
 from alphacut.models.inputs import Input, Inputs, constant
 from alphacut.models.scope import ANY, Scope
 from alphacut.numerics.arrays import Floats
-from alphacut_kernels import forcing
+from alphacut_kernels.equations import forcing
 
 Box = dict[int, tuple[Floats, Floats]]  # the ends of each input, and of t
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from alphacut.models.linear_ode.equation import LinearEquation
 from alphacut.numerics.arrays import Bools, Floats
-from alphacut_kernels import forcing, lanes, taylor
+from alphacut_kernels.equations import forcing, taylor
+from alphacut_kernels.runtime import lanes
 
 _LEAST_STEPS = 16
 _SPARE_STEPS = 1000  # for pulses and for the start

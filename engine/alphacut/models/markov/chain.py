@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut_kernels.chain import ChainTable
+from alphacut_kernels.chains.chain import ChainTable
 
 ONE_SLOT = 0  # every chain's first input is the constant 1
 _MOST_WALKED = 20_000  # transitions; for fewer, importing SciPy's search takes longer than a walk in Python

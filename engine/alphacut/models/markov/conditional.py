@@ -18,7 +18,7 @@ from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import ROUNDING, Expansion, outward, over_positive, total
 from alphacut.numerics.intervals import Interval
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains.graph import Earnings
 
 
 class OfSurvivors(TimedMeasure):

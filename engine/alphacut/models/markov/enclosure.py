@@ -7,7 +7,8 @@ from alphacut.models.markov.rewards import Reward
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.numerics.polytope import best_vertex
 from alphacut.scenario.settings import Settings
-from alphacut_kernels import adversary, lanes
+from alphacut_kernels.chains import adversary
+from alphacut_kernels.runtime import lanes
 
 _MOST_WIDE_ENTRIES = 500_000
 _LEEWAY = 1e3  # a small value's relative error may be so many times the tolerance,

@@ -13,8 +13,8 @@ from alphacut.checking import limits
 from alphacut.models.markov.krylov import burst_width
 from alphacut.models.markov.trajectory import burst_jumps
 from alphacut.numerics.arrays import Floats
-from alphacut_kernels.chain import ChainTable
-from alphacut_kernels.lanes import NARROW, WIDE
+from alphacut_kernels.chains.chain import ChainTable
+from alphacut_kernels.runtime.lanes import NARROW, WIDE
 
 _TABLE_ENTRY = 0.12e-9
 _UNCACHED_ENTRY = 0.7e-9

@@ -4,7 +4,7 @@ import numpy as np
 
 from alphacut.models.markov.sweeps import SweepOrder, Sweeps, TooSlow
 from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut_kernels.gauss_seidel import gauss_seidel
+from alphacut_kernels.chains.gauss_seidel import gauss_seidel
 
 _AGREEMENT = 1e-11
 _RESOLVED = 1e-150

@@ -15,9 +15,10 @@ from alphacut.models.markov.resolvents import Layout
 from alphacut.models.markov.trajectory import Trajectory, burst_jumps
 from alphacut.numerics.arrays import Floats, pieces
 from alphacut.numerics.expansions import ROUNDING
-from alphacut_kernels import advance, lanes
-from alphacut_kernels.chain import ChainTable
-from alphacut_kernels.poisson import poisson_weights
+from alphacut_kernels.chains import advance
+from alphacut_kernels.chains.chain import ChainTable
+from alphacut_kernels.chains.poisson import poisson_weights
+from alphacut_kernels.runtime import lanes
 
 _STEP_SHARE = 0.1  # of the tolerance, for the bound on one step, which is far above its true error
 _LOOSEST_STEP = 1e-10

@@ -6,7 +6,7 @@ from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.iterative import NotConverged, iterate_long_run
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut_kernels.elimination import long_run
+from alphacut_kernels.chains.elimination import long_run
 
 _SMALL_CHAIN = 48
 _CHEAP_ELIMINATION = 1e9  # multiplications

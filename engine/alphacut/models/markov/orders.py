@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from alphacut.numerics.arrays import Ints
-from alphacut_kernels.dissection import dissect
+from alphacut_kernels.chains.dissection import dissect
 
 _HUB = 10  # times the root of the number of states: a state with more neighbours would spoil every cut
 

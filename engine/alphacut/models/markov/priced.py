@@ -20,7 +20,7 @@ from alphacut.models.measures import MEASURES, Measure
 from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.expansions import ROUNDING, Expansion, magnitude, outward, product
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains.graph import Earnings
 
 
 class Priced(Provable):

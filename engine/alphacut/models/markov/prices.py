@@ -7,7 +7,7 @@ import numpy as np
 
 from alphacut.models.markov.chain import ONE_SLOT, Chain, sum_by
 from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains.graph import Earnings
 
 # What an entry is earned for: a unit of time in a state; the same, but counted only in totals; or one passage.
 STATE, ACCRUED, TRANSITION = range(3)

@@ -13,8 +13,9 @@ from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.orders import dissected_order, positions_in
 from alphacut.models.markov.sweeps import SweepOrder, Sweeps, TooSlow
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut_kernels import balance, cycles, lanes
-from alphacut_kernels.graph import Graph
+from alphacut_kernels.chains import balance, cycles
+from alphacut_kernels.chains.graph import Graph
+from alphacut_kernels.runtime import lanes
 
 _CHEAP_ELIMINATION = 400  # multiplications for each state and transition
 _MOST_CHEAP_STATES = 20_000  # to look for a cheap order among more would take longer than the sweeps

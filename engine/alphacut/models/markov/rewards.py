@@ -7,7 +7,7 @@ import numpy as np
 
 from alphacut.models.markov.chain import Chain, sum_by
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains.graph import Earnings
 
 
 def _nothing() -> Ints:

@@ -19,7 +19,7 @@ from alphacut.models.markov.system import ChainMeasure
 from alphacut.models.regions import HeldSums, Purpose, Region
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.numerics.expansions import Expansion
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains.graph import Earnings
 
 _FLOATS_AT_ONCE = 4_000_000
 

@@ -14,7 +14,8 @@ from alphacut.models.markov.transient import Transient
 from alphacut.models.unit_sums import SUM_SLACK
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.scenario.settings import Settings
-from alphacut_kernels import lanes, survival
+from alphacut_kernels.chains import survival
+from alphacut_kernels.runtime import lanes
 
 MOST_DEEP_STATES = 300
 _RESOLVED = {"auto": 1e-15, "squaring": 1e-200}  # the least surviving mass that one solve gets right

@@ -8,7 +8,7 @@ import numpy as np
 
 from alphacut.models.markov.orders import outward_order, positions_in
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut_kernels import balance
+from alphacut_kernels.chains import balance
 
 _LEAST_RESIDUAL = 1e-280
 

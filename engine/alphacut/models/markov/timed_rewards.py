@@ -25,7 +25,7 @@ from alphacut.models.markov.transient import Transient
 from alphacut.models.regions import HeldSums, Purpose, Region, SurveyEffort
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON, Expansion
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains.graph import Earnings
 
 _MOST_ADVERSE_STEPS = 2_000_000
 _SHORTEST_AVERAGE = 1e-3

@@ -14,7 +14,8 @@ from alphacut.models.markov.trajectory import OutOfWork
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.stability import largest_stable_step, refuse_unstable
 from alphacut.scenario.settings import Settings
-from alphacut_kernels import lanes, rk4, squaring, straight_line, uniformization
+from alphacut_kernels.chains import rk4, squaring, straight_line, uniformization
+from alphacut_kernels.runtime import lanes
 
 _TAIL_SHARE = 1e-4  # of the tolerance: it costs a few terms, and keeps difference quotients clean
 _USUALLY_RESOLVED = 1e-20

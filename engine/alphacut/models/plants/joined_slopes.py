@@ -12,7 +12,7 @@ from alphacut.models.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import ROUNDING, Expansion, outward, over_positive, summed_by, total
 from alphacut.numerics.intervals import Interval, negate
-from alphacut_kernels import joining_slopes
+from alphacut_kernels.diagrams import joining_slopes
 
 
 class Features(NamedTuple):

@@ -1,4 +1,7 @@
-"""The decision diagram that joins the independent parts of a plant. `alphacut_kernels.joining` has the mathematics."""
+"""The decision diagram that joins the independent parts of a plant.
+
+`alphacut_kernels.diagrams.joining` has the mathematics.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import cast
@@ -13,7 +16,7 @@ from alphacut.models.plants.outcomes import Outcomes, outcomes_of
 from alphacut.models.plants.splitting import Split, independent_parts
 from alphacut.models.plants.system import PlantSystem
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut_kernels import joining
+from alphacut_kernels.diagrams import joining
 
 _MOST_STEPS = 1_000_000
 _Piece = tuple[int, int]  # the numbers of a part, and of one of its pieces

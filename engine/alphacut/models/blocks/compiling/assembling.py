@@ -10,8 +10,8 @@ from alphacut.models.blocks.compiling.logic import AND, TRUE, Graph, Node, graph
 from alphacut.models.blocks.compiling.modules import Module, modules
 from alphacut.models.blocks.compiling.simplifying import simplified
 from alphacut.models.blocks.long_gates import LongGate, long_window
-from alphacut_kernels.conjoining import Int32s
-from alphacut_kernels.diagram import Nodes, works_when_all_do
+from alphacut_kernels.diagrams.conjoining import Int32s
+from alphacut_kernels.diagrams.diagram import Nodes, works_when_all_do
 
 FIRST_MEMBER = 2  # among the variables, after the two constants
 

@@ -1,4 +1,7 @@
-"""A module's gates as the if-then-else instructions from which `alphacut_kernels.conjoining` builds its diagram."""
+"""A module's gates as the if-then-else instructions from which its diagram is built.
+
+`alphacut_kernels.diagrams.conjoining` runs them.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,8 +15,8 @@ from alphacut.models.blocks.compiling.logic import AND, FALSE, Node
 from alphacut.models.blocks.compiling.modules import Module
 from alphacut.models.blocks.compiling.orders import SYMMETRIC
 from alphacut.models.blocks.structure import PARITY
-from alphacut_kernels.conjoining import Int32s
-from alphacut_kernels.unrolling import unrolled
+from alphacut_kernels.diagrams.conjoining import Int32s
+from alphacut_kernels.diagrams.unrolling import unrolled
 
 
 class Program(NamedTuple):

@@ -14,8 +14,8 @@ from alphacut.errors import InputError
 from alphacut.models.blocks.compiling.modules import Module
 from alphacut.models.blocks.compiling.orders import RULES
 from alphacut.models.blocks.compiling.programs import program_of
-from alphacut_kernels import conjoining
-from alphacut_kernels.conjoining import Int32s
+from alphacut_kernels.diagrams import conjoining
+from alphacut_kernels.diagrams.conjoining import Int32s
 
 _FIRST_STEPS = 100_000  # take about as long as finding the other orders
 _LEAD = 3  # the order that has come furthest gets so many times the steps of the others

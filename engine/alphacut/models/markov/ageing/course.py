@@ -15,9 +15,9 @@ from alphacut.models.markov.ageing.switches import Switches, side_by_side
 from alphacut.models.markov.scheduled.course import Course, PhasedChain
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.scenario.settings import Settings
-from alphacut_kernels import ageing, panels, varying_steps
-from alphacut_kernels.graph import Earnings
-from alphacut_kernels.lanes import WIDE
+from alphacut_kernels.ageing import panels, trajectories, varying_steps
+from alphacut_kernels.chains.graph import Earnings
+from alphacut_kernels.runtime.lanes import WIDE
 
 _MOST_GENERATED_ENTRIES = 600
 _RADIANS_A_PANEL = 1.5
@@ -56,7 +56,7 @@ class Aged(Course):
         self.rates = aged.rates
         self.rate = aged.rate[phased.origin]
         self.warn = warn
-        self._systems: dict[tuple[bytes, bool], tuple[ageing.System, int]] = {}
+        self._systems: dict[tuple[bytes, bool], tuple[trajectories.System, int]] = {}
         self._nothing = earning_rows(Earnings(np.zeros((self.chain.size, 1)), np.zeros((len(self.rate), 1))))
 
     def outflow(self, timed: list[float]) -> float:
@@ -101,7 +101,7 @@ class Aged(Course):
     def seconds(self) -> float:
         return _SECONDS_AN_ENTRY * (self.chain.size + len(self.rate) + _ENTRIES_A_STEP) * self._steps
 
-    def _system(self, earnings: Floats, accumulates: bool) -> tuple[ageing.System, int]:
+    def _system(self, earnings: Floats, accumulates: bool) -> tuple[trajectories.System, int]:
         """With the address of its generated code, or 0."""
         earns = np.asarray(earnings.any(axis=1))
         key = earns.tobytes(), accumulates
@@ -113,7 +113,7 @@ class Aged(Course):
             self._systems[key] = system, code
         return self._systems[key]
 
-    def _control(self, calendar: ageing.Calendar, pace: float, code: int) -> panels.Control:
+    def _control(self, calendar: trajectories.Calendar, pace: float, code: int) -> panels.Control:
         last = float(calendar.times[-1])
         longest = _RADIANS_A_PANEL / pace if pace else np.inf
         count = _PANELS_TO_START + len(calendar.phase) + calendar.switches.shape[1] + last / longest
@@ -141,18 +141,20 @@ class Aged(Course):
             raise InputError("rates that depend on time are checked only up to the last of run.times; add a later one")
         system, code = self._system(earnings, accumulates)
         rates = self.rates.program_for(x)
-        work = ageing.work_for(system, rates.program, len(rates.fixed))
+        work = trajectories.work_for(system, rates.program, len(rates.fixed))
         out, worst = np.empty((x.shape[1], len(times), columns)), 0.0
         for batch in self.schedule.alike(x):
             own = x.take(batch, axis=1)
             own_earnings = earnings.take(batch, axis=1) if earnings.shape[1] > 1 else earnings
             timeline = self.schedule.timeline(own[:, 0], times)
             switches = _switches_by_group(rates.switches, own)
-            calendar = ageing.Calendar(timeline.phase, timeline.stop, np.array(times), timeline.ends, switches)
+            calendar = trajectories.Calendar(timeline.phase, timeline.stop, np.array(times), timeline.ends, switches)
             control = self._control(calendar, rates.switches.pace, code)
-            values = ageing.Values(own, rates.fixed_values(own), own_earnings)
+            values = trajectories.Values(own, rates.fixed_values(own), own_earnings)
             found = np.empty((len(batch), len(times), columns))
-            fault, rate, time, error = ageing.ageing(system, rates.program, calendar, control, values, work, found)
+            fault, rate, time, error = trajectories.ageing(
+                system, rates.program, calendar, control, values, work, found
+            )
             if fault != panels.DONE:
                 raise self._refusal(fault, rate, time)
             out[batch], worst = found, max(worst, error)

@@ -7,10 +7,10 @@ import numpy as np
 from alphacut.models.markov.chain import ONE_SLOT
 from alphacut.models.markov.scheduled.course import PhasedChain
 from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut_kernels.ageing import Moves, System
-from alphacut_kernels.graph import Earnings
-from alphacut_kernels.panels import Terms
-from alphacut_kernels.varying_steps import Matrix
+from alphacut_kernels.ageing.panels import Terms
+from alphacut_kernels.ageing.trajectories import Moves, System
+from alphacut_kernels.ageing.varying_steps import Matrix
+from alphacut_kernels.chains.graph import Earnings
 
 CONSTANT = -1  # in place of the number of a rate that depends on time
 _Term = tuple[int, int, int, float]  # as in Terms

@@ -15,7 +15,7 @@ from alphacut.models.markov.ageing import formulas
 from alphacut.models.markov.ageing.formulas import Hull, slots_of, span
 from alphacut.models.markov.ageing.switches import Switches
 from alphacut.numerics.arrays import Floats
-from alphacut_kernels import rate_programs
+from alphacut_kernels.ageing import rate_programs
 
 
 def _logarithm(node: Node, hull: Hull) -> Node:

@@ -19,8 +19,8 @@ from alphacut.models.regions import Purpose
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.numerics.expansions import EPSILON, NEGLIGIBLE, Expansion, outward, over_positive, product
 from alphacut.numerics.intervals import Interval
-from alphacut_kernels import excursions
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains import excursions
+from alphacut_kernels.chains.graph import Earnings
 
 _MOST_SWEEPS = 2_000
 _SETTLED = 1e-13

@@ -9,8 +9,8 @@ from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.rewards import Reward
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON
-from alphacut_kernels import lanes
-from alphacut_kernels.graph import Earnings, Graph, InputBox, Terms
+from alphacut_kernels.chains.graph import Earnings, Graph, InputBox, Terms
+from alphacut_kernels.runtime import lanes
 
 SECONDS_AN_ENTRY = 0.12e-9  # for one lane to visit one state or transition once
 MOST_ROWS = 2_000_000  # of working memory, each 128 bytes

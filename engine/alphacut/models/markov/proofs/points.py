@@ -11,8 +11,8 @@ from alphacut.models.markov.proofs.starts import Start
 from alphacut.models.markov.proofs.timed import TimedExpectation, greatest_reward, uniform_rate, weight_doubt
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.expansions import EPSILON, Expansion
-from alphacut_kernels.graph import Earnings, Graph
-from alphacut_kernels.poisson import Weights, poisson_weights
+from alphacut_kernels.chains.graph import Earnings, Graph
+from alphacut_kernels.chains.poisson import Weights, poisson_weights
 
 _SLACK = 1.5  # on Λ, so that P's diagonal is at least 1/3, and keeps its digits
 _NOISES_A_STEP = 4

@@ -14,8 +14,9 @@ from alphacut.models.regions import Purpose
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import Expansion, outward, over_positive, total
 from alphacut.numerics.intervals import Interval
-from alphacut_kernels import cycles, steady_certificate
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.certificates import steady
+from alphacut_kernels.chains import cycles
+from alphacut_kernels.chains.graph import Earnings
 
 MOST_STATES = 20_000
 _MOST_WORK = 2e8  # multiplications in one elimination
@@ -81,24 +82,24 @@ class SteadyRatio:
         return cycles.Factors(rows(len(self.pattern.column)), rows(self.sorted.size), rows(self.sorted.size))
 
     def _state_rows(self) -> np.ndarray:
-        return rows(steady_certificate.STATE_ROWS, self.sorted.size)
+        return rows(steady.STATE_ROWS, self.sorted.size)
 
     def _edge_rows(self) -> np.ndarray:
-        return rows(steady_certificate.EDGE_ROWS, self.sorted.edges)
+        return rows(steady.EDGE_ROWS, self.sorted.edges)
 
     def _gradients(self, inputs: ExpandedInputs, numerator: Earnings, divisor: Earnings) -> Expansion:
         values, by_slot = np.empty((1, inputs.point.shape[1])), np.zeros(inputs.point.shape)
         work = self._factors(), self._state_rows(), self._edge_rows(), rows(3)
-        steady_certificate.ratio_gradients(
+        steady.ratio_gradients(
             self.sorted.graph, self.pattern, inputs.point, numerator, divisor, *work, values, by_slot
         )
         return at_point(values[0], inputs.by_direction(by_slot))
 
     def _totals(self, inputs: ExpandedInputs, numerator: Earnings, divisor: Earnings, sense: int) -> Floats:
         chain, terms = self.sorted, self.sorted.terms(inputs)
-        out = np.empty((steady_certificate.SLOPES + 2 * inputs.directions, inputs.point.shape[1]))
+        out = np.empty((steady.SLOPES + 2 * inputs.directions, inputs.point.shape[1]))
         work = self._factors(), self._state_rows(), self._edge_rows(), rows(2, len(terms.edge)), rows(3)
-        steady_certificate.ratio_expansions(
+        steady.ratio_expansions(
             chain.graph, self.pattern, terms, chain.box(inputs), numerator, divisor, sense, *work, out
         )
         return out
@@ -112,10 +113,10 @@ class SteadyRatio:
             return self._gradients(inputs, numerator, divisor)
         totals = self._totals(inputs, numerator, divisor, 0)
         divisors = _divisors(totals)
-        error = totals[steady_certificate.ERROR]
-        slopes = totals[steady_certificate.SLOPES :: 2], totals[steady_certificate.SLOPES + 1 :: 2]
+        error = totals[steady.ERROR]
+        slopes = totals[steady.SLOPES :: 2], totals[steady.SLOPES + 1 :: 2]
         ratio = Expansion(
-            value=totals[steady_certificate.VALUE],
+            value=totals[steady.VALUE],
             error=over_positive((error, error), divisors)[1],
             slopes=over_positive(slopes, divisors),
             range=_range(totals),
@@ -148,11 +149,11 @@ def _positions(reachable: Bools, order: Ints, root: int) -> Ints:
 
 
 def _divisors(totals: Floats) -> Interval:
-    return totals[steady_certificate.LEAST_DIVISOR], totals[steady_certificate.GREATEST_DIVISOR]
+    return totals[steady.LEAST_DIVISOR], totals[steady.GREATEST_DIVISOR]
 
 
 def _range(totals: Floats) -> Interval:
-    value = totals[steady_certificate.VALUE]
-    nudge = steady_certificate.NUDGE * np.abs(value)
-    excess = totals[steady_certificate.LEAST_EXCESS], totals[steady_certificate.GREATEST_EXCESS]
+    value = totals[steady.VALUE]
+    nudge = steady.NUDGE * np.abs(value)
+    excess = totals[steady.LEAST_EXCESS], totals[steady.GREATEST_EXCESS]
     return total(outward((value - nudge, value + nudge)), over_positive(excess, _divisors(totals)))

@@ -1,4 +1,7 @@
-"""The expansion of an expected reward at all times at once. `alphacut_kernels.survey` has the mathematics."""
+"""The expansion of an expected reward at all times at once.
+
+`alphacut_kernels.certificates.all_times` has the mathematics.
+"""
 
 import math
 
@@ -17,9 +20,9 @@ from alphacut.models.markov.proofs.timed import (
 from alphacut.models.regions import SurveyEffort
 from alphacut.numerics.arrays import Ints
 from alphacut.numerics.expansions import EPSILON, Expansion
-from alphacut_kernels import envelopes, survey
-from alphacut_kernels.graph import Earnings
-from alphacut_kernels.poisson import poisson_weights
+from alphacut_kernels.certificates import all_times, envelopes
+from alphacut_kernels.chains.graph import Earnings
+from alphacut_kernels.chains.poisson import poisson_weights
 
 _PASSES = 2.0  # a step takes about as long as so many plain products
 _LEAST_STEPS = 64
@@ -86,18 +89,18 @@ def survey_all_times(
     slopes = np.empty((2, inputs.directions * len(times), count))
     followed = np.empty((2 * len(effort.followed), len(start.slots) * len(times), count))
     work = envelopes.Work(rows(2, chain.edges), rows(2, 2, chain.size), rows(2), np.empty((2, chain.size)))
-    sums = survey.Sums(
-        states=rows(survey.STATE_ROWS, chain.size),
-        edges=rows(survey.EDGE_ROWS, chain.edges),
-        parts=rows(survey.TERM_ROWS, len(terms.edge)),
+    sums = all_times.Sums(
+        states=rows(all_times.STATE_ROWS, chain.size),
+        edges=rows(all_times.EDGE_ROWS, chain.edges),
+        parts=rows(all_times.TERM_ROWS, len(terms.edge)),
         totals=rows(len(totals)),
         slopes=rows(2, slopes.shape[1]),
         recursions=rows(2, len(followed), chain.size),
         followed=rows(*followed.shape[:2]),
     )
     hull = _hull(start, effort.families, noise, max(_LEAST_ENVELOPE_STEPS, int(blocks[-1] / envelope_share)))
-    plan = survey.Plan(rate, weights, float(doubt), blocks, effort.followed)
-    survey.survey(chain.graph, terms, box, hull, earnings, plan, work, sums, totals, slopes, followed)
+    plan = all_times.Plan(rate, weights, float(doubt), blocks, effort.followed)
+    all_times.survey(chain.graph, terms, box, hull, earnings, plan, work, sums, totals, slopes, followed)
     error = totals[: len(times)]
     values = totals[len(times) :].reshape(-1, len(times), count)
     low, high = slopes.reshape(2, inputs.directions, len(times), count)

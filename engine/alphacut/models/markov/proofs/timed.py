@@ -12,9 +12,9 @@ from alphacut.models.markov.proofs.starts import Start
 from alphacut.models.regions import Purpose
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON, ROUNDING, Expansion
-from alphacut_kernels import adjoint, certificate
-from alphacut_kernels.graph import Earnings, InputBox
-from alphacut_kernels.poisson import Weights, poisson_weights
+from alphacut_kernels.certificates import adjoint, transient
+from alphacut_kernels.chains.graph import Earnings, InputBox
+from alphacut_kernels.chains.poisson import Weights, poisson_weights
 
 TAILS = (1e-22, 1e-50, 1e-290)  # the Poisson mass that is left out, tried in turn
 TAIL_SHARE = 1e-13  # of a value: the most that the tail should be
@@ -115,9 +115,9 @@ class TimedExpectation:
             usable &= np.array([chain.chain.greatest_outflow(high) for high in inputs.high.T]) <= 2 * self.outflow
             rate = 2.1 * self.outflow
         weights, row = self._weights(rate, time, tail)
-        recursions = certificate.SLOPES + 2 * inputs.directions
+        recursions = transient.SLOPES + 2 * inputs.directions
         out = np.empty((len(chain.graph.initial_state), recursions, len(time)))
-        certificate.expansions(
+        transient.expansions(
             chain.graph,
             terms,
             InputBox(*(array.take(order, axis=1) for array in box)),
@@ -126,8 +126,8 @@ class TimedExpectation:
             weights,
             weight_doubt(weights, tail),
             row[order],
-            rows(certificate.STATE_ROWS, chain.size),
-            rows(certificate.EDGE_ROWS, chain.edges),
+            rows(transient.STATE_ROWS, chain.size),
+            rows(transient.EDGE_ROWS, chain.edges),
             rows(2, len(terms.edge)),
             rows(2, recursions, chain.size),
             out,
@@ -135,10 +135,10 @@ class TimedExpectation:
         totals = np.where(usable, np.moveaxis(out[:, :, np.argsort(order)], 1, 0), np.nan)
         left_out = self._left_out(earnings, rate, time, tail)
         return Expansion(
-            value=totals[certificate.VALUE],
-            error=totals[certificate.ERROR] + left_out,
-            slopes=(totals[certificate.SLOPES :: 2], totals[certificate.SLOPES + 1 :: 2]),
-            range=(totals[certificate.LEAST] - left_out, totals[certificate.GREATEST] + left_out),
+            value=totals[transient.VALUE],
+            error=totals[transient.ERROR] + left_out,
+            slopes=(totals[transient.SLOPES :: 2], totals[transient.SLOPES + 1 :: 2]),
+            range=(totals[transient.LEAST] - left_out, totals[transient.GREATEST] + left_out),
         )
 
     def expand(self, purpose: Purpose, start: Start, earnings: Earnings, time: Ints, tail: float) -> Expansion:

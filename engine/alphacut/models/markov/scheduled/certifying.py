@@ -16,8 +16,9 @@ from alphacut.models.markov.scheduled.schedule import Timeline
 from alphacut.models.regions import Purpose, SurveyEffort
 from alphacut.numerics.arrays import Bools, Floats, Ints, equal_columns
 from alphacut.numerics.expansions import EPSILON, NEGLIGIBLE, Expansion
-from alphacut_kernels import certificate, stages
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.certificates import transient
+from alphacut_kernels.chains import stages
+from alphacut_kernels.chains.graph import Earnings
 
 _FIXED = 1e-14  # the relative width of an interval between inspections that is only rounding
 _MOST_NOISE = 1e-7
@@ -119,7 +120,7 @@ class Certifier:
         if quickest is by_steps or self._seconds_by_steps(by_steps.inputs.directions)[times].sum() > _SECONDS_TO_REDO:
             return totals, quickest.tail
         # In a condensed stretch the chance of staying is 1 less that of leaving, so a tiny one loses its digits.
-        has_digits = _is_within(_ERROR_TO_REDO, totals[:, certificate.VALUE], totals[:, certificate.ERROR])
+        has_digits = _is_within(_ERROR_TO_REDO, totals[:, transient.VALUE], totals[:, transient.ERROR])
         lost = np.flatnonzero(~has_digits.all(axis=(0, 1)))
         if len(lost):
             again = by_steps._replace(
@@ -131,7 +132,7 @@ class Certifier:
     def _by_state(self, inputs: ExpandedInputs, earnings: Earnings, wanted: Bools, tail: float) -> Expansion:
         """Arrays are (initial state, time, problem), and NaN where that time and problem are not `wanted`."""
         starts = self.sorted.graph.initial_state
-        totals = np.full((certificate.SLOPES + 2 * inputs.directions, len(starts), *wanted.shape), np.nan)
+        totals = np.full((transient.SLOPES + 2 * inputs.directions, len(starts), *wanted.shape), np.nan)
         left_out = np.zeros(wanted.shape)
         for chosen in equal_columns(wanted):
             times = np.flatnonzero(wanted[:, chosen[0]])
@@ -141,10 +142,10 @@ class Certifier:
                     totals[:, :, time, alike.problems] = found
                     left_out[time, alike.problems] = self._left_out(alike, int(time), own_tail)
         return Expansion(
-            value=totals[certificate.VALUE],
-            error=totals[certificate.ERROR] + left_out,
-            slopes=(totals[certificate.SLOPES :: 2], totals[certificate.SLOPES + 1 :: 2]),
-            range=(totals[certificate.LEAST] - left_out, totals[certificate.GREATEST] + left_out),
+            value=totals[transient.VALUE],
+            error=totals[transient.ERROR] + left_out,
+            slopes=(totals[transient.SLOPES :: 2], totals[transient.SLOPES + 1 :: 2]),
+            range=(totals[transient.LEAST] - left_out, totals[transient.GREATEST] + left_out),
         )
 
     def _with_small_tail(self, inputs: ExpandedInputs, earnings: Earnings, wanted: Bools) -> Expansion:

@@ -1,7 +1,7 @@
 """Makes each stretch between two inspections one step, which is far quicker for a small chain with fast repairs.
 
 The certificate gives the expansion of each entry of a very short stretch's matrix A = [E | c], where E holds the
-probabilities and c what is earned on the way, and `alphacut_kernels.doubling` that of the whole stretch.
+probabilities and c what is earned on the way, and `alphacut_kernels.certificates.doubling` that of the whole stretch.
 Its entries are then the moves of one more kind of inspection. The reward must not be negative.
 """
 
@@ -15,11 +15,12 @@ from alphacut.models.markov.proofs.graphs import SECONDS_AN_ENTRY, SortedChain, 
 from alphacut.models.markov.scheduled.passes import Pass, phases_of
 from alphacut.models.markov.scheduled.reach import Reach
 from alphacut.numerics.arrays import Floats, Ints, equal_columns
-from alphacut_kernels import doubling, stages
-from alphacut_kernels.certificate import ERROR, GREATEST, LEAST, SLOPES, VALUE
-from alphacut_kernels.graph import Earnings
-from alphacut_kernels.lanes import WIDE
-from alphacut_kernels.poisson import poisson_weights
+from alphacut_kernels.certificates import doubling
+from alphacut_kernels.certificates.transient import ERROR, GREATEST, LEAST, SLOPES, VALUE
+from alphacut_kernels.chains import stages
+from alphacut_kernels.chains.graph import Earnings
+from alphacut_kernels.chains.poisson import poisson_weights
+from alphacut_kernels.runtime.lanes import WIDE
 
 MOST_STATES = 150
 _FIRST_JUMPS = 0.5

@@ -8,7 +8,7 @@ from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.scheduled.schedule import Schedule
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.scenario.settings import Settings
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains.graph import Earnings
 
 
 class PhasedChain(NamedTuple):

@@ -14,9 +14,9 @@ from alphacut.models.markov.scheduled.passes import phases_of
 from alphacut.models.markov.scheduled.reach import Reach
 from alphacut.models.markov.scheduled.schedule import Timeline
 from alphacut.numerics.arrays import Floats, Ints, pieces
-from alphacut_kernels import stages
-from alphacut_kernels.graph import Earnings
-from alphacut_kernels.poisson import poisson_weights
+from alphacut_kernels.chains import stages
+from alphacut_kernels.chains.graph import Earnings
+from alphacut_kernels.chains.poisson import poisson_weights
 
 TAIL, DEEP_TAIL = 1e-32, 1e-290  # the Poisson mass that one stage leaves out
 _RESOLVED = 1e12  # a value must be so many times what is left out

@@ -19,7 +19,7 @@ from alphacut.models.measures import MEASURES, Measure
 from alphacut.models.regions import Purpose, Region, SurveyEffort
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.expansions import Expansion
-from alphacut_kernels.graph import Earnings
+from alphacut_kernels.chains.graph import Earnings
 
 _UNDERFLOW = 1e-270
 

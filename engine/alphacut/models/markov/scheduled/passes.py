@@ -9,8 +9,9 @@ from alphacut.models.markov.proofs.graphs import SortedChain, rows
 from alphacut.models.markov.proofs.timed import weight_doubt
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON
-from alphacut_kernels import certificate, staged_certificate, stages
-from alphacut_kernels.graph import Earnings, Graph, Terms
+from alphacut_kernels.certificates import inspected, transient
+from alphacut_kernels.chains import stages
+from alphacut_kernels.chains.graph import Earnings, Graph, Terms
 
 
 def _starts(phase: Ints, key: Ints, phases: int, keys: int) -> Ints:
@@ -43,7 +44,7 @@ class Pass(NamedTuple):
             return 4 * EPSILON
         return weight_doubt(weights, self.tail) + 2 * EPSILON * (2 + int(weights.last.max()))
 
-    def _layout(self, starts: Ints, among: Ints) -> tuple[staged_certificate.Layout, Ints]:
+    def _layout(self, starts: Ints, among: Ints) -> tuple[inspected.Layout, Ints]:
         """With the transitions that it keeps, in its order. One last state stands for all the others."""
         chain, graph, kinds = self.chain, self.chain.graph, len(self.phases.factor)
         position = np.full(chain.size, len(among))
@@ -59,7 +60,7 @@ class Pass(NamedTuple):
         edge, direction = place[terms.edge], self.inputs.direction[terms.dependence]
         kept = np.flatnonzero(edge >= 0)
         kept = kept[np.argsort(phase[edge[kept]], kind="stable")]
-        layout = staged_certificate.Layout(
+        layout = inspected.Layout(
             Graph(graph.starts, source, target, graph.slot[order], graph.factor[order], position[starts]),
             Terms(terms.starts, edge[kept], terms.dependence[kept]),
             edge_starts=_starts(phase, source, kinds, len(among) + 1),
@@ -78,15 +79,15 @@ class Pass(NamedTuple):
         layout, order = self._layout(starts, among)
         by_state, by_edge = self.earnings
         earnings = Earnings(np.vstack([by_state[among], np.zeros_like(by_state[:1])]), by_edge[order])
-        recursions = certificate.SLOPES + 2 * inputs.directions
-        work = staged_certificate.Work(
-            states=rows(kinds, certificate.STATE_ROWS, size),
-            edges=rows(kinds, certificate.EDGE_ROWS, len(order)),
+        recursions = transient.SLOPES + 2 * inputs.directions
+        work = inspected.Work(
+            states=rows(kinds, transient.STATE_ROWS, size),
+            edges=rows(kinds, transient.EDGE_ROWS, len(order)),
             slopes=rows(kinds, 2, len(layout.terms.edge)),
             recursions=rows(3, recursions, size),
         )
         figures = self.chain.box(inputs), earnings, self.accumulates, self.doubt
         out = np.empty((len(counts), len(starts), recursions, inputs.point.shape[1]))
         for count, own in zip(counts, out, strict=True):
-            staged_certificate.expansions(layout, self.stages, count, *figures, work, own)
+            inspected.expansions(layout, self.stages, count, *figures, work, own)
         return out.swapaxes(1, 2)

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from alphacut.numerics.arrays import Bools, Ints
-from alphacut_kernels.doubling import Pattern
+from alphacut_kernels.certificates.doubling import Pattern
 
 
 def _closure(size: int, source: Ints, target: Ints) -> Bools:

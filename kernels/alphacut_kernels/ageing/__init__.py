@@ -1,0 +1,1 @@
+"""Markov chains whose rates depend on time."""

@@ -1,0 +1,1 @@
+"""Exact gradients and proven slopes of a chain's expected rewards."""

@@ -1,0 +1,1 @@
+"""Markov chains with constant rates: their course in time and their long run."""

@@ -1,0 +1,1 @@
+"""Decision diagrams: how they are built, and the probabilities and cut sets that they give."""

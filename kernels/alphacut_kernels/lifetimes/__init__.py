@@ -1,0 +1,1 @@
+"""The lives of structures and standby groups."""

@@ -1,0 +1,1 @@
+"""The α-cuts of parameters, and samples of them."""

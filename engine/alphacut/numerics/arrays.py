@@ -41,3 +41,14 @@ def consecutive(sizes: Iterable[int]) -> list[slice]:
 def ratio_or(top: Floats, bottom: Floats, undefined: float) -> Floats:
     """top / bottom, with this value for 0 / 0."""
     return np.where((top == 0) & (bottom == 0), undefined, top / bottom)
+
+
+def distinct_columns(x: Floats) -> tuple[Floats, Ints]:
+    """The distinct columns of x (slot, batch), and which of them each column is. `np.unique` is far slower."""
+    order = np.lexsort(x)
+    ordered = x[:, order]
+    is_new = np.ones(len(order), dtype=bool)
+    is_new[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)
+    which = np.empty(len(order), dtype=np.int64)
+    which[order] = np.cumsum(is_new) - 1
+    return np.ascontiguousarray(ordered[:, is_new]), which

@@ -13,11 +13,10 @@ import numpy as np
 
 from alphacut.models.base import Evaluator
 from alphacut.models.blocks.diagram import Chances, Diagram
-from alphacut.models.blocks.distinct import distinct_columns
 from alphacut.models.blocks.members import Members
 from alphacut.models.blocks.smoothness import SmoothChances, SmoothInTime
 from alphacut.models.point_bounds import favoured_inputs
-from alphacut.numerics.arrays import Bools, Floats, pieces
+from alphacut.numerics.arrays import Bools, Floats, distinct_columns, pieces
 from alphacut.numerics.bounded_integrals import NODES, Panels, refined, rounding_of_totals, totals
 from alphacut.numerics.expansions import ROUNDING
 

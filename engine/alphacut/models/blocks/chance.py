@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from alphacut.models.blocks.chances import UpDown
 from alphacut.models.blocks.law_component import LawComponent, LawFailure, LawProbability, LawReliability
-from alphacut.models.blocks.smoothness import UpDown, rounded
+from alphacut.models.blocks.smoothness import rounded
 from alphacut.models.inputs import Input
 from alphacut.models.regions import Region
 from alphacut.numerics.arrays import Floats, Ints

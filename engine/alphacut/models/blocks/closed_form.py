@@ -11,44 +11,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from alphacut.models.base import Cost, Model
-from alphacut.models.blocks.smoothness import SmoothChances, SmoothInTime, UpDown
+from alphacut.models.blocks.chances import Arguments, UpDown, clipped
+from alphacut.models.blocks.smoothness import SmoothChances, SmoothInTime
 from alphacut.models.capabilities import AccurateProbability, Enclosable, Monotone, Provable
 from alphacut.models.inputs import Input, Inputs
 from alphacut.models.regions import HeldSums, Purpose, Region
-from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import Expansion
 from alphacut.scenario.settings import Settings
 
-Arguments = Sequence[Any]  # one array or expansion for each slot
 _VALUES_A_DIRECTION = 15  # what an expansion costs
-
-
-def exp(x: Any) -> Any:
-    if isinstance(x, Expansion):
-        return x.exp()
-    return np.exp(x)
-
-
-def surviving(exposure: Any) -> UpDown:
-    """Whether something is still up after this cumulative hazard."""
-    if isinstance(exposure, Expansion):
-        return UpDown((-exposure).exp().within(0.0, 1.0), (-(-exposure).expm1()).within(0.0, 1.0))
-    return UpDown(np.exp(-exposure), 0.0 - np.expm1(-exposure))
-
-
-def clipped(x: Any, greatest: float = 1.0) -> Any:
-    """For what is known to lie between 0 and `greatest`, though rounding may take it outside."""
-    if isinstance(x, Expansion):
-        return x.within(0.0, greatest)
-    return np.clip(x, 0.0, greatest)
-
-
-def where(condition: Bools, then: Any, otherwise: Any) -> Any:
-    if isinstance(then, Expansion):
-        return then.where(condition, otherwise)
-    if isinstance(otherwise, Expansion):
-        return otherwise.where(~condition, then)
-    return np.where(condition, then, otherwise)
 
 
 def is_one_rounding(quantity: Input) -> bool:

@@ -1,7 +1,7 @@
 """Members that fail once and are never repaired: what their measures share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -20,6 +20,9 @@ _QUARTERS = np.linspace(0, 1, 5)
 _LEAST_SHARE_A_QUARTER = 1e-4  # of the failures within a panel
 _NEGLIGIBLE_SHARE = 1e-11  # of all the failures
 _MOST_HALVINGS = 30
+# (trajectory (k), t (k, time)) -> −ln R (k, time).
+Curve = Callable[[Ints, Floats], Floats]
+FLOATS_A_TABLE = 4_000
 
 
 class Unrepaired(Model, ABC):
@@ -144,3 +147,14 @@ class LifeMean(LifeMeasure, Monotone):
 
     def directions(self) -> Ints:
         return self.model.lengthens()
+
+
+class Tabulated(Lifetime):
+    """A life with costly work that depends on its inputs alone, and so can serve many times."""
+
+    @abstractmethod
+    def curve(self, x: Floats) -> Curve: ...
+
+    @abstractmethod
+    def curve_seconds(self, points: float) -> float:
+        """Roughly what one trajectory's curve takes, if it is read at so many times."""

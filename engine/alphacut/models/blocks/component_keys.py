@@ -10,7 +10,7 @@ from alphacut.expressions.arithmetic import keeping_small_values
 from alphacut.models.blocks.chance import Chance
 from alphacut.models.blocks.closed_form import ClosedForm
 from alphacut.models.blocks.derived_members import AtMissionTime, Member, complement
-from alphacut.models.blocks.figures import Figures, is_crisp
+from alphacut.models.blocks.figures import Figures, given_key, is_crisp, reciprocal
 from alphacut.models.blocks.law_component import law_component
 from alphacut.models.blocks.laws import LAWS
 from alphacut.models.blocks.renewal import Renewed
@@ -18,10 +18,9 @@ from alphacut.models.blocks.repaired import Repaired
 from alphacut.models.blocks.tested import RenewedByTests, RepairedAfterTests, Tested
 from alphacut.models.blocks.timed_chance import TimedChance, checked_over_time
 from alphacut.models.inputs import Input, constant
-from alphacut.models.linear_ode.forcing import TIME_NODE, has_time
 from alphacut.models.markov.ageing.formulas import gated
-from alphacut.models.plants.units import given_key, reciprocal
 from alphacut.models.scope import DURATION, POSITIVE_DURATION, PRICE, PROBABILITY, RATE, Domain
+from alphacut.models.time_expressions import TIME_NODE, has_time
 from alphacut.scenario.objects import UNIT_ALTERNATIVES, Component
 from alphacut.scenario.values import as_bool
 

@@ -1,13 +1,11 @@
 """The members' cumulative hazards for one batch of inputs, which an integral then reads again and again."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.blocks.component import Unrepaired
+from alphacut.models.blocks.component import Curve, Tabulated, Unrepaired
 from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.blocks.law_component import LawComponent
 from alphacut.models.blocks.laws import Formula
@@ -19,31 +17,16 @@ from alphacut.numerics.arrays import Floats, Ints
 from alphacut_kernels.lifetimes import power_laws
 from alphacut_kernels.runtime import lanes
 
-# (trajectory (k), t (k, time)) -> −ln R (k, time).
-Curve = Callable[[Ints, Floats], Floats]
-
 # The rate, shape and location of the laws with H = (rate·(t − location))^shape, which have a kernel.
 _POWERS: dict[str, Formula] = {
     "exponential": lambda rate: (rate, 1.0, 0.0),
     "weibull": lambda scale, shape, location: (1 / scale, shape, location),
     "rayleigh": lambda scale: (math.sqrt(0.5) / scale, 2.0, 0.0),
 }
-FLOATS_A_TABLE = 4_000
 _SECONDS_A_POWER = 6e-9
 _SECONDS_A_LAW = 4e-8
 _SECONDS_A_CHAIN = 2e-7
 _SECONDS_A_MATRIX_ENTRY = 1.5e-9
-
-
-class Tabulated(Lifetime):
-    """A life with costly work that depends on its inputs alone, and so can serve many times."""
-
-    @abstractmethod
-    def curve(self, x: Floats) -> Curve: ...
-
-    @abstractmethod
-    def curve_seconds(self, points: float) -> float:
-        """Roughly what one trajectory's curve takes, if it is read at so many times."""
 
 
 def _as_power(life: Lifetime) -> Formula | None:

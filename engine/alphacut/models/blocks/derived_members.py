@@ -6,11 +6,12 @@ from alphacut.errors import InputError
 from alphacut.expressions import arithmetic
 from alphacut.models.base import Model
 from alphacut.models.blocks.chance import Chance
-from alphacut.models.blocks.closed_form import Arguments, ClosedForm, Settling
+from alphacut.models.blocks.chances import Arguments, UpDown
+from alphacut.models.blocks.closed_form import ClosedForm, Settling
 from alphacut.models.blocks.law_component import LawComponent
 from alphacut.models.blocks.law_integrals import chances_at
 from alphacut.models.blocks.renewal import Renewed
-from alphacut.models.blocks.smoothness import SmoothChances, Stretch, UpDown, rounded
+from alphacut.models.blocks.smoothness import SmoothChances, Stretch, rounded
 from alphacut.models.inputs import Input
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels

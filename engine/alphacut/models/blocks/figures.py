@@ -1,10 +1,11 @@
 """Reads the figure that says how likely a component is to fail, with an uncertainty that a whole model gives it."""
 
 import dataclasses
+import math
 
 import numpy as np
 
-from alphacut.errors import InputError
+from alphacut.errors import InputError, shown
 from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
@@ -12,6 +13,7 @@ from alphacut.fuzzy.numbers import FlatNumber
 from alphacut.models.inputs import Input
 from alphacut.models.scope import PROBABILITY, Domain, Scope
 from alphacut.scenario.measured import Measured
+from alphacut.scenario.objects import UNIT_ALTERNATIVES, Component, Unit
 
 
 def is_crisp(node: Node, scope: Scope) -> bool:
@@ -58,3 +60,22 @@ class Figures:
             self.cut_off.append(label)
             return Input(arithmetic.apply("min", node, arithmetic.ONE), least, 1.0)
         return Input(node, least, greatest)
+
+
+def reciprocal(time: Input, written: object) -> Input:
+    if not math.isfinite(1 / time.least):
+        raise InputError(f"{shown(written)} is too short to give a rate; write a real time")
+    return Input(arithmetic.apply("/", arithmetic.ONE, time.node), 1 / time.greatest, 1 / time.least)
+
+
+def given_key(spec: Unit | Component, rate: str) -> str:
+    """The key under which the unit gives this rate, or the mean time in its place."""
+    if rate not in UNIT_ALTERNATIVES:
+        return rate
+    keys = UNIT_ALTERNATIVES[rate]
+    given = [key for key in keys if getattr(spec, key) is not None]
+    if not given:
+        raise InputError(f"the key {rate!r} is missing; add it, or the mean time as {' or '.join(keys[:-1])}")
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} both give the {rate} rate; keep one")
+    return given[0]

@@ -7,14 +7,13 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.models.base import Cost, Evaluator
 from alphacut.models.basis import Basis
-from alphacut.models.blocks.distinct import distinct_columns
 from alphacut.models.blocks.grades import Grade
 from alphacut.models.blocks.mean_lives import LifeIntegral, MeanTimeToFailure
 from alphacut.models.blocks.system import Structure
 from alphacut.models.capabilities import Derived, Unbounded
 from alphacut.models.measures import Measure
 from alphacut.models.regions import Region
-from alphacut.numerics.arrays import Bools, Floats
+from alphacut.numerics.arrays import Bools, Floats, distinct_columns
 from alphacut.numerics.expansions import ROUNDING, Expansion
 
 

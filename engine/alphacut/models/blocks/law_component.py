@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from alphacut.models.blocks.chances import UpDown
 from alphacut.models.blocks.component import (
     SECONDS_A_TIME,
     LifeDensity,
@@ -17,7 +18,7 @@ from alphacut.models.blocks.component import (
 )
 from alphacut.models.blocks.law_expansions import EXPANDED_LAWS, ExpandedLaw
 from alphacut.models.blocks.laws import LAWS
-from alphacut.models.blocks.smoothness import SmoothChances, SmoothInTime, Stretch, UpDown, surviving_bound
+from alphacut.models.blocks.smoothness import SmoothChances, SmoothInTime, Stretch, surviving_bound
 from alphacut.models.capabilities import AccurateProbability, Enclosable, ExtremeAtCorners, Provable, StartsSteeply
 from alphacut.models.inputs import Input, Inputs
 from alphacut.models.regions import HeldSums, Purpose, Region

@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.models.blocks.closed_form import Arguments, exp, surviving
+from alphacut.models.blocks.chances import Arguments, UpDown, exp, surviving
 from alphacut.models.blocks.law_expansions import EXPANDED_LAWS
 from alphacut.models.blocks.law_gamma import special
 from alphacut.models.blocks.law_gamma_expansions import SPECIAL_ROUNDING
 from alphacut.models.blocks.laws import LAWS
-from alphacut.models.blocks.smoothness import UpDown
 from alphacut.numerics.expansions import Expansion
 
 

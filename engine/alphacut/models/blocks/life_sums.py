@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.blocks.distinct import distinct_columns
 from alphacut.models.blocks.laws import LAWS
 from alphacut.models.blocks.life_tables import LAST_LOG_TIME, Depth, Tables, tabulate
 from alphacut.models.blocks.nested_sums import nested_sum
-from alphacut.numerics.arrays import Floats, Ints
+from alphacut.numerics.arrays import Floats, Ints, distinct_columns
 from alphacut_kernels.lifetimes import convolution
 from alphacut_kernels.runtime import lanes
 

@@ -7,15 +7,15 @@ import numpy as np
 from alphacut.models.base import Cost
 from alphacut.models.basis import BOUNDED_QUADRATURE, ESTIMATED_QUADRATURE, Basis
 from alphacut.models.blocks.bounded_integrals import BoundedIntegral, are_smooth, at_favoured_inputs
-from alphacut.models.blocks.curves import FLOATS_A_TABLE, Tabulated, curve_seconds, onset_of
-from alphacut.models.blocks.distinct import distinct_columns
+from alphacut.models.blocks.component import FLOATS_A_TABLE, Tabulated
+from alphacut.models.blocks.curves import curve_seconds, onset_of
 from alphacut.models.blocks.lifespan import Lifespan
 from alphacut.models.blocks.system import Structure, StructureMeasure
 from alphacut.models.capabilities import Bracketed, Lifetime, Monotone, Provable, directions_of
 from alphacut.models.measures import Measure
 from alphacut.models.point_bounds import bound_at, favoured_inputs
 from alphacut.models.regions import Purpose, Region
-from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.numerics.arrays import Bools, Floats, Ints, distinct_columns
 from alphacut.numerics.bounded_integrals import Panels
 from alphacut.numerics.expansions import ROUNDING, Expansion
 

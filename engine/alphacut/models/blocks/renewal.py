@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.errors import InputError
-from alphacut.models.blocks.closed_form import Arguments, ClosedMeasure, LongRunChance, Settling
+from alphacut.models.blocks.chances import Arguments, UpDown
+from alphacut.models.blocks.closed_form import ClosedMeasure, LongRunChance, Settling
 from alphacut.models.blocks.law_integrals import TIME_ALIVE, chances_at, mean_life
 from alphacut.models.blocks.laws import LAWS
 from alphacut.models.blocks.repaired import expanded_limits
-from alphacut.models.blocks.smoothness import UpDown
 from alphacut.models.inputs import Input
 from alphacut.models.measures import Measure
 from alphacut.numerics.arrays import Floats, Ints

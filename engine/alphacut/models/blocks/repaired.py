@@ -4,16 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.models.blocks.closed_form import (
-    Arguments,
-    ClosedChance,
-    ClosedForm,
-    ClosedMeasure,
-    Settling,
-    is_one_rounding,
-    surviving,
-)
-from alphacut.models.blocks.smoothness import SmoothChances, Stretch, UpDown, rounded
+from alphacut.models.blocks.chances import Arguments, UpDown, surviving
+from alphacut.models.blocks.closed_form import ClosedChance, ClosedForm, ClosedMeasure, Settling, is_one_rounding
+from alphacut.models.blocks.smoothness import SmoothChances, Stretch, rounded
 from alphacut.models.capabilities import Lifetime
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels

@@ -6,16 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.models.base import Evaluator
+from alphacut.models.blocks.chances import UpDown
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.bounded_integrals import Panels
 from alphacut.numerics.expansions import ROUNDING
-
-
-class UpDown(NamedTuple):
-    """Both chances are kept, since either may be tiny."""
-
-    up: Any
-    down: Any
 
 
 class Stretch(NamedTuple):

@@ -9,15 +9,17 @@ from alphacut.errors import InputError
 from alphacut.models.base import Cost
 from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.blocks.component import (
+    FLOATS_A_TABLE,
+    Curve,
     LifeDensity,
     LifeHazard,
     LifeMean,
     LifeMeasure,
     LifeProbability,
     LifeReliability,
+    Tabulated,
     Unrepaired,
 )
-from alphacut.models.blocks.curves import FLOATS_A_TABLE, Curve, Tabulated
 from alphacut.models.blocks.law_component import SECONDS_A_DIRECTION, LawComponent
 from alphacut.models.blocks.law_integrals import mean_life
 from alphacut.models.blocks.laws import GAMMA_LAWS

@@ -10,17 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alphacut.models.blocks.closed_form import (
-    Arguments,
-    ClosedForm,
-    clipped,
-    exp,
-    is_one_rounding,
-    surviving,
-    where,
-)
+from alphacut.models.blocks.chances import Arguments, UpDown, clipped, exp, surviving, where
+from alphacut.models.blocks.closed_form import ClosedForm, is_one_rounding
 from alphacut.models.blocks.repaired import Restored, swing_of_decay
-from alphacut.models.blocks.smoothness import SmoothChances, Stretch, UpDown, surviving_bound
+from alphacut.models.blocks.smoothness import SmoothChances, Stretch, surviving_bound
 from alphacut.models.inputs import Input
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import SLIVER, Panels

@@ -6,13 +6,14 @@ from alphacut.errors import at
 from alphacut.expressions import arithmetic
 from alphacut.expressions.discs import Disc, disc_of, rounded_range
 from alphacut.expressions.syntax import Node, number
-from alphacut.models.blocks.closed_form import Arguments, ClosedForm
-from alphacut.models.blocks.smoothness import SmoothChances, Stretch, UpDown, rounded
+from alphacut.models.blocks.chances import Arguments, UpDown
+from alphacut.models.blocks.closed_form import ClosedForm
+from alphacut.models.blocks.smoothness import SmoothChances, Stretch, rounded
 from alphacut.models.input_expansions import expansion_of
 from alphacut.models.inputs import Input, constant
-from alphacut.models.linear_ode.forcing import TIME, has_time, subexpressions
 from alphacut.models.markov.ageing.formulas import slots_of, substituted
 from alphacut.models.scope import PROBABILITY, Scope
+from alphacut.models.time_expressions import TIME, has_time, subexpressions
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels, refined
 from alphacut.numerics.expansions import Expansion

@@ -12,15 +12,14 @@ from alphacut.models.base import Model
 from alphacut.models.inputs import Input, Inputs
 from alphacut.models.linear_ode.forcing import (
     forcing_box,
-    forcing_pace,
     instructions,
-    phases,
     read_forcing,
     simplified,
     with_numbers_as_inputs,
 )
 from alphacut.models.linear_ode.switches import watched
 from alphacut.models.scope import ANY, Scope
+from alphacut.models.time_expressions import pace_of, phases
 from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import LinearODE
 from alphacut.scenario.values import as_list
@@ -87,7 +86,7 @@ class LinearEquation(Model):
                     f"{shown(spec.forcing)} overflows or is undefined somewhere from t = 0 to {self.horizon:g}; "
                     "change it or the times"
                 )
-        self.pace = max(self._free_pace(), forcing_pace(self.forcing, box))
+        self.pace = max(self._free_pace(), pace_of(self.forcing, box))
         self.program = np.array(list(instructions(self.forcing, self.inputs)), dtype=np.int64)
         watching = [instruction for node in switches for instruction in instructions(node, self.inputs)]
         self.watch = Watch(np.array(watching, dtype=np.int64).reshape(-1, 2), len(switches))

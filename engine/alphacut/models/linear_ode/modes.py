@@ -10,7 +10,8 @@ import numpy as np
 from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node
 from alphacut.models.inputs import Inputs
-from alphacut.models.linear_ode.forcing import TIME, TIME_NODE, exponent_of, has_time, simplified, subexpressions
+from alphacut.models.linear_ode.forcing import simplified
+from alphacut.models.time_expressions import TIME, TIME_NODE, exponent_of, has_time, subexpressions
 from alphacut.numerics.arrays import Floats
 
 # A rate is s = Σ multiple · slope, over the slopes in t of the forcing's exponents and phases. It is kept as those

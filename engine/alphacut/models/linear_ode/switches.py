@@ -4,7 +4,7 @@ import math
 
 from alphacut.expressions.arithmetic import apply
 from alphacut.expressions.syntax import Node, number
-from alphacut.models.linear_ode.forcing import TIME_NODE, has_time, slope_between_jumps, subexpressions
+from alphacut.models.time_expressions import TIME_NODE, has_time, slope_between_jumps, subexpressions
 
 _WHOLE_POWERS = range(1, 41)
 _WATCHED_DERIVATIVES = 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from alphacut.models.basis import Basis
 from alphacut.models.markov.chain import ONE_SLOT
-from alphacut.models.markov.prices import TRANSITION, Prices
+from alphacut.models.markov.rewards import TRANSITION, Prices
 from alphacut.models.markov.system import ChainSystem
 from alphacut.models.markov.transient import Transient
 from alphacut.numerics.arrays import Floats

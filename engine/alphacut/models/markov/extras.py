@@ -10,7 +10,7 @@ from alphacut.checking.numbered import NumberedStates
 from alphacut.errors import InputError, at, shown
 from alphacut.models.inputs import Input, Slots
 from alphacut.models.markov.chain import ONE_SLOT, Chain
-from alphacut.models.markov.prices import ACCRUED, STATE, TRANSITION, Prices
+from alphacut.models.markov.rewards import ACCRUED, STATE, TRANSITION, Prices
 from alphacut.models.markov.scheduled.course import PhasedChain
 from alphacut.models.markov.scheduled.schedule import Schedule
 from alphacut.models.scope import ANY, DURATION, POSITIVE_DURATION, PROBABILITY, Scope

@@ -11,8 +11,8 @@ from alphacut.models.base import Cost
 from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Provable
 from alphacut.models.markov.accumulating import Accumulator
-from alphacut.models.markov.prices import Prices
 from alphacut.models.markov.proofs.timed import TAILS, TimedExpectation
+from alphacut.models.markov.rewards import Prices
 from alphacut.models.markov.steady_rewards import SteadyStateProbability
 from alphacut.models.markov.system import ChainMeasure, ChainSystem
 from alphacut.models.markov.transient import Transient

@@ -10,10 +10,9 @@ from alphacut.models.base import Cost, Evaluator, Model
 from alphacut.models.inputs import Inputs
 from alphacut.models.markov.chain import Chain
 from alphacut.models.markov.long_run import LongRun
-from alphacut.models.markov.prices import Prices
 from alphacut.models.markov.proofs.starts import Start
 from alphacut.models.markov.proofs.steady import SteadyRatio
-from alphacut.models.markov.rewards import Reward
+from alphacut.models.markov.rewards import Prices, Reward
 from alphacut.models.markov.survival import Survival
 from alphacut.models.measures import MEASURES, Measure
 from alphacut.models.regions import Region

@@ -13,12 +13,11 @@ from alphacut.models.capabilities import Enclosable, Lifetime, Superposable, Sur
 from alphacut.models.markov import enclosure
 from alphacut.models.markov.accumulating import Accumulator
 from alphacut.models.markov.chain import ONE_SLOT
-from alphacut.models.markov.prices import TRANSITION, Prices
 from alphacut.models.markov.proofs.graphs import take_problems
 from alphacut.models.markov.proofs.starts import Start
 from alphacut.models.markov.proofs.surveys import survey_all_times
 from alphacut.models.markov.proofs.timed import TAIL_SHARE, TAILS, TimedExpectation, greatest_reward, tail_for
-from alphacut.models.markov.rewards import Reward
+from alphacut.models.markov.rewards import TRANSITION, Prices, Reward
 from alphacut.models.markov.survival import MOST_DEEP_STATES
 from alphacut.models.markov.system import ChainMeasure
 from alphacut.models.markov.transient import Transient

@@ -11,7 +11,7 @@ from alphacut.models.base import Evaluator
 from alphacut.models.basis import Basis, RestsOn
 from alphacut.models.capabilities import Bracketed, Guided, Provable
 from alphacut.models.markov.chain import ONE_SLOT
-from alphacut.models.markov.prices import STATE, TRANSITION, Prices
+from alphacut.models.markov.rewards import STATE, TRANSITION, Prices
 from alphacut.models.measures import Measure
 from alphacut.models.plants.alike import ExpandedByParts, alike_parts
 from alphacut.models.plants.earned import Earned, failed_units, told_apart

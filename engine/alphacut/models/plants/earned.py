@@ -1,4 +1,4 @@
-"""A reward on the one chain of a plant or of a part, widened by what that chain leaves out."""
+"""Expected rewards on the one chain of a plant or of a part, widened by what that chain leaves out."""
 
 import copy
 import dataclasses
@@ -9,8 +9,10 @@ import numpy as np
 
 from alphacut.models.base import Evaluator
 from alphacut.models.markov import priced
-from alphacut.models.markov.prices import Prices
+from alphacut.models.markov.rewards import Prices, Reward
+from alphacut.models.markov.steady_rewards import SteadyReward
 from alphacut.models.markov.system import ChainSystem
+from alphacut.models.markov.timed_rewards import PassageRate, StateSum
 from alphacut.models.measures import MEASURES, Measure
 from alphacut.models.plants.generation import StateNames
 from alphacut.models.plants.plant import Counts
@@ -23,6 +25,42 @@ _KINDS: dict[str, Callable[[ChainSystem, Measure], Evaluator]] = {
     "accumulated_reward": priced.AccumulatedReward,
     "steady_reward": priced.SteadyReward,
 }
+CHANCE = Measure("chance", "probability of some states")
+FLOW = Measure("flow", "rate of some passages", unit="1/{}", better=-1)
+STEADY_CHANCE = Measure("steady_chance", "long-run probability of some states", timed=False)
+STEADY_FLOW = Measure("steady_flow", "long-run rate of some passages", timed=False, unit="1/{}", better=-1)
+
+
+class Chance(StateSum):
+    may_be_tiny = True
+
+    def __init__(self, model: ChainSystem, reward: Reward) -> None:
+        super().__init__(model, CHANCE)
+        self._reward = reward
+
+    def reward(self, column: int = 0) -> Reward:
+        return self._reward
+
+
+class Flow(PassageRate):
+    def __init__(self, model: ChainSystem, reward: Reward) -> None:
+        super().__init__(model, FLOW)
+        self._reward = reward
+
+    def reward(self, column: int = 0) -> Reward:
+        return self._reward
+
+
+class Steady(SteadyReward):
+    """A chance, or a flow."""
+
+    def __init__(self, model: ChainSystem, reward: Reward) -> None:
+        self.is_probability = not len(reward.transitions)
+        super().__init__(model, STEADY_CHANCE if self.is_probability else STEADY_FLOW)
+        self._reward = reward
+
+    def reward(self) -> Reward:
+        return self._reward
 
 
 def told_apart(model: PlantSystem, marks: Sequence[Hashable]) -> PlantSystem:

@@ -9,7 +9,7 @@ from alphacut.models.blocks.diagram import Diagram
 from alphacut.models.capabilities import Provable
 from alphacut.models.markov.rewards import Reward
 from alphacut.models.measures import MEASURES
-from alphacut.models.plants import rewarded, two_state
+from alphacut.models.plants import earned, two_state
 from alphacut.models.plants.alike import Alike
 from alphacut.models.plants.views import Errors, ProvableView
 from alphacut.numerics.arrays import Bools
@@ -55,7 +55,7 @@ class UpOrDown(Outcomes):
         if timed:
             return [self._evaluator("failure_frequency")]
         solvable = self.model.for_all_time
-        flow = rewarded.Steady(solvable.system, solvable.system.failures)
+        flow = earned.Steady(solvable.system, solvable.system.failures)
         return [ProvableView(self.model, solvable, flow, Errors.steady_frequency)]
 
     def outage(self) -> Provable | None:
@@ -64,11 +64,11 @@ class UpOrDown(Outcomes):
 
 class OneUnit(UpOrDown):
     def chances(self, *, timed: bool) -> list[Provable]:
-        measure = rewarded.CHANCE if timed else rewarded.STEADY_CHANCE
+        measure = earned.CHANCE if timed else earned.STEADY_CHANCE
         return [two_state.Up(self.model, measure), two_state.Down(self.model, measure)]
 
     def flows(self, *, timed: bool) -> list[Provable]:
-        return [two_state.TwoState(self.model, rewarded.FLOW if timed else rewarded.STEADY_FLOW)]
+        return [two_state.TwoState(self.model, earned.FLOW if timed else earned.STEADY_FLOW)]
 
     def outage(self) -> Provable | None:
         if not self.model.plant.repaired:
@@ -95,12 +95,12 @@ class SeveralPieces(Outcomes):
         self.moves = sorted(set(zip(self._before[worsens].tolist(), self._after[worsens].tolist(), strict=True)))
 
     def chances(self, *, timed: bool) -> list[Provable]:
-        system, kind = self.model.whole, rewarded.Chance if timed else rewarded.Steady
+        system, kind = self.model.whole, earned.Chance if timed else earned.Steady
         states = [np.flatnonzero(self._outcome == outcome) for outcome in range(len(self.patterns))]
         return [kind(system, Reward(system.chain, states=own)) for own in states]
 
     def flows(self, *, timed: bool) -> list[Provable]:
-        system, kind = self.model.whole, rewarded.Flow if timed else rewarded.Steady
+        system, kind = self.model.whole, earned.Flow if timed else earned.Steady
         passages = [np.flatnonzero((self._before == before) & (self._after == after)) for before, after in self.moves]
         return [kind(system, Reward(system.chain, transitions=own)) for own in passages]
 

@@ -11,7 +11,7 @@ from alphacut.models.base import Cost, Evaluator
 from alphacut.models.basis import Basis
 from alphacut.models.capabilities import Bracketed, Monotone, Provable
 from alphacut.models.markov.chain import ONE_SLOT
-from alphacut.models.markov.prices import STATE, Prices
+from alphacut.models.markov.rewards import STATE, Prices
 from alphacut.models.measures import Measure
 from alphacut.models.plants.alike import Alike, OfParts
 from alphacut.models.plants.earned import Earned, failed_units, told_apart

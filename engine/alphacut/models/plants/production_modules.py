@@ -9,7 +9,7 @@ import numpy as np
 from alphacut.models.blocks.structure import Gate, members_of, rebuilt
 from alphacut.models.capabilities import Provable
 from alphacut.models.markov.rewards import Reward
-from alphacut.models.plants import rewarded
+from alphacut.models.plants import earned
 from alphacut.models.plants.alike import Alike, alike_parts
 from alphacut.models.plants.earned import failed_units
 from alphacut.models.plants.figures import PASSING_GATES, UNLIMITED
@@ -41,9 +41,9 @@ def _chances_of_classes(model: PlantSystem, classes: Ints, *, timed: bool) -> li
     for number in range(classes.max() + 1):
         reward = Reward(solvable.system.chain, states=np.flatnonzero(classes == number))
         if timed:
-            chances.append(ProvableView(model, solvable, rewarded.Chance(solvable.system, reward), Errors.probability))
+            chances.append(ProvableView(model, solvable, earned.Chance(solvable.system, reward), Errors.probability))
         else:
-            steady = rewarded.Steady(solvable.system, reward)
+            steady = earned.Steady(solvable.system, reward)
             chances.append(ProvableView(model, solvable, steady, Errors.steady_probability))
     return chances
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from alphacut.models.base import Cost
 from alphacut.models.basis import Basis
+from alphacut.models.blocks.chances import UpDown
 from alphacut.models.blocks.repaired import expanded_limits
-from alphacut.models.blocks.smoothness import UpDown
 from alphacut.models.capabilities import Bracketed, Provable
 from alphacut.models.measures import Measure
 from alphacut.models.plants.system import PlantSystem

@@ -1,15 +1,14 @@
 """Reads one group of alike units: how many there are, and their rates."""
 
-import math
 from typing import NamedTuple
 
 from alphacut.checking import limits
 from alphacut.checking.names import choice
-from alphacut.errors import InputError, Mistakes, at, shown
-from alphacut.expressions import arithmetic
+from alphacut.errors import InputError, Mistakes, at
+from alphacut.models.blocks.figures import given_key, reciprocal
 from alphacut.models.inputs import Input
 from alphacut.models.scope import POSITIVE_DURATION, RATE, Scope
-from alphacut.scenario.objects import UNIT_ALTERNATIVES, Component, Unit
+from alphacut.scenario.objects import Unit
 from alphacut.scenario.values import whole_number
 
 
@@ -38,25 +37,6 @@ def _rate_of_mean_time(value: object, place: str, label: str, scope: Scope) -> I
     """The time itself stays the parameter, so that its cuts are those that were written."""
     with at(place):
         return reciprocal(scope.part_quantity(value, label, POSITIVE_DURATION), value)
-
-
-def reciprocal(time: Input, written: object) -> Input:
-    if not math.isfinite(1 / time.least):
-        raise InputError(f"{shown(written)} is too short to give a rate; write a real time")
-    return Input(arithmetic.apply("/", arithmetic.ONE, time.node), 1 / time.greatest, 1 / time.least)
-
-
-def given_key(spec: Unit | Component, rate: str) -> str:
-    """The key under which the unit gives this rate, or the mean time in its place."""
-    if rate not in UNIT_ALTERNATIVES:
-        return rate
-    keys = UNIT_ALTERNATIVES[rate]
-    given = [key for key in keys if getattr(spec, key) is not None]
-    if not given:
-        raise InputError(f"the key {rate!r} is missing; add it, or the mean time as {' or '.join(keys[:-1])}")
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} both give the {rate} rate; keep one")
-    return given[0]
 
 
 def read_unit(model: str, unit: str, spec: Unit, scope: Scope) -> UnitRates:

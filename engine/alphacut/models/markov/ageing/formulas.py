@@ -7,7 +7,7 @@ import numpy as np
 from alphacut.expressions import arithmetic
 from alphacut.expressions.arithmetic import ONE, ZERO, apply
 from alphacut.expressions.syntax import Node
-from alphacut.models.linear_ode.forcing import TIME, TIME_NODE, has_time, subexpressions
+from alphacut.models.time_expressions import TIME, TIME_NODE, has_time, subexpressions
 
 Hull = Mapping[int, tuple[float, float]]  # the least and the greatest value of each slot in the run
 

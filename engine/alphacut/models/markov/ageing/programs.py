@@ -10,10 +10,10 @@ from alphacut.checking import limits
 from alphacut.expressions import arithmetic
 from alphacut.expressions.arithmetic import ONE, ZERO, apply
 from alphacut.expressions.syntax import Node, number
-from alphacut.models.linear_ode.forcing import has_time
 from alphacut.models.markov.ageing import formulas
 from alphacut.models.markov.ageing.formulas import Hull, slots_of, span
 from alphacut.models.markov.ageing.switches import Switches
+from alphacut.models.time_expressions import has_time
 from alphacut.numerics.arrays import Floats
 from alphacut_kernels.ageing import rate_programs
 

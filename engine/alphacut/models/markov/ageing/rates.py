@@ -13,11 +13,11 @@ from alphacut.errors import InputError, shown, unknown
 from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node, parse
 from alphacut.models.inputs import Slots
-from alphacut.models.linear_ode.forcing import TIME_NODE, subexpressions
 from alphacut.models.markov.ageing import formulas, programs
 from alphacut.models.markov.ageing.formulas import OFFSET, ORIGIN
 from alphacut.models.markov.ageing.switches import Switches, Values, side_by_side
 from alphacut.models.scope import ANY, RATE, Scope
+from alphacut.models.time_expressions import TIME_NODE, subexpressions
 from alphacut.numerics.arrays import Bools, Floats, pieces, spread_over
 
 _TIME_WORD = re.compile(r"\bt\b")

@@ -10,8 +10,8 @@ from alphacut.errors import InputError
 from alphacut.expressions import arithmetic
 from alphacut.expressions.arithmetic import ONE, apply
 from alphacut.expressions.syntax import Node, number
-from alphacut.models.linear_ode.forcing import TIME, forcing_pace, has_time, phases, subexpressions
 from alphacut.models.markov.ageing.formulas import SUMS, Hull, is_linear, only_jumps, root_of, slots_of, span
+from alphacut.models.time_expressions import TIME, has_time, pace_of, phases, subexpressions
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
 Values = Mapping[int, Floats]  # (batch) for each slot
@@ -164,7 +164,7 @@ class Switches:
     def _pace(self, rate: Node) -> float:
         box = {slot: (np.array(self.hull[slot][:1]), np.array(self.hull[slot][1:])) for slot in slots_of(rate)}
         box[TIME] = np.zeros(1), np.array([self.last])
-        return forcing_pace(rate, box)
+        return pace_of(rate, box)
 
     def _may_switch(self, trigger: Node) -> bool:
         if is_linear(trigger):

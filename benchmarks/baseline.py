@@ -25,7 +25,7 @@ import numpy as np
 
 import alphacut as ac
 import zoo
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 
 METHODS = ["extension", "enclosure", "lower-upper", "jmd", "jmd-componentwise", "lambda-tau"]
 QUICK = {"budget": 0.02}

@@ -23,11 +23,11 @@ import numpy as np
 
 import alphacut as ac
 from alphacut.api.running import checked
-from alphacut.models.blocks.compiling import racing
-from alphacut.models.blocks.compiling.logic import graph_of
-from alphacut.models.blocks.compiling.modules import modules
-from alphacut.models.blocks.compiling.programs import program_of
-from alphacut.models.blocks.compiling.simplifying import simplified
+from alphacut.models.structures.compiling import racing
+from alphacut.models.structures.compiling.logic import graph_of
+from alphacut.models.structures.compiling.modules import modules
+from alphacut.models.structures.compiling.programs import program_of
+from alphacut.models.structures.compiling.simplifying import simplified
 
 SCRAM_SECONDS, RELIBMSS_SECONDS = 60, 10
 SAMPLED = ["chinese", "baobab1", "das9207", "edf9205", "edfpa15p", "isp9602"]

@@ -10,7 +10,7 @@ import pytest
 
 import alphacut as ac
 from alphacut.checking import limits
-from alphacut.models.blocks import cut_sets
+from alphacut.models.structures.diagrams import cut_sets
 from helpers import ROOT, cli, relative, unit
 from random_trees import RandomTree, TangledTree
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from alphacut.models.markov.chain import Chain
+from alphacut.models.chains.graph.chain import Chain
 from alphacut_kernels.chains import survival
 from alphacut_kernels.runtime import lanes
 from helpers import relative

@@ -7,7 +7,7 @@ import pytest
 
 import alphacut as ac
 from alphacut.methods.search import multistart
-from alphacut.models.blocks import quadrature
+from alphacut.models.structures.integrals import life_quadrature
 from helpers import cli, solve, unit, with_run
 
 PEAKED = ac.Blocks(
@@ -53,7 +53,7 @@ def test_a_scan_that_never_stops_gaining(monkeypatch):
 def test_a_quadrature_that_runs_out_of_panels(method, monkeypatch):
     run = {"parameters": {"lam": [0.01, 0.02]}, "measures": ["mttf"], "methods": [method]}
     assert solve(PEAKED, **run).converged().all()
-    monkeypatch.setattr(quadrature, "_MOST_SPLITS", 2)
+    monkeypatch.setattr(life_quadrature, "_MOST_SPLITS", 2)
     assert "raise run.tolerance" in only_warning(PEAKED, **run)
     assert solve(PEAKED, tolerance=1e-2, **run).converged().all()
 

@@ -6,8 +6,8 @@ import pytest
 
 import alphacut as ac
 from alphacut.methods.proving.problems import Problems
-from alphacut.models.blocks.repaired import Repaired
-from alphacut.models.blocks.timed_chance import TimedChance
+from alphacut.models.components.repaired import Repaired
+from alphacut.models.components.timed_chance import TimedChance
 from helpers import cli, solve, unit
 
 PUMPS = ac.Blocks(

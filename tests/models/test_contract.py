@@ -10,15 +10,15 @@ import pytest
 import alphacut as ac
 import zoo
 from alphacut.methods.registry import METHODS
-from alphacut.models import capabilities
-from alphacut.models.base import Evaluator
-from alphacut.models.basis import RestsOn
-from alphacut.models.blocks import automata
-from alphacut.models.blocks.diagram import Diagram
-from alphacut.models.blocks.structure import NEGATION, Gate
-from alphacut.models.measures import MEASURES, Measure
-from alphacut.models.regions import Purpose, Region, SurveyEffort
-from alphacut.models.unit_sums import held_sums
+from alphacut.models.core import capabilities
+from alphacut.models.core.basis import RestsOn
+from alphacut.models.core.measures import MEASURES, Measure
+from alphacut.models.core.model import Evaluator
+from alphacut.models.core.regions import Purpose, Region, SurveyEffort
+from alphacut.models.core.unit_sums import held_sums
+from alphacut.models.structures.diagrams.diagram import Diagram
+from alphacut.models.structures.gates import automata
+from alphacut.models.structures.gates.structure import NEGATION, Gate
 from alphacut.scenario.document import KINDS
 from helpers import close, cut, relative, solve, unit
 

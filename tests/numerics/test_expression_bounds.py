@@ -6,9 +6,9 @@ import pytest
 from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node, number
-from alphacut.models.input_expansions import ExpandedInputs, InputExpander, expansion_of
-from alphacut.models.inputs import Input, Inputs
-from alphacut.models.regions import Purpose, Region
+from alphacut.models.core.input_expansions import ExpandedInputs, InputExpander, expansion_of
+from alphacut.models.core.inputs import Input, Inputs
+from alphacut.models.core.regions import Purpose, Region
 from alphacut.numerics.expansions import Expansion
 from exact import UNDERFLOW, context, exact, expansion_holds, floats, holds, intervals_with_points, value_of
 

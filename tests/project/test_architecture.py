@@ -13,8 +13,36 @@ from helpers import ROOT
 
 PACKAGE = ROOT / "engine" / "alphacut"
 # From the bottom. A module may import from its own layer and from those before it.
+KERNELS = [
+    "__init__",
+    "runtime",
+    "parameters",
+    "chains",
+    "ageing",
+    "certificates",
+    "diagrams",
+    "lifetimes",
+    "equations",
+]
+MODELS = {
+    "": ["__init__", "core", "time_expressions", "laws"],
+    "chains.": ["__init__", "graph", "steady", "transient", "proofs", "measures", "inspected", "ageing"],
+    "components": [""],
+    "structures.": ["__init__", "gates", "compiling", "diagrams", "integrals", "measures"],
+    "kinds.": [
+        "__init__",
+        "markov",
+        "blocks",
+        "fault_tree",
+        "plant",
+        "multistate",
+        "formula",
+        "linear_ode",
+        "building",
+    ],
+}
 LAYERS = [
-    ["alphacut_kernels"],
+    *([f"alphacut_kernels.{folder}"] for folder in KERNELS),
     ["alphacut.errors", "alphacut.showing", "alphacut.slips", "alphacut.version"],
     ["alphacut.numerics"],
     ["alphacut.checking"],
@@ -23,7 +51,7 @@ LAYERS = [
     ["alphacut.scenario"],
     ["alphacut.algebra"],
     ["alphacut.readers"],
-    ["alphacut.models"],
+    *([f"alphacut.models.{parent}{folder}"] for parent, folders in MODELS.items() for folder in folders),
     ["alphacut.methods"],
     ["alphacut.results"],
     ["alphacut.running"],
@@ -151,6 +179,9 @@ REPORT = "alphacut.presentation.report"
         (KERNEL, "import alphacut", "alphacut.__init__"),
         (KERNEL, "from alphacut import errors", "alphacut.errors"),
         ("alphacut_kernels.__init__", "import alphacut.presentation.report", REPORT),
+        (KERNEL, "from alphacut_kernels.chains import rk4", "alphacut_kernels.chains.rk4"),
+        ("alphacut.models.laws.laws", "from ..components import given", "alphacut.models.components.given"),
+        ("alphacut.models.kinds.blocks.model", "from ..plant import units", "alphacut.models.kinds.plant.units"),
         ("alphacut.errors", "from .presentation import report", REPORT),
         ("alphacut.errors", "from . import plots", "alphacut.plots"),
         ("alphacut.fuzzy.__init__", "from ..presentation import report", REPORT),

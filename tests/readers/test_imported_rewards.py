@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import alphacut as ac
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.readers.exports.reward_import import REWARD_MEASURES
 from alphacut.readers.scenario_file import read_scenario
 from helpers import OUTSIDE, cli, close, crisp, cut, relative, solve

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import alphacut as ac
-from alphacut.models.basis import RestsOn
+from alphacut.models.core.basis import RestsOn
 from alphacut.presentation.digits import interval_text
 from alphacut.presentation.proofs import gap_text
 from alphacut.results import tidy

@@ -12,7 +12,7 @@ import xarray
 from scipy import sparse
 
 import alphacut as ac
-from alphacut.models.markov import chain as chains
+from alphacut.models.chains.graph import chain as chains
 from alphacut.running.plan import Plan
 from alphacut.scenario import arrays
 from alphacut.scenario.arrays import TransitionArrays

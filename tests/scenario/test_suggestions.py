@@ -9,10 +9,10 @@ from alphacut.cli.commands import main
 from alphacut.errors import InputError, unknown
 from alphacut.expressions.arithmetic import FUNCTIONS
 from alphacut.methods.registry import METHODS
-from alphacut.models.blocks.automata import GATES
-from alphacut.models.blocks.laws import LAWS
-from alphacut.models.fault_trees import gates
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
+from alphacut.models.kinds.fault_tree import gates
+from alphacut.models.laws.laws import LAWS
+from alphacut.models.structures.gates.automata import GATES
 from alphacut.scenario import objects
 from alphacut.scenario.document import KINDS, LAW_KEYS, structured
 from alphacut.scenario.settings import INTEGRATORS

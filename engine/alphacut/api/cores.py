@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from alphacut.models.plants.model import RepairableModel
+from alphacut.models.kinds.plant.model import RepairableModel
 from alphacut.numerics.arrays import Floats
 from alphacut.results.destination import memory_writer
 from alphacut.results.reader import Results

@@ -12,13 +12,13 @@ from alphacut.api.structures import member_names, nominal_chances
 from alphacut.checking import limits
 from alphacut.checking.names import choice
 from alphacut.errors import InputError, at
-from alphacut.models.blocks.cut_sets import MinimalCutSets
-from alphacut.models.blocks.cut_sets_search import most_probable
-from alphacut.models.blocks.diagram import Diagram
-from alphacut.models.blocks.model import BlocksModel
-from alphacut.models.blocks.probabilities import StructureProbability
-from alphacut.models.blocks.structure import Gate
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
+from alphacut.models.kinds.blocks.model import BlocksModel
+from alphacut.models.structures.diagrams.cut_sets import MinimalCutSets
+from alphacut.models.structures.diagrams.cut_sets_search import most_probable
+from alphacut.models.structures.diagrams.diagram import Diagram
+from alphacut.models.structures.gates.structure import Gate
+from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.arrays import Floats, ratio_or
 from alphacut.numerics.caps import advice, recording_caps
 from alphacut.readers.scenario_file import Source, origin, read_scenario

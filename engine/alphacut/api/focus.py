@@ -12,8 +12,8 @@ from alphacut.fuzzy.numbers import checked_levels, finite_number
 from alphacut.methods.answer import Answer
 from alphacut.methods.batch import Batch, empty_levels
 from alphacut.methods.search.space import Space
-from alphacut.models.base import Evaluator
-from alphacut.models.unit_sums import UnitSum
+from alphacut.models.core.model import Evaluator
+from alphacut.models.core.unit_sums import UnitSum
 from alphacut.numerics.arrays import Floats
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.objects import Scenario

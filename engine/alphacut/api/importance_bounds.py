@@ -10,9 +10,9 @@ import numpy as np
 
 from alphacut.api.focus import Focus
 from alphacut.api.structures import birnbaum_interval, has_passes, member_measures
-from alphacut.models.blocks.conditions import given_each, given_rounding
-from alphacut.models.blocks.diagram import Chances, Diagram
-from alphacut.models.blocks.probabilities import StructureProbability
+from alphacut.models.structures.diagrams.conditions import given_each, given_rounding
+from alphacut.models.structures.diagrams.diagram import Chances, Diagram
+from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.arrays import Bools, Floats, ratio_or
 from alphacut.numerics.expansions import ROUNDING
 from alphacut.numerics.intervals import Interval

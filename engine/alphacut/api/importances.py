@@ -10,9 +10,9 @@ import numpy as np
 from alphacut.api.focus import Focus
 from alphacut.api.importance_bounds import outer_bounds
 from alphacut.api.structures import birnbaum, has_passes, nominal_chances
-from alphacut.models.blocks.conditions import given_each
-from alphacut.models.blocks.diagram import Chances
-from alphacut.models.blocks.probabilities import StructureProbability
+from alphacut.models.structures.diagrams.conditions import given_each
+from alphacut.models.structures.diagrams.diagram import Chances
+from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.arrays import Floats, pieces, ratio_or
 
 IMPORTANCES = ("birnbaum", "criticality", "achievement_worth", "reduction_worth", "fussell_vesely", "diagnosis")

@@ -12,9 +12,9 @@ from alphacut.api.focus import Focus
 from alphacut.api.resolution import NOISE, resolved
 from alphacut.api.structures import birnbaum, has_passes, member_cuts, nominal_chances
 from alphacut.methods.strategy import choose_strategy
-from alphacut.models.blocks.conditions import given_each
-from alphacut.models.blocks.diagram import Chances
-from alphacut.models.blocks.probabilities import StructureProbability
+from alphacut.models.structures.diagrams.conditions import given_each
+from alphacut.models.structures.diagrams.diagram import Chances
+from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.arrays import Bools, Floats, Ints
 
 

@@ -11,7 +11,7 @@ from alphacut.api.importances import Importance, importances
 from alphacut.api.running import issue_warnings
 from alphacut.api.structures import has_passes, member_names
 from alphacut.errors import InputError
-from alphacut.models.blocks.probabilities import StructureProbability
+from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.caps import advice, recording_caps
 from alphacut.scenario.objects import Scenario
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from alphacut.api.structures import member_names
 from alphacut.checking.names import choice
 from alphacut.errors import InputError
-from alphacut.models.base import Model
-from alphacut.models.blocks.system import Structure
-from alphacut.models.unit_sums import UnitSum
+from alphacut.models.core.model import Model
+from alphacut.models.core.unit_sums import UnitSum
+from alphacut.models.structures.measures.system import Structure
 
 _Group = tuple[int, ...]
 

@@ -17,9 +17,9 @@ from alphacut.api.running import issue_warnings
 from alphacut.api.sensitivities import sensitivities
 from alphacut.checking.names import choice
 from alphacut.errors import InputError, at, optional_module
-from alphacut.models.blocks.probabilities import StructureProbability
-from alphacut.models.formulas.units import shown_unit
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
+from alphacut.models.kinds.formula.units import shown_unit
+from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.caps import Cap, advice, recording_caps
 from alphacut.readers.exports.reward_import import asks_for_rewards
 from alphacut.readers.scenario_file import Source, origin, read_scenario

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphacut.api.resolution import NOISE, resolved
-from alphacut.models.base import Evaluator
-from alphacut.models.capabilities import Differentiable
-from alphacut.models.inputs import Inputs
-from alphacut.models.unit_sums import UnitSum
+from alphacut.models.core.capabilities import Differentiable
+from alphacut.models.core.inputs import Inputs
+from alphacut.models.core.model import Evaluator
+from alphacut.models.core.unit_sums import UnitSum
 from alphacut.numerics.arrays import Floats
 
 _NUDGE = 1e-4

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphacut.api.focus import Focus
-from alphacut.models.base import Evaluator, Model
-from alphacut.models.blocks.diagram import Chances, Diagram
-from alphacut.models.blocks.probabilities import StructureProbability
+from alphacut.models.core.model import Evaluator, Model
+from alphacut.models.structures.diagrams.diagram import Chances, Diagram
+from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.intervals import Interval
 

@@ -11,8 +11,8 @@ from alphacut import showing
 from alphacut.checking.names import choice
 from alphacut.methods.batch import Batch
 from alphacut.methods.registry import DEFAULT_METHOD
-from alphacut.models.formulas.units import unit_of
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
+from alphacut.models.kinds.formula.units import unit_of
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.results.reader import Results, as_results
 from alphacut.running.plan import Output, Plan

@@ -11,10 +11,10 @@ from alphacut.errors import at
 from alphacut.methods.answer import Answer, Field
 from alphacut.methods.batch import Batch
 from alphacut.methods.guard import guarded
-from alphacut.models.base import Evaluator, Model
-from alphacut.models.basis import RestsOn
-from alphacut.models.capabilities import Composed
-from alphacut.models.scope import Scope
+from alphacut.models.core.basis import RestsOn
+from alphacut.models.core.capabilities import Composed
+from alphacut.models.core.model import Evaluator, Model
+from alphacut.models.core.scope import Scope
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.caps import recording_caps, report_cap
 from alphacut.scenario.values import keyed

@@ -10,7 +10,7 @@ import numpy as np
 
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.shapes import Shape
-from alphacut.models.base import Model
+from alphacut.models.core.model import Model
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.scenario.parameters import Parameters
 from alphacut_kernels.parameters.cuts import cut_ends

@@ -6,12 +6,12 @@ from alphacut.methods.answer import Answer
 from alphacut.methods.base import SENSES, Method, Option
 from alphacut.methods.batch import Batch
 from alphacut.methods.guard import crosses
-from alphacut.models.base import Evaluator
-from alphacut.models.basis import RestsOn
-from alphacut.models.capabilities import Composed, Enclosable, enclosable
-from alphacut.models.regions import HeldSums
-from alphacut.models.scope import Scope
-from alphacut.models.unit_sums import held_sums
+from alphacut.models.core.basis import RestsOn
+from alphacut.models.core.capabilities import Composed, Enclosable, enclosable
+from alphacut.models.core.model import Evaluator
+from alphacut.models.core.regions import HeldSums
+from alphacut.models.core.scope import Scope
+from alphacut.models.core.unit_sums import held_sums
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.caps import Cap, report_cap
 from alphacut.scenario.values import whole_number

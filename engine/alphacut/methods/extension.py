@@ -18,9 +18,8 @@ from alphacut.methods.proving.prover import Allowance, bound_by_range, prove
 from alphacut.methods.search.multistart import ANCHORS, Effort, search
 from alphacut.methods.search.space import Space
 from alphacut.methods.strategy import Route, Strategy, choose_strategy
-from alphacut.models.base import Evaluator
-from alphacut.models.basis import RestsOn
-from alphacut.models.capabilities import (
+from alphacut.models.core.basis import RestsOn
+from alphacut.models.core.capabilities import (
     Accurate,
     Bracketed,
     Composed,
@@ -31,8 +30,9 @@ from alphacut.models.capabilities import (
     Unbounded,
     enclosable,
 )
-from alphacut.models.regions import Purpose
-from alphacut.models.scope import Scope
+from alphacut.models.core.model import Evaluator
+from alphacut.models.core.regions import Purpose
+from alphacut.models.core.scope import Scope
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.caps import Cap, recording_caps, report_cap
 from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING

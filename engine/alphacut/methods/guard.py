@@ -11,8 +11,8 @@ import numpy as np
 from alphacut.methods.answer import Answer
 from alphacut.methods.batch import Batch
 from alphacut.methods.search.space import Space
-from alphacut.models.base import Evaluator
-from alphacut.models.unit_sums import held_sums
+from alphacut.models.core.model import Evaluator
+from alphacut.models.core.unit_sums import held_sums
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.caps import Cap, recording_caps
 from alphacut.numerics.expansions import NEGLIGIBLE

@@ -6,7 +6,7 @@ import numpy as np
 
 from alphacut.methods.answer import Answer
 from alphacut.methods.attained import Extremes
-from alphacut.models.capabilities import Guided
+from alphacut.models.core.capabilities import Guided
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.numerics.caps import Cap, report_cap
 

@@ -13,9 +13,9 @@ from alphacut.methods.answer import COMPONENTS, Answer, Field
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch, model_degree
 from alphacut.methods.lower_upper import solve_both_ends, valid_until, validity_fields
-from alphacut.models.base import Evaluator, Model
-from alphacut.models.capabilities import BreaksDown, Composed, Coupled, StandIn, Superposable
-from alphacut.models.scope import Scope
+from alphacut.models.core.capabilities import BreaksDown, Composed, Coupled, StandIn, Superposable
+from alphacut.models.core.model import Evaluator, Model
+from alphacut.models.core.scope import Scope
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.caps import recording_caps, report_cap
 from alphacut.scenario.parameters import Parameters

@@ -18,11 +18,11 @@ from alphacut.errors import InputError
 from alphacut.methods.answer import Answer
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch
-from alphacut.models.base import Evaluator, Model
-from alphacut.models.basis import Basis
-from alphacut.models.blocks.structure import Gate, walk
-from alphacut.models.measures import MEASURES
-from alphacut.models.plants.model import RepairableModel
+from alphacut.models.core.basis import Basis
+from alphacut.models.core.measures import MEASURES
+from alphacut.models.core.model import Evaluator, Model
+from alphacut.models.kinds.plant.model import RepairableModel
+from alphacut.models.structures.gates.structure import Gate, walk
 from alphacut.numerics.arrays import Floats
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from alphacut.methods.answer import VALID_UNTIL, Answer, Field
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch
-from alphacut.models.base import Evaluator
-from alphacut.models.capabilities import BreaksDown, Composed, Coupled
+from alphacut.models.core.capabilities import BreaksDown, Composed, Coupled
+from alphacut.models.core.model import Evaluator
 from alphacut.numerics.arrays import Floats, spread_over
 
 _MOST_WATCHED_LEVELS = 48

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alphacut.methods.base import combine_ranges
-from alphacut.models.capabilities import Composed
+from alphacut.models.core.capabilities import Composed
 from alphacut.numerics.arrays import Floats
 
 _OUTWARD = np.array([-1.0, 1.0])

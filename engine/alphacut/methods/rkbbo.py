@@ -10,7 +10,7 @@ from alphacut.methods.batch import Batch
 from alphacut.methods.search.best import share_between_levels
 from alphacut.methods.search.biogeography import evolve, population
 from alphacut.methods.search.space import Space
-from alphacut.models.base import Evaluator
+from alphacut.models.core.model import Evaluator
 from alphacut.scenario.values import as_bool, positive_number, share, whole_number
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.base import Evaluator
-from alphacut.models.capabilities import Composed, Enclosable, ExtremeAtCorners, Guided, directions_of
+from alphacut.models.core.capabilities import Composed, Enclosable, ExtremeAtCorners, Guided, directions_of
+from alphacut.models.core.model import Evaluator
 from alphacut.numerics.arrays import Bools, Floats, Ints
 
 _MOST_CORNER_DIMENSIONS = 4

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.fuzzy.neutrosophic import ordinary_level
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.numerics.arrays import Bools, Floats, pieces
 from alphacut.presentation.digits import counted, digits_apart, digits_for, number_text
 from alphacut.presentation.methods import method_note

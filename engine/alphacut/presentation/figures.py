@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.errors import optional_module
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.presentation.inline import show_inline
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.

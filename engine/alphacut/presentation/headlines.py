@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.fuzzy.estimation import has_core, has_support
-from alphacut.models.basis import RestsOn
+from alphacut.models.core.basis import RestsOn
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.digits import counted, digits_beside, span_text_in
 from alphacut.presentation.downtime import condition_of, duration_text, shares_down

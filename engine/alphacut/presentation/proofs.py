@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.methods.extension import Extension
-from alphacut.models.basis import RestsOn
+from alphacut.models.core.basis import RestsOn
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.digits import counted, rounded_up
 from alphacut.presentation.outline import outline_of

@@ -1,7 +1,7 @@
 """A ranking as a table."""
 
 from alphacut.api.ranking import Rank, Ranking
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.presentation.digits import aligned, digits_for, interval_text, number_text, outer_text, short_text
 
 _IMPORTANCES = {

@@ -14,7 +14,7 @@ import numpy as np
 from alphacut.api.overview import overview
 from alphacut.api.ranking import rank_if_quick
 from alphacut.errors import InputError, optional_module
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.presentation import plots, summary
 from alphacut.presentation.case_names import case_text
 from alphacut.presentation.case_table import case_table

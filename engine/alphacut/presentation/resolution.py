@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.models.basis import RestsOn
-from alphacut.models.markov.enclosure import RELATIVE_BELOW
-from alphacut.models.measures import EQUATION_MEASURES
+from alphacut.models.chains.transient.enclosure import RELATIVE_BELOW
+from alphacut.models.core.basis import RestsOn
+from alphacut.models.core.measures import EQUATION_MEASURES
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.digits import number_text
 from alphacut.results import proofs

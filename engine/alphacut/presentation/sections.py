@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.fuzzy.estimation import estimate
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.presentation import centroids
 from alphacut.presentation.digits import digits_beside
 from alphacut.presentation.downtime import condition_of, downtime_text, shares_down

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from alphacut.checking.names import choice
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.presentation.case_names import case_text
 from alphacut.presentation.digits import span_text_in
 from alphacut.presentation.outline import outline_of

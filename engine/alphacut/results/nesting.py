@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from alphacut.models.measures import EQUATION_MEASURES
+from alphacut.models.core.measures import EQUATION_MEASURES
 from alphacut.numerics.arrays import Floats
 
 # The file does not hold the model's relative error, so it is told from the measure. An equation's solution passes

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from alphacut.models.basis import RestsOn
+from alphacut.models.core.basis import RestsOn
 
 _AGEING = "rk4, for rates that depend on time"
 # These are the words of those versions, which no later one changes.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.models.basis import RestsOn
+from alphacut.models.core.basis import RestsOn
 from alphacut.numerics.arrays import Bools, Floats
 
 # The methods whose ends are values that some inputs give, so that the true range may be wider.

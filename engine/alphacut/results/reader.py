@@ -18,8 +18,8 @@ from alphacut.fuzzy.defuzzification import METHODS
 from alphacut.fuzzy.estimation import Estimate, estimate, has_core, has_support
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
-from alphacut.models.basis import RestsOn
-from alphacut.models.measures import MEASURES, Measure
+from alphacut.models.core.basis import RestsOn
+from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.numerics.arrays import Bools, Floats, pieces
 from alphacut.numerics.caps import Cap, advice
 from alphacut.results.labelled import data_array

@@ -8,7 +8,7 @@ import numpy as np
 from alphacut.checking.names import Names
 from alphacut.errors import InputError, shown
 from alphacut.fuzzy.numbers import finite_number
-from alphacut.models.measures import MEASURES, Measure
+from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.numerics.arrays import Floats
 from alphacut.scenario.values import is_list, whole_number
 

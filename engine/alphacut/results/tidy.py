@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.numerics.arrays import Floats, pieces
 from alphacut.results.proofs import SEARCHING_METHODS, proof_gaps, proof_words
 from alphacut.results.selection import LABEL_AXES, Key, Selection, as_index, chosen_families

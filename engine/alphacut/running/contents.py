@@ -7,7 +7,7 @@ from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
 from alphacut.methods.answer import CUTS, Field
 from alphacut.methods.batch import model_degree
-from alphacut.models.formulas.units import shown_unit
+from alphacut.models.kinds.formula.units import shown_unit
 from alphacut.results.layout import ROOT_AXES, Dataset, Layout, family_suffix
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.storing import stored

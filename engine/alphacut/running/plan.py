@@ -12,12 +12,12 @@ from alphacut.errors import FollowOn, InputError, Mistakes, at, read_each
 from alphacut.fuzzy.neutrosophic import FAMILIES
 from alphacut.methods.base import Method
 from alphacut.methods.registry import DEFAULT_METHOD, METHODS
-from alphacut.models.base import Evaluator, Model
-from alphacut.models.basis import RestsOn
-from alphacut.models.building import build_models
-from alphacut.models.formulas.terms import measures_named_by
-from alphacut.models.measures import CHANCES, EQUATION_MEASURES, MEASURES, Measure
-from alphacut.models.scope import Scope
+from alphacut.models.core.basis import RestsOn
+from alphacut.models.core.measures import CHANCES, EQUATION_MEASURES, MEASURES, Measure
+from alphacut.models.core.model import Evaluator, Model
+from alphacut.models.core.scope import Scope
+from alphacut.models.kinds.building import build_models
+from alphacut.models.kinds.formula.terms import measures_named_by
 from alphacut.running.targets import check_limit, target_outputs
 from alphacut.scenario.document import Spoilt
 from alphacut.scenario.objects import FaultTree, Formula, LinearODE, ModelSpec, Multistate, Run, Scenario, Spread

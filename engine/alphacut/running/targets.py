@@ -6,10 +6,10 @@ import numpy as np
 
 from alphacut.checking.names import Names
 from alphacut.errors import InputError, at, shown
-from alphacut.models.base import Evaluator
-from alphacut.models.dimensions import is_in_doubt, is_rescaled, kind_name
-from alphacut.models.formulas.model import FormulaModel
-from alphacut.models.formulas.units import measure_dimension
+from alphacut.models.core.dimensions import is_in_doubt, is_rescaled, kind_name
+from alphacut.models.core.model import Evaluator
+from alphacut.models.kinds.formula.model import FormulaModel
+from alphacut.models.kinds.formula.units import measure_dimension
 from alphacut.numerics.arrays import Ints
 from alphacut.results.selection import value_position
 from alphacut.scenario.targets import Target

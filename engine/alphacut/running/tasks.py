@@ -11,7 +11,7 @@ import numpy as np
 
 from alphacut.methods.answer import ARGUMENTS, PROVEN, Answer
 from alphacut.methods.batch import Batch
-from alphacut.models.base import COSTLY_SECONDS
+from alphacut.models.core.model import COSTLY_SECONDS
 from alphacut.numerics.arrays import Floats, pieces
 from alphacut.running.plan import Output, Plan
 

@@ -7,7 +7,7 @@ from alphacut.methods.proving.climbing import climb
 from alphacut.methods.proving.problems import Problems
 from alphacut.methods.search.multistart import Effort, search
 from alphacut.methods.search.space import Space
-from alphacut.models.base import Cost, Evaluator
+from alphacut.models.core.model import Cost, Evaluator
 from alphacut.numerics.arrays import Floats, Ints
 
 _EVALUATIONS_A_START = 30  # for each parameter

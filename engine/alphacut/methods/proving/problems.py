@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alphacut.methods.proving.ties import Tie
-from alphacut.models.capabilities import Provable
-from alphacut.models.regions import Purpose, Region
-from alphacut.models.unit_sums import held_sums
+from alphacut.models.core.capabilities import Provable
+from alphacut.models.core.regions import Purpose, Region
+from alphacut.models.core.unit_sums import held_sums
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING, Expansion, slack
 from alphacut.numerics.intervals import Interval

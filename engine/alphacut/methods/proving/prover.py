@@ -8,8 +8,8 @@ from alphacut.methods.proving.branching import branch_and_bound
 from alphacut.methods.proving.climbing import climb
 from alphacut.methods.proving.problems import Box, Problems
 from alphacut.methods.proving.surveying import survey
-from alphacut.models.capabilities import Surveyable
-from alphacut.models.regions import Purpose, Region
+from alphacut.models.core.capabilities import Surveyable
+from alphacut.models.core.regions import Purpose, Region
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import Expansion
 

@@ -7,8 +7,8 @@ what that leaves unsettled is tried case by case, and at last with the parameter
 import numpy as np
 
 from alphacut.methods.proving.problems import Box, Problems
-from alphacut.models.capabilities import Surveyable
-from alphacut.models.regions import SurveyEffort
+from alphacut.models.core.capabilities import Surveyable
+from alphacut.models.core.regions import SurveyEffort
 from alphacut.numerics.arrays import Floats, Ints, pieces
 
 _CORNERS_A_PASS = 4

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.unit_sums import SUM_SLACK
+from alphacut.models.core.unit_sums import SUM_SLACK
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import ROUNDING, outward, slack
 from alphacut.numerics.intervals import Interval

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from alphacut.models.base import Evaluator
-from alphacut.models.unit_sums import UnitSum
+from alphacut.models.core.model import Evaluator
+from alphacut.models.core.unit_sums import UnitSum
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.numerics.polytope import best_vertex, onto_plane
 from alphacut_kernels.parameters.cuts import place

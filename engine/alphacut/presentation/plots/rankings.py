@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.api.ranking import Ranking
-from alphacut.models.measures import MEASURES
+from alphacut.models.core.measures import MEASURES
 from alphacut.presentation.figures import COLOURS, canvas, drawable, literal, measure_label, note_gaps, shortened
 from alphacut.presentation.ranking_table import ranking_title
 

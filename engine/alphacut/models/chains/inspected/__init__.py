@@ -1,0 +1,1 @@
+"""Chains with a schedule of inspections."""

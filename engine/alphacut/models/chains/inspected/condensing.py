@@ -1,0 +1,128 @@
+"""Makes each stretch between two inspections one step, which is far quicker for a small chain with fast repairs.
+
+The certificate gives the expansion of each entry of a very short stretch's matrix A = [E | c], where E holds the
+probabilities and c what is earned on the way, and `alphacut_kernels.certificates.doubling` that of the whole stretch.
+Its entries are then the moves of one more kind of inspection. The reward must not be negative.
+"""
+
+import math
+
+import numpy as np
+
+from alphacut.models.chains.graph.chain import Chain
+from alphacut.models.chains.inspected.passes import Pass, phases_of
+from alphacut.models.chains.inspected.reach import Reach
+from alphacut.models.chains.proofs.graphs import SECONDS_AN_ENTRY, SortedChain, rows
+from alphacut.models.core.input_expansions import ExpandedInputs
+from alphacut.numerics.arrays import Floats, Ints, equal_columns
+from alphacut_kernels.certificates import doubling
+from alphacut_kernels.certificates.transient import ERROR, GREATEST, LEAST, SLOPES, VALUE
+from alphacut_kernels.chains import stages
+from alphacut_kernels.chains.graph import Earnings
+from alphacut_kernels.chains.poisson import poisson_weights
+from alphacut_kernels.runtime.lanes import WIDE
+
+MOST_STATES = 150
+_FIRST_JUMPS = 0.5
+_FIRST_STEPS = 30
+
+
+def doublings(jumps: float) -> int:
+    return max(0, math.ceil(math.log2(max(jumps, 1e-300) / _FIRST_JUMPS)))
+
+
+def seconds_to_condense(chain: SortedChain, reach: Reach, jumps: Floats, directions: int) -> float:
+    """For one problem, whose distinct stretches have so many jumps each."""
+    if doublings(jumps.max(initial=0.0)) > doubling.MOST_DOUBLINGS:
+        return np.inf
+    first = _FIRST_STEPS * len(reach.source) / chain.size * chain.entries
+    visits = sum(first + doublings(own) * reach.products for own in jumps)
+    return float(visits * (4 + 2 * directions) * 2 * SECONDS_AN_ENTRY)
+
+
+def seconds_a_stage(reach: Reach, directions: int) -> float:
+    return len(reach.source) * (4 + 4 * directions) * SECONDS_AN_ENTRY
+
+
+def _first_stretch(own: Pass, reach: Reach, jumps: float) -> Floats:
+    """(recursion, entry, problem). Each column is the chance of ending in its state, from those that lead there."""
+    size, problems = own.chain.size, own.inputs.point.shape[1]
+    states, one = np.arange(size), np.ones(1, dtype=np.int64)
+    weights = poisson_weights(np.array([jumps]), own.tail, False, 2**62)
+    factor, starts, edges = own.phases
+    only_rates = stages.Phases(factor[:1], starts[:1], edges[: starts[0, -1]])
+    short = own._replace(phases=only_rates, stages=stages.Stages(0 * one, 0 * one, weights, own.stages.rate))
+    totals = np.zeros((SLOPES + 2 * own.inputs.directions, size, size + 1, problems))
+    # A few problems would leave the lanes empty, unless all their columns go together.
+    for columns in equal_columns(reach.leads_to) if problems >= WIDE else [states]:
+        ending_in = Earnings(np.repeat(np.eye(size)[:, columns], problems, axis=1), np.zeros((own.chain.edges, 1)))
+        inputs = own.inputs.take(np.tile(np.arange(problems), len(columns)))
+        leading = np.flatnonzero(reach.leads_to[:, columns].any(axis=1))
+        (chances,) = short._replace(inputs=inputs, earnings=ending_in, accumulates=False).totals(one, leading, leading)
+        totals[:, leading[:, None], columns] = chances.reshape(len(chances), len(leading), len(columns), problems)
+    if own.accumulates:
+        (totals[:, :, size],) = short.totals(one, states)
+    matrix = np.ascontiguousarray(totals[:, reach.source, reach.target])
+    matrix[ERROR] += np.maximum(-matrix[VALUE], 0.0)
+    matrix[[VALUE, LEAST]] = np.maximum(matrix[[VALUE, LEAST]], 0.0)
+    return matrix
+
+
+def stretch(own: Pass, reach: Reach, length: float) -> Floats:
+    """(recursion, entry, problem): the expansion of each entry of the matrix of so long a stretch."""
+    count = doublings(own.stages.rate * length)
+    matrix = _first_stretch(own, reach, own.stages.rate * length / 2**count)
+    recursions, entries, _ = matrix.shape
+    work = rows(2, recursions, entries + 1), rows(doubling.SPARE_ROWS, entries + 1)
+    doubling.double(reach.pattern, count, *work, matrix)
+    return matrix
+
+
+def _with_entries(inputs: ExpandedInputs, matrix: Floats) -> ExpandedInputs:
+    """These entries as more inputs."""
+    value, entries, problems = matrix[VALUE], *matrix.shape[1:]
+    low, high = (matrix[SLOPES + end :: 2].swapaxes(0, 1).reshape(-1, problems) for end in (0, 1))
+    slots = len(inputs.point) + np.arange(entries)
+    return ExpandedInputs(
+        point=np.vstack([inputs.point, value]),
+        error=np.vstack([inputs.error, matrix[ERROR]]),
+        low=np.vstack([inputs.low, np.minimum(matrix[LEAST], value)]),
+        high=np.vstack([inputs.high, np.maximum(matrix[GREATEST], value)]),
+        slope_low=np.vstack([inputs.slope_low, low]),
+        slope_high=np.vstack([inputs.slope_high, high]),
+        slot=np.append(inputs.slot, np.repeat(slots, inputs.directions)),
+        direction=np.append(inputs.direction, np.tile(np.arange(inputs.directions), entries)),
+        directions=inputs.directions,
+    )
+
+
+def condensed(own: Pass, reach: Reach, lengths: Floats, which: Ints) -> Pass:
+    """The same pass without stretches. `which` of the distinct `lengths` each stage has is of no account for an
+    inspection. Its `tail` is what the stretch with most doublings leaves out."""
+    graph, size, inputs = own.chain.graph, own.chain.size, own.inputs
+    kinds = len(own.phases.factor)
+    phase = own.phases.factor.argmax(axis=0)
+    # The rates still matter for what is earned in a unit of time at the very end.
+    kept = np.flatnonzero((phase > 0) | (own.earnings.passages.any(axis=1) & (not own.accumulates)))
+    edges = [np.array([graph.source[kept], graph.target[kept], graph.slot[kept], phase[kept]])]
+    factors, passages = [graph.factor[kept]], [own.earnings.passages[kept]]
+    for number, length in enumerate(lengths):
+        matrix = stretch(own, reach, float(length))
+        moves = np.flatnonzero((matrix[GREATEST] != 0).any(axis=1) & (reach.source != reach.target))
+        source, target = reach.source[moves], reach.target[moves]
+        slots = len(inputs.point) + np.arange(len(source))
+        inputs = _with_entries(inputs, matrix[:, moves])
+        # What is earned counts as so many passages from a state to itself.
+        is_earning = target == size
+        edges.append(
+            np.array([source, np.where(is_earning, source, target), slots, np.full(len(slots), kinds + number)])
+        )
+        factors.append(np.ones(len(slots)))
+        passages.append(np.repeat(is_earning[:, None] * 1.0, passages[0].shape[1], axis=1))
+    source, target, slot, phase = np.concatenate(edges, axis=1)
+    none = np.empty(0, dtype=np.int64)
+    chain = SortedChain(Chain(size, source, target, slot, np.concatenate(factors), none, none))
+    as_steps = own.stages._replace(phase=np.where(own.stages.phase > 0, own.stages.phase, kinds + which))
+    earnings = chain.earnings(own.earnings.states, np.vstack(passages))
+    tail = own.tail * 2 ** doublings(own.stages.rate * lengths.max(initial=0.0))
+    return Pass(chain, phases_of(chain, phase, kinds + len(lengths)), as_steps, inputs, earnings, own.accumulates, tail)

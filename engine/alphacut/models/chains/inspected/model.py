@@ -1,0 +1,53 @@
+"""A `markov` model with inspections or ageing: which measures it has."""
+
+from functools import partial
+from operator import attrgetter
+
+from alphacut.models.chains.inspected import measures
+from alphacut.models.chains.inspected.system import ScheduledSystem
+from alphacut.models.chains.measures.model import MarkovModel
+from alphacut.models.core.model import Model
+
+_UP, _DOWN, _FAILURES = attrgetter("uptime"), attrgetter("downtime"), attrgetter("failures")
+_INSTEAD = {
+    "steady_availability": "interval_availability",
+    "steady_unavailability": "interval_unavailability",
+    "steady_state_probability": "state_probability",
+    "steady_reward": "accumulated_reward",
+    "mtbf": "expected_failures",
+    "mttr": "interval_unavailability",
+    "maintainability": "interval_unavailability",
+    "performance_index": "availability",
+}
+
+
+class ScheduledModel(ScheduledSystem):
+    kind = "markov"
+    measures = {
+        "availability": partial(measures.Chance, reward=_UP),
+        "unavailability": partial(measures.Chance, reward=_DOWN),
+        "state_probability": measures.StateProbability,
+        "reliability": partial(measures.Chance, reward=attrgetter("life.staying"), until_failure=True),
+        "unreliability": partial(measures.Chance, reward=attrgetter("life.gone"), until_failure=True),
+        "interval_availability": partial(measures.MeanChance, reward=_UP),
+        "interval_unavailability": partial(measures.MeanChance, reward=_DOWN),
+        "failure_frequency": partial(measures.Expected, reward=_FAILURES),
+        "expected_failures": partial(measures.Total, reward=_FAILURES),
+        "sofr": partial(measures.Slope, reward=attrgetter("life.exits"), until_failure=True),
+        "hazard": measures.Hazard,
+        "reward_rate": measures.RewardRate,
+        "accumulated_reward": measures.AccumulatedReward,
+    }
+
+    def refusal(self, measure: str) -> str:
+        if measure in _INSTEAD:
+            return (
+                f"with inspections, or with rates that depend on time, a chain never settles, and has no {measure!r}; "
+                f"ask for {_INSTEAD[measure]!r} at some times"
+            )
+        if measure in MarkovModel.measures:
+            return (
+                f"{measure!r} is not computed for a chain with inspections, or with rates that depend on time; "
+                "ask for 'reliability' at some times"
+            )
+        return Model.refusal(self, measure)

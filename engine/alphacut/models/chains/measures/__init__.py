@@ -1,0 +1,1 @@
+"""A chain with up and down states, and its measures."""

@@ -1,0 +1,33 @@
+"""The `markov` and `repairable` models: which measures a chain has."""
+
+from alphacut.models.chains.measures import conditional, named_rewards, performance, steady_rewards, timed_rewards
+from alphacut.models.chains.measures.system import ChainSystem
+
+
+class MarkovModel(ChainSystem):
+    kind = "markov"
+    measures = {
+        "availability": timed_rewards.Availability,
+        "unavailability": timed_rewards.Unavailability,
+        "state_probability": timed_rewards.StateProbability,
+        "reliability": timed_rewards.Reliability,
+        "unreliability": timed_rewards.Unreliability,
+        "interval_availability": timed_rewards.IntervalAvailability,
+        "interval_unavailability": timed_rewards.IntervalUnavailability,
+        "expected_failures": timed_rewards.ExpectedFailures,
+        "reward_rate": named_rewards.RewardRate,
+        "accumulated_reward": named_rewards.AccumulatedReward,
+        "steady_reward": named_rewards.SteadyReward,
+        "maintainability": conditional.Maintainability,
+        "failure_frequency": timed_rewards.FailureFrequency,
+        "performance_index": performance.PerformanceIndex,
+        "steady_availability": steady_rewards.SteadyAvailability,
+        "steady_unavailability": steady_rewards.SteadyUnavailability,
+        "steady_state_probability": steady_rewards.SteadyStateProbability,
+        "mttf": steady_rewards.MeanTimeToFailure,
+        "mtbf": steady_rewards.MeanTimeBetweenFailures,
+        "mttr": steady_rewards.MeanTimeToRestoration,
+        "hazard": conditional.Hazard,
+        "sofr": timed_rewards.ReliabilitySlope,
+        "mean_residual_life": conditional.MeanResidualLife,
+    }

@@ -1,0 +1,1 @@
+"""Gradients and proven slopes of a chain's expected rewards."""

@@ -1,0 +1,1 @@
+"""Solvers for a chain's course in time."""

@@ -1,0 +1,1 @@
+"""What every model is made of: its inputs, its evaluators, their capabilities, and the measures."""

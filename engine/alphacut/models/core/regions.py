@@ -1,0 +1,90 @@
+"""What a gradient or a proof is asked about: one output of a measure, at one point of one box, for many problems."""
+
+import dataclasses
+import enum
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alphacut.models.core.unit_sums import UnitSum
+from alphacut.numerics.arrays import Bools, Floats, Ints
+from alphacut.numerics.expansions import ROUNDING, Expansion, outward, slack
+
+# For each set of probabilities, the boxes in which it is held to a sum of 1.
+HeldSums = Mapping[UnitSum, Bools]
+
+
+class Purpose(enum.Enum):
+    GRADIENT = "the value and the derivatives at the point, which is the whole box; nothing is proven"
+    RANGE = "only a proven range, so there are no directions"
+    PROOF = "a whole proven expansion, whose directions are all the parameters that vary"
+
+
+class SurveyEffort(NamedTuple):
+    """How hard to try when all times are expanded at once."""
+
+    families: Ints  # the first problem of each run of alike ones, which share their bounds on where the chain is
+    followed: Ints  # the directions whose slopes are also bounded for each box by itself, which is tighter but slower
+    seconds: float  # at most, for each problem
+
+
+@dataclass(frozen=True)
+class Region:
+    """`point`, `lower` and `upper` are (parameter, problem), over the evaluator's own parameters."""
+
+    purpose: Purpose
+    point: Floats
+    lower: Floats
+    upper: Floats
+    output: Ints  # (problem)
+    directions: Ints  # the rows of the parameters in which slopes are wanted
+    held: HeldSums
+
+    def __len__(self) -> int:
+        return len(self.output)
+
+    def take(self, problems: Any) -> "Region":
+        return dataclasses.replace(
+            self,
+            point=self.point[:, problems],
+            lower=self.lower[:, problems],
+            upper=self.upper[:, problems],
+            output=self.output[problems],
+            held={unit_sum: holds[problems] for unit_sum, holds in self.held.items()},
+        )
+
+    def range_only(self) -> "Region":
+        """The same without directions, which is much cheaper."""
+        purpose = Purpose.GRADIENT if self.purpose is Purpose.GRADIENT else Purpose.RANGE
+        return dataclasses.replace(self, purpose=purpose, directions=self.directions[:0])
+
+    def of_part(self, rows: Ints) -> tuple["Region", Ints]:
+        """For a part whose parameters are these ascending rows. Also returns which of our directions it has."""
+        shared = np.flatnonzero((self.directions[:, None] == rows).any(axis=1))
+        part = dataclasses.replace(
+            self,
+            point=self.point[rows],
+            lower=self.lower[rows],
+            upper=self.upper[rows],
+            directions=np.searchsorted(rows, self.directions[shared]),
+        )
+        return part, shared
+
+    def from_part(self, expansion: Expansion, shared: Ints) -> Expansion:
+        """A part's expansion, with a slope of 0 in the directions that it lacks."""
+        low, high = np.zeros((2, len(self.directions), len(self)))
+        low[shared], high[shared] = expansion.slopes
+        return dataclasses.replace(expansion, slopes=(low, high))
+
+    def tightened(self, expansion: Expansion) -> Expansion:
+        """With its range narrowed to what its slopes allow."""
+        if self.purpose is not Purpose.PROOF:
+            return expansion
+        point = self.point[self.directions]
+        below, above = self.lower[self.directions] - point, self.upper[self.directions] - point
+        rounding = 1 + ROUNDING * (1 + len(point))
+        fall = (slack((-expansion).slopes, below, above).sum(axis=0) + expansion.error) * rounding
+        rise = (slack(expansion.slopes, below, above).sum(axis=0) + expansion.error) * rounding
+        return expansion.within(*outward((expansion.value - fall, expansion.value + rise)))

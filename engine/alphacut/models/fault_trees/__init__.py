@@ -1,1 +1,0 @@
-"""The `fault-tree` model: gates over basic events, on the same diagrams as `blocks`."""

@@ -1,1 +1,0 @@
-"""Arithmetic on parameters and on other models' measures."""

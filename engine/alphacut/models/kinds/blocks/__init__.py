@@ -1,0 +1,1 @@
+"""The `blocks` kind: a reliability block diagram."""

@@ -1,0 +1,1 @@
+"""The `formula` kind: an expression over other models' measures."""

@@ -1,0 +1,1 @@
+"""The `linear-ode` kind: a linear differential equation."""

@@ -1,0 +1,1 @@
+"""The `markov` kind: a chain that is written out."""

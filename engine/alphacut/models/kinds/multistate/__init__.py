@@ -1,0 +1,1 @@
+"""The `multistate` kind: components with several levels of performance."""

@@ -1,0 +1,1 @@
+"""The `repairable` kind: a plant of units and crews."""

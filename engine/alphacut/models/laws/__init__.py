@@ -1,0 +1,1 @@
+"""Lifetime laws, and sums of lives."""

@@ -1,1 +1,0 @@
-"""Continuous-time Markov chains, written out or generated from units."""

@@ -1,1 +1,0 @@
-"""The `multistate` model: performance levels that are composed, against a demand."""

@@ -1,0 +1,1 @@
+"""Compiles a structure into a decision diagram."""

@@ -1,0 +1,1 @@
+"""A structure's decision diagram, its probabilities and its cut sets."""

@@ -1,0 +1,1 @@
+"""The gates, and structures written in terms of them."""

@@ -1,0 +1,1 @@
+"""Integrals of a structure's probability over time."""

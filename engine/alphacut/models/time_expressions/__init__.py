@@ -1,0 +1,1 @@
+"""Expressions in the time t, for ageing rates, events and forcing terms alike."""

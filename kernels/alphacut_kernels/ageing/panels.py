@@ -10,7 +10,7 @@ its states, nor the sum of their absolute errors, so later values that are no le
 import math
 from typing import NamedTuple
 
-from alphacut_kernels.ageing.rate_programs import ROWS_A_RATE, TERMS, Program, fit
+from alphacut_kernels.ageing.rate_programs import ROWS_A_RATE, TERMS, RateInstructions, fit
 from alphacut_kernels.ageing.varying_steps import Matrix, cross_twice, stable_density
 from alphacut_kernels.runtime.compiling import Floats, Ints, helper, subroutine
 from alphacut_kernels.runtime.lanes import Rows, fma, largest, load, magnitude, maximum, splat, store
@@ -28,7 +28,7 @@ _MOST_GROWTH = 4.0
 _ROUNDING = 2e-17  # of the estimate, for each state and step
 
 
-class Terms(NamedTuple):
+class CoefficientTerms(NamedTuple):
     """Each coefficient is a sum of terms: factor · inputs[slot] · earnings[earning], times a rate unless that is −1."""
 
     starts: Ints  # (coefficient + 1)
@@ -48,7 +48,7 @@ class Control(NamedTuple):
     code: int  # the address of generated code for a step, or 0
 
 
-class Work(NamedTuple):
+class PanelWork(NamedTuple):
     registers: Rows
     rates: Rows  # ROWS_A_RATE for each
     weights: Rows  # (term)
@@ -62,7 +62,7 @@ class Work(NamedTuple):
 
 
 @helper
-def _combine(curves: int, terms: Terms, work: Work) -> None:
+def _combine(curves: int, terms: CoefficientTerms, work: PanelWork) -> None:
     """The polynomial and the peak of each curve, from those of the rates."""
     polynomials, rates = work.polynomials, work.rates
     for curve in range(curves):
@@ -84,7 +84,7 @@ def _combine(curves: int, terms: Terms, work: Work) -> None:
 
 
 @helper
-def _errors(matrix: Matrix, work: Work, length: float, floor: float) -> tuple[float, float]:
+def _errors(matrix: Matrix, work: PanelWork, length: float, floor: float) -> tuple[float, float]:
     """The finer solution's error in relative terms, and the coarser one's in the probabilities.
 
     The most that could have been earned by the panel's end is left after the states in `work.fine`'s last row.
@@ -106,7 +106,7 @@ def _errors(matrix: Matrix, work: Work, length: float, floor: float) -> tuple[fl
 
 
 @helper
-def _accept(matrix: Matrix, work: Work, is_fixed: bool) -> None:
+def _accept(matrix: Matrix, work: PanelWork, is_fixed: bool) -> None:
     y = work.y
     for row in range(matrix.moving):
         coarse, fine = load(work.coarse, row), load(work.fine, row)
@@ -139,10 +139,10 @@ def _plan_next_panel(clock: Floats, length: float, misfit: float) -> None:
 @subroutine
 def cover(
     matrix: Matrix,
-    terms: Terms,
-    program: Program,
+    terms: CoefficientTerms,
+    program: RateInstructions,
     control: Control,
-    work: Work,
+    work: PanelWork,
     clock: Floats,
     end: float,
     floor: float,

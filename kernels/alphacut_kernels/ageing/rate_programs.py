@@ -46,7 +46,7 @@ _NEGLIGIBLE_MASS = 1e-24
 _OVERFLOW = 709.0
 
 
-class Program(NamedTuple):
+class RateInstructions(NamedTuple):
     code: Ints  # (instruction, 3): the operation, and the registers of its operands
     rates: Ints  # (rate): its register
     sizes: Ints  # (rate): the register of what its rounding error is proportional to
@@ -108,7 +108,7 @@ def load_fixed(fixed: Floats, first: int, registers: Rows) -> None:
 
 
 @helper
-def run_at(program: Program, registers: Rows, time: float) -> None:
+def run_at(program: RateInstructions, registers: Rows, time: float) -> None:
     """Leaves each register's value at this time in its first point."""
     store(registers, ORIGIN * POINTS, splat(registers, time))
     store(registers, OFFSET * POINTS, splat(registers, 0.0))
@@ -154,7 +154,7 @@ def _place_points(registers: Rows, origin: float, start: float, length: float) -
 
 @subroutine
 def fit(
-    program: Program,
+    program: RateInstructions,
     registers: Rows,
     panel: tuple[float, float, float],
     relative: float,

@@ -18,9 +18,9 @@ from alphacut_kernels.ageing.panels import (
     OPENING,
     ORIGIN,
     STEP,
+    CoefficientTerms,
     Control,
-    Terms,
-    Work,
+    PanelWork,
     cover,
 )
 from alphacut_kernels.ageing.rate_programs import (
@@ -28,7 +28,7 @@ from alphacut_kernels.ageing.rate_programs import (
     POINTS,
     ROWS_A_RATE,
     TERMS,
-    Program,
+    RateInstructions,
     gate,
     load_fixed,
     run_at,
@@ -64,9 +64,9 @@ class Moves(NamedTuple):
     earning: Ints
 
 
-class System(NamedTuple):
+class AgeingSystem(NamedTuple):
     matrix: Matrix
-    terms: Terms
+    terms: CoefficientTerms
     moves: Moves
     initial_state: Ints
     initial_slot: Ints
@@ -90,10 +90,10 @@ class Values(NamedTuple):
     earnings: Floats  # none is negative
 
 
-def work_for(system: System, program: Program, fixed: int) -> Work:
+def work_for(system: AgeingSystem, program: RateInstructions, fixed: int) -> PanelWork:
     """For a program with so many fixed registers."""
     rows, curves, coefficients = len(system.matrix.starts) - 1, system.matrix.curves, len(system.terms.starts) - 1
-    return Work(
+    return PanelWork(
         registers=allocate((FIRST_FIXED + fixed + len(program.code)) * POINTS, WIDE),
         rates=allocate(len(program.rates) * ROWS_A_RATE, WIDE),
         weights=allocate(len(system.terms.rate), WIDE),
@@ -108,14 +108,14 @@ def work_for(system: System, program: Program, fixed: int) -> Work:
 
 
 @helper
-def _read(values: Floats, row: int, first: int, work: Work) -> Vector:
+def _read(values: Floats, row: int, first: int, work: PanelWork) -> Vector:
     spare = len(work.coarse) - 1
     read_lanes(work.coarse, spare, values, row, first)
     return load(work.coarse, spare)
 
 
 @helper
-def _load_coefficients(terms: Terms, values: Values, first: int, work: Work) -> None:
+def _load_coefficients(terms: CoefficientTerms, values: Values, first: int, work: PanelWork) -> None:
     """Of a curve, `constants` gets the part that does not depend on time."""
     for coefficient in range(len(work.constants)):
         constant = splat(work.y, 0.0)
@@ -131,7 +131,7 @@ def _load_coefficients(terms: Terms, values: Values, first: int, work: Work) -> 
 
 
 @helper
-def _inspect(moves: Moves, phase: int, values: Values, first: int, work: Work) -> None:
+def _inspect(moves: Moves, phase: int, values: Values, first: int, work: PanelWork) -> None:
     y, staying, arriving, n = work.y, work.coarse, work.fine, len(work.y) - 2
     fill(staying[:n], 1.0)
     fill(arriving[:n], 0.0)
@@ -150,7 +150,9 @@ def _inspect(moves: Moves, phase: int, values: Values, first: int, work: Work) -
 
 
 @helper
-def _earning_rate(system: System, program: Program, time: float, work: Work) -> tuple[Vector, Vector]:
+def _earning_rate(
+    system: AgeingSystem, program: RateInstructions, time: float, work: PanelWork
+) -> tuple[Vector, Vector]:
     """Its expected value, and its greatest in any state."""
     matrix, terms, y, n = system.matrix, system.terms, work.y, len(work.y) - 2
     run_at(program, work.registers, time)
@@ -168,7 +170,7 @@ def _earning_rate(system: System, program: Program, time: float, work: Work) -> 
 
 
 @helper
-def _write(value: Vector, scale: Vector, work: Work, out: Floats, first: int, time: int, column: int) -> float:
+def _write(value: Vector, scale: Vector, work: PanelWork, out: Floats, first: int, time: int, column: int) -> float:
     """Returns the least share of its scale that the value has in any lane. One that is exactly 0 does not count."""
     scratch = work.coarse
     store(scratch, 0, maximum(splat(scratch, 0.0), value))
@@ -182,7 +184,9 @@ def _write(value: Vector, scale: Vector, work: Work, out: Floats, first: int, ti
 
 
 @helper
-def _report(system: System, program: Program, when: float, work: Work, out: Floats, first: int, time: int) -> float:
+def _report(
+    system: AgeingSystem, program: RateInstructions, when: float, work: PanelWork, out: Floats, first: int, time: int
+) -> float:
     """Write one time's outputs. Returns the floor that they need."""
     y, n = work.y, len(work.y) - 2
     least = 1.0
@@ -198,7 +202,7 @@ def _report(system: System, program: Program, when: float, work: Work, out: Floa
 
 
 @helper
-def _start(system: System, control: Control, values: Values, first: int, work: Work, clock: Floats) -> None:
+def _start(system: AgeingSystem, control: Control, values: Values, first: int, work: PanelWork, clock: Floats) -> None:
     fill(work.y, 0.0)
     for k in range(len(system.initial_state)):
         state = system.initial_state[k]
@@ -229,7 +233,13 @@ def _floors_held(floors: Floats, needed: Floats, tolerance: float) -> bool:
 
 @kernel
 def ageing(
-    system: System, program: Program, calendar: Calendar, control: Control, values: Values, work: Work, out: Floats
+    system: AgeingSystem,
+    program: RateInstructions,
+    calendar: Calendar,
+    control: Control,
+    values: Values,
+    work: PanelWork,
+    out: Floats,
 ) -> tuple[int, int, float, float]:
     """Fill out (batch, time, column): with a column for each state, or with one for the earnings or their rate.
 

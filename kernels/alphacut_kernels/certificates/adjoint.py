@@ -4,7 +4,7 @@ Backwards, u_j = w_j r + P u_{j+1}, so that f = p₀ u₀. With p_j = p₀ Pʲ, 
 a → b is Σ_j p_j[a] · (u_{j+1}[b] − u_{j+1}[a]) / Λ. So the cost does not grow with the number of parameters.
 """
 
-from alphacut_kernels.chains.graph import Earnings, Graph, load_edges, load_rows, write_by_slot, write_row
+from alphacut_kernels.chains.graph import Earnings, TransitionGraph, load_edges, load_rows, write_by_slot, write_row
 from alphacut_kernels.chains.poisson import Weights, load_weights, steps_of
 from alphacut_kernels.runtime.compiling import Floats, Ints, helper, kernel
 from alphacut_kernels.runtime.lanes import Rows, Vector, copy, fill, fma, load, read_lanes, splat, store, width
@@ -13,7 +13,7 @@ STATE_ROWS, EDGE_ROWS = 4, 3
 
 
 @helper
-def _forward(graph: Graph, chance: Rows, stay: Rows, p: Rows, out: Rows) -> None:
+def _forward(graph: TransitionGraph, chance: Rows, stay: Rows, p: Rows, out: Rows) -> None:
     for state in range(len(p)):
         store(out, state, load(p, state) * load(stay, state))
     for edge in range(len(chance)):
@@ -22,7 +22,7 @@ def _forward(graph: Graph, chance: Rows, stay: Rows, p: Rows, out: Rows) -> None
 
 
 @helper
-def _backward(graph: Graph, edges: Rows, reward: Rows, weight: Vector, p: Rows, u: Rows, out: Rows) -> None:
+def _backward(graph: TransitionGraph, edges: Rows, reward: Rows, weight: Vector, p: Rows, u: Rows, out: Rows) -> None:
     chance, passage, derivative = edges[0], edges[1], edges[2]
     for state in range(len(u)):
         here, there = load(u, state), load(p, state)
@@ -37,7 +37,7 @@ def _backward(graph: Graph, edges: Rows, reward: Rows, weight: Vector, p: Rows, 
 
 
 @helper
-def _start(graph: Graph, initial: Floats, first: int, spare: Rows, p: Rows) -> None:
+def _start(graph: TransitionGraph, initial: Floats, first: int, spare: Rows, p: Rows) -> None:
     fill(p, 0.0)
     for k in range(len(graph.initial_state)):
         read_lanes(spare, 0, initial, k, first)
@@ -46,7 +46,7 @@ def _start(graph: Graph, initial: Floats, first: int, spare: Rows, p: Rows) -> N
 
 @kernel
 def gradients(
-    graph: Graph,
+    graph: TransitionGraph,
     inputs: Floats,
     initial: Floats,
     earnings: Earnings,

@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut_kernels.certificates.envelopes import Hull, Work, envelopes, occupancies
+from alphacut_kernels.certificates.envelopes import EnvelopeWork, Hull, envelopes, occupancies
 from alphacut_kernels.certificates.transient import add_terms, step_bounds
 from alphacut_kernels.chains.graph import (
     EPSILON,
+    DirectionTerms,
     Earnings,
-    Graph,
     InputBox,
-    Terms,
+    TransitionGraph,
     greatest_row,
     least_row,
     load_coefficients,
@@ -52,7 +52,7 @@ STATE_ROWS, EDGE_ROWS, TERM_ROWS = 3, 6, 6
 _CHANCE, _HIGH, _RISES, _FALLS, _LOW, _GAINS = range(EDGE_ROWS)
 
 
-class Plan(NamedTuple):
+class SurveyPlan(NamedTuple):
     rate: float  # Λ
     weights: Weights
     doubt: float  # the relative error of the weights, and of a sum over all the steps
@@ -73,7 +73,7 @@ class Sums(NamedTuple):
 
 
 @helper
-def _step(graph: Graph, edges: Rows, sizes: Rows, v: Rows, out: Rows) -> None:
+def _step(graph: TransitionGraph, edges: Rows, sizes: Rows, v: Rows, out: Rows) -> None:
     """out = P v, with each gain added to its transition's rises or falls, and v to the sizes."""
     chance, rises, falls = edges[_CHANCE], edges[_RISES], edges[_FALLS]
     zero = splat(v, 0.0)
@@ -93,7 +93,13 @@ def _step(graph: Graph, edges: Rows, sizes: Rows, v: Rows, out: Rows) -> None:
 
 @helper
 def _add_slopes(
-    graph: Graph, terms: Terms, edges: Rows, parts: Rows, occupancy: Floats, unfinished: int, slopes: Rows
+    graph: TransitionGraph,
+    terms: DirectionTerms,
+    edges: Rows,
+    parts: Rows,
+    occupancy: Floats,
+    unfinished: int,
+    slopes: Rows,
 ) -> None:
     """Add one block to slopes (bound, direction · time), from the first unfinished time on.
 
@@ -127,7 +133,9 @@ def _add_slopes(
 
 
 @helper
-def _add_errors(graph: Graph, edges: Rows, sizes: Rows, noise: Vector, occupancy: Floats, errors: Rows) -> None:
+def _add_errors(
+    graph: TransitionGraph, edges: Rows, sizes: Rows, noise: Vector, occupancy: Floats, errors: Rows
+) -> None:
     """Add one block's rounding to errors (time), and clear the block's sums."""
     high, rises, falls = edges[_HIGH], edges[_RISES], edges[_FALLS]
     for state in range(len(sizes)):
@@ -146,7 +154,7 @@ def _add_errors(graph: Graph, edges: Rows, sizes: Rows, noise: Vector, occupancy
 
 
 @helper
-def _add_values(graph: Graph, weights: Weights, j: int, unfinished: int, v: Rows, values: Rows) -> None:
+def _add_values(graph: TransitionGraph, weights: Weights, j: int, unfinished: int, v: Rows, values: Rows) -> None:
     """values (initial state · time) += w_j · v."""
     times = len(weights.first)
     for time in range(unfinished, times):
@@ -170,7 +178,7 @@ def _add_remainder(weights: Weights, j: int, mass: float, v: Rows, values: Rows,
 
 
 @helper
-def _load_reward(graph: Graph, earnings: Earnings, first: int, rate: float, edges: Rows, v: Rows) -> None:
+def _load_reward(graph: TransitionGraph, earnings: Earnings, first: int, rate: float, edges: Rows, v: Rows) -> None:
     """v = r at the point. A passage's reward is its transition's gain for m = −1."""
     chance, rises = edges[_CHANCE], edges[_RISES]
     load_rows(earnings.states, first, v)
@@ -182,7 +190,14 @@ def _load_reward(graph: Graph, earnings: Earnings, first: int, rate: float, edge
 
 @helper
 def _follow(
-    graph: Graph, terms: Terms, followed: Ints, noise: Vector, v: Rows, sums: Sums, old: Rows, new: Rows
+    graph: TransitionGraph,
+    terms: DirectionTerms,
+    followed: Ints,
+    noise: Vector,
+    v: Rows,
+    sums: Sums,
+    old: Rows,
+    new: Rows,
 ) -> None:
     """One step of each followed direction's least and greatest V."""
     gains = sums.edges[_GAINS]
@@ -196,7 +211,7 @@ def _follow(
 
 @helper
 def _add_followed(
-    graph: Graph, weights: Weights, doubt: float, j: int, is_last: bool, recursions: Rows, followed: Rows
+    graph: TransitionGraph, weights: Weights, doubt: float, j: int, is_last: bool, recursions: Rows, followed: Rows
 ) -> None:
     """followed += w_j · V_j; or at the last step, all later weights times the worst V_j. Rounded outwards."""
     times = len(weights.first)
@@ -215,7 +230,15 @@ def _add_followed(
 
 
 @helper
-def _run(graph: Graph, terms: Terms, plan: Plan, occupancy: Floats, noise: Vector, mass: float, sums: Sums) -> None:
+def _run(
+    graph: TransitionGraph,
+    terms: DirectionTerms,
+    plan: SurveyPlan,
+    occupancy: Floats,
+    noise: Vector,
+    mass: float,
+    sums: Sums,
+) -> None:
     """It stops at the end of the blocks, or once v is the same everywhere."""
     weights, blocks = plan.weights, plan.blocks
     v, following, sizes = sums.states[0], sums.states[1], sums.states[2]
@@ -260,13 +283,13 @@ def _write_rows(rows: Rows, out: Floats, first: int) -> None:
 
 @kernel
 def survey(
-    graph: Graph,
-    terms: Terms,
+    graph: TransitionGraph,
+    terms: DirectionTerms,
     box: InputBox,
     hull: Hull,
     earnings: Earnings,
-    plan: Plan,
-    work: Work,
+    plan: SurveyPlan,
+    work: EnvelopeWork,
     sums: Sums,
     out_totals: Floats,
     out_slopes: Floats,

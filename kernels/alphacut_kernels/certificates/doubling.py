@@ -3,7 +3,7 @@
 E holds the probabilities, and c what is earned on the way, so the doubled matrix is [E·E | E·c + c]. Its slopes follow
 from A(θ)·A(θ) − A*·A* = A(θ)·(A(θ) − A*) + (A(θ) − A*)·A*. No entry is negative.
 
-A matrix is (recursion, entry), with the recursions of `certificate`, and only the entries that can be other than 0.
+A matrix is (recursion, entry), with the recursions of `transient`, and only the entries that can be other than 0.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ SPARE_ROWS = 3
 _ROW_SUMS = 1e-7  # how far from 0 rounding can take the sum of a row of slopes, relatively, in that many doublings
 
 
-class Pattern(NamedTuple):
+class StretchPattern(NamedTuple):
     """The entries stand row by row, each row's earnings last. One more entry holds the number 1."""
 
     starts: Ints  # (state + 1)
@@ -29,7 +29,7 @@ class Pattern(NamedTuple):
 
 
 @helper
-def _double_values(pattern: Pattern, rounding: float, old: Rows, new: Rows) -> None:
+def _double_values(pattern: StretchPattern, rounding: float, old: Rows, new: Rows) -> None:
     value, error, least, greatest = old[VALUE], old[ERROR], old[LEAST], old[GREATEST]
     less, more = splat(value, 1 - rounding), splat(value, 1 + rounding)
     for entry in range(len(pattern.products) - 1):
@@ -48,7 +48,7 @@ def _double_values(pattern: Pattern, rounding: float, old: Rows, new: Rows) -> N
 
 
 @helper
-def _double_slopes(pattern: Pattern, rounding: float, old: Rows, new: Rows, spare: Rows) -> None:
+def _double_slopes(pattern: StretchPattern, rounding: float, old: Rows, new: Rows, spare: Rows) -> None:
     """Each term is moved outwards by the rounding of the whole sum, since the terms may cancel."""
     value, rarest, likeliest, outwards = old[VALUE], spare[0], spare[1], spare[2]
     less, more = splat(value, 1 - rounding), splat(value, 1 + rounding)
@@ -101,7 +101,7 @@ def _tighten_slopes(first: int, stop: int, diagonal: int, least: Rows, greatest:
 
 
 @kernel
-def double(pattern: Pattern, count: int, work: Rows, spare: Rows, matrix: Floats) -> None:
+def double(pattern: StretchPattern, count: int, work: Rows, spare: Rows, matrix: Floats) -> None:
     """Double `matrix` (recursion, entry, problem) so many times, in place.
 
     `work` is (2, recursion, entry + 1) and starts as zeros, and `spare` is (SPARE_ROWS, entry + 1).

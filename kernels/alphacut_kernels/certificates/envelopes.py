@@ -6,7 +6,7 @@ Steps are taken in blocks: block I has the steps from blocks[I] up to blocks[I +
 from typing import NamedTuple
 
 from alphacut_kernels.certificates.transient import step_bounds
-from alphacut_kernels.chains.graph import Graph, greatest_row, least_row, write_row
+from alphacut_kernels.chains.graph import TransitionGraph, greatest_row, least_row, write_row
 from alphacut_kernels.chains.poisson import Weights, mass_from
 from alphacut_kernels.runtime.compiling import Floats, Ints, helper, subroutine
 from alphacut_kernels.runtime.lanes import Rows, fill, fma, largest, load, maximum, minimum, put, splat, store, width
@@ -25,7 +25,7 @@ class Hull(NamedTuple):
     most_steps: int  # after so many, all later steps get one bound
 
 
-class Work(NamedTuple):
+class EnvelopeWork(NamedTuple):
     edges: Rows  # (2, transition)
     recursions: Rows  # (2, bound, state)
     spare: Rows  # (2)
@@ -40,7 +40,9 @@ def _has_settled(bounds: Rows) -> bool:
 
 
 @subroutine
-def envelopes(graph: Graph, hull: Hull, family: int, rate: float, blocks: Ints, work: Work, out: Floats) -> None:
+def envelopes(
+    graph: TransitionGraph, hull: Hull, family: int, rate: float, blocks: Ints, work: EnvelopeWork, out: Floats
+) -> None:
     """Fill out (bound, block, state) with the least and greatest p_i[state] over each block of steps i.
 
     Each lane runs backwards from one state.
@@ -86,7 +88,9 @@ def envelopes(graph: Graph, hull: Hull, family: int, rate: float, blocks: Ints, 
 
 
 @subroutine
-def occupancies(envelope: Floats, blocks: Ints, weights: Weights, doubt: float, work: Work, out: Floats) -> None:
+def occupancies(
+    envelope: Floats, blocks: Ints, weights: Weights, doubt: float, work: EnvelopeWork, out: Floats
+) -> None:
     """Fill out (block, time, bound, state) with bounds on Σ_i w_{i+m+1} · p_i[state] over each block of m.
 
     Its first block is m = −1 alone, and block B + 1 has the m of `blocks`' block B. All are widened by the relative

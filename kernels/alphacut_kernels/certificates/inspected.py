@@ -1,4 +1,4 @@
-"""The certificate of `certificate`, through the stretches and inspections of `stages`.
+"""The certificate of `transient`, through the stretches and inspections of `stages`.
 
 Backwards through a stretch, u_j = w_j · (u at its end) + (the time after step j) · r + P* u_{j+1}. An inspection is one
 more step, by its own matrix. The identity holds for any sequence of steps, so nothing else changes.
@@ -16,7 +16,15 @@ from alphacut_kernels.certificates.transient import (
     step_range,
     step_value,
 )
-from alphacut_kernels.chains.graph import EPSILON, Earnings, Graph, InputBox, Terms, load_coefficients, write_row
+from alphacut_kernels.chains.graph import (
+    EPSILON,
+    DirectionTerms,
+    Earnings,
+    InputBox,
+    TransitionGraph,
+    load_coefficients,
+    write_row,
+)
 from alphacut_kernels.chains.poisson import mass_from, weight_at
 from alphacut_kernels.chains.stages import Stages, unit_of
 from alphacut_kernels.runtime.compiling import Floats, Ints, helper, kernel, subroutine
@@ -25,17 +33,17 @@ from alphacut_kernels.runtime.lanes import Rows, fill, fma, load, magnitude, spl
 _NOISE = 2  # the row of a phase's states whose first entry keeps it
 
 
-class Layout(NamedTuple):
+class PhasedGraph(NamedTuple):
     """The transitions and the terms are sorted by their phase first, so that a step visits only those of its own."""
 
-    graph: Graph
-    terms: Terms
+    graph: TransitionGraph
+    terms: DirectionTerms
     edge_starts: Ints  # (phase, state + 1), in place of the graph's
     term_starts: Ints  # (phase, direction + 1), in place of the terms'
 
 
-class Work(NamedTuple):
-    states: Rows  # (phase, certificate.STATE_ROWS, state)
+class StagedWork(NamedTuple):
+    states: Rows  # (phase, transient.STATE_ROWS, state)
     edges: Rows  # (phase, certificate.EDGE_ROWS, transition)
     slopes: Rows  # (phase, 2, term)
     recursions: Rows  # (3, recursion, state)
@@ -43,10 +51,10 @@ class Work(NamedTuple):
 
 @kernel
 def _load(
-    layout: Layout, stages: Stages, box: InputBox, earnings: Earnings, first: int, doubt: float, work: Work
+    layout: PhasedGraph, stages: Stages, box: InputBox, earnings: Earnings, first: int, doubt: float, work: StagedWork
 ) -> None:
     for phase in range(len(work.states)):
-        graph = Graph(layout.edge_starts[phase], *layout.graph[1:])
+        graph = TransitionGraph(layout.edge_starts[phase], *layout.graph[1:])
         states, unit = work.states[phase], unit_of(stages, phase)
         noise = load_problems(graph, box, earnings, first, unit, doubt, states, work.edges[phase])
         load_coefficients(graph, layout.terms, box, first, 1 / unit, work.slopes[phase])
@@ -56,9 +64,9 @@ def _load(
 
 
 @subroutine
-def _step(layout: Layout, work: Work, phase: int, time: float, old: Rows, new: Rows) -> None:
-    graph = Graph(layout.edge_starts[phase], *layout.graph[1:])
-    terms = Terms(layout.term_starts[phase], layout.terms.edge, layout.terms.dependence)
+def _step(layout: PhasedGraph, work: StagedWork, phase: int, time: float, old: Rows, new: Rows) -> None:
+    graph = TransitionGraph(layout.edge_starts[phase], *layout.graph[1:])
+    terms = DirectionTerms(layout.term_starts[phase], layout.terms.edge, layout.terms.dependence)
     states, edges = work.states[phase], work.edges[phase]
     noise, weight = load(states[_NOISE], 0), splat(states[0], time)
     step_value(graph, states, edges, weight, noise, old, new)
@@ -86,17 +94,17 @@ def _add_end(weight: float, doubt: float, end: Rows, rows: Rows) -> None:
 
 @kernel
 def expansions(
-    layout: Layout,
+    layout: PhasedGraph,
     stages: Stages,
     count: int,
     box: InputBox,
     earnings: Earnings,
     accumulates: bool,
     doubt: float,
-    work: Work,
+    work: StagedWork,
     out: Floats,
 ) -> None:
-    """As `certificate.expansions`, after the first `count` stages."""
+    """As `transient.expansions`, after the first `count` stages."""
     old, new, end = work.recursions[0], work.recursions[1], work.recursions[2]
     for first in range(0, out.shape[2], width(old[0])):
         _load(layout, stages, box, earnings, first, doubt, work)

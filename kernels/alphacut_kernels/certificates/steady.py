@@ -13,12 +13,12 @@ checked with every rounding allowed for, so the bound does not rest on how z was
 import numpy as np
 
 from alphacut_kernels.certificates.transient import add_terms
-from alphacut_kernels.chains.cycles import Factors, Pattern, eliminate, occupation, reward_rates, total_until_root
+from alphacut_kernels.chains.cycles import Factors, FillPattern, eliminate, occupation, reward_rates, total_until_root
 from alphacut_kernels.chains.graph import (
+    DirectionTerms,
     Earnings,
-    Graph,
     InputBox,
-    Terms,
+    TransitionGraph,
     favourable,
     load_coefficients,
     load_edges,
@@ -65,7 +65,9 @@ def _net_reward(ratio: Vector, sign: float, rows: Rows, out: Rows) -> None:
 
 
 @subroutine
-def _solve(graph: Graph, pattern: Pattern, factors: Factors, states: Rows, edges: Rows, out: Rows) -> None:
+def _solve(
+    graph: TransitionGraph, pattern: FillPattern, factors: Factors, states: Rows, edges: Rows, out: Rows
+) -> None:
     """At the rates: out[0] = the ratio and out[1] = D. It leaves the net reward, h, and each transition's gain."""
     rates, bias = edges[_RATE], states[_BIAS]
     eliminate(graph, pattern, rates, factors)
@@ -82,7 +84,9 @@ def _solve(graph: Graph, pattern: Pattern, factors: Factors, states: Rows, edges
 
 
 @helper
-def _improve_policy(graph: Graph, states: Rows, edges: Rows, noise: Vector, padding: Vector) -> tuple[Vector, Vector]:
+def _improve_policy(
+    graph: TransitionGraph, states: Rows, edges: Rows, noise: Vector, padding: Vector
+) -> tuple[Vector, Vector]:
     """Choose each rate by z. Returns the greatest g + Q z away from the root, and that at the root."""
     z, low, high = states[_TOTAL], edges[_LOW], edges[_HIGH]
     worst = residual = splat(z, 0.0)
@@ -105,7 +109,9 @@ def _improve_policy(graph: Graph, states: Rows, edges: Rows, noise: Vector, padd
 
 
 @subroutine
-def _greatest_total(graph: Graph, pattern: Pattern, factors: Factors, states: Rows, edges: Rows, out: Rows) -> None:
+def _greatest_total(
+    graph: TransitionGraph, pattern: FillPattern, factors: Factors, states: Rows, edges: Rows, out: Rows
+) -> None:
     """out[0] = a proven bound on the asked reward's total over a cycle, or infinity. out[1] must hold the noise."""
     z, policy, noise = states[_TOTAL], edges[_POLICY], load(out, 1)
     zero, infinity = splat(z, 0.0), splat(z, np.inf)
@@ -139,8 +145,8 @@ def _load_rewards(numerator: Earnings, divisor: Earnings, first: int, states: Ro
 
 @kernel
 def ratio_gradients(
-    graph: Graph,
-    pattern: Pattern,
+    graph: TransitionGraph,
+    pattern: FillPattern,
     inputs: Floats,
     numerator: Earnings,
     divisor: Earnings,
@@ -165,7 +171,7 @@ def ratio_gradients(
 
 
 @helper
-def _ask_rounding(graph: Graph, states: Rows, edges: Rows, noise: Vector) -> None:
+def _ask_rounding(graph: TransitionGraph, states: Rows, edges: Rows, noise: Vector) -> None:
     """Ask for a bound on |ρ|, and on the errors of the gains and of the point's rates."""
     asked = states[_ASKED]
     fill(edges[_ASKED], 0.0)
@@ -210,9 +216,9 @@ def _may_cut_off(low: Rows) -> bool:
 
 @kernel
 def ratio_expansions(
-    graph: Graph,
-    pattern: Pattern,
-    terms: Terms,
+    graph: TransitionGraph,
+    pattern: FillPattern,
+    terms: DirectionTerms,
     box: InputBox,
     numerator: Earnings,
     divisor: Earnings,

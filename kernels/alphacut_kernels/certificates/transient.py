@@ -11,10 +11,10 @@ by a backward recursion in which every rate is chosen against the bound at every
 
 from alphacut_kernels.chains.graph import (
     EPSILON,
+    DirectionTerms,
     Earnings,
-    Graph,
     InputBox,
-    Terms,
+    TransitionGraph,
     favourable,
     greatest_row,
     least_row,
@@ -46,7 +46,9 @@ _STEPS_A_CHECK = 32
 
 
 @helper
-def step_value(graph: Graph, states: Rows, edges: Rows, weight: Vector, noise: Vector, old: Rows, new: Rows) -> None:
+def step_value(
+    graph: TransitionGraph, states: Rows, edges: Rows, weight: Vector, noise: Vector, old: Rows, new: Rows
+) -> None:
     """u, and the expected total of its rounding errors. It leaves each transition's gain for the slopes."""
     reward, reward_error = states[0], states[1]
     chance, low, high, passage, gains = edges[0], edges[1], edges[2], edges[3], edges[4]
@@ -71,7 +73,7 @@ def step_value(graph: Graph, states: Rows, edges: Rows, weight: Vector, noise: V
 
 
 @helper
-def step_range(graph: Graph, states: Rows, edges: Rows, weight: Vector, old: Rows, new: Rows) -> None:
+def step_range(graph: TransitionGraph, states: Rows, edges: Rows, weight: Vector, old: Rows, new: Rows) -> None:
     """The least and greatest f itself, if the rates could change at every step."""
     reward, reward_error = states[0], states[1]
     low, high, passage = edges[1], edges[2], edges[3]
@@ -95,7 +97,7 @@ def step_range(graph: Graph, states: Rows, edges: Rows, weight: Vector, old: Row
 
 
 @helper
-def step_bounds(graph: Graph, low: Rows, high: Rows, noise: Vector, old: Rows, new: Rows) -> None:
+def step_bounds(graph: TransitionGraph, low: Rows, high: Rows, noise: Vector, old: Rows, new: Rows) -> None:
     """new = the least P · old[0] and the greatest P · old[1] with each chance from `low` to `high`."""
     least, greatest = old[0], old[1]
     for state in range(len(least)):
@@ -115,7 +117,9 @@ def step_bounds(graph: Graph, low: Rows, high: Rows, noise: Vector, old: Rows, n
 
 
 @helper
-def add_terms(graph: Graph, terms: Terms, direction: int, coefficients: Rows, gains: Rows, bounds: Rows) -> None:
+def add_terms(
+    graph: TransitionGraph, terms: DirectionTerms, direction: int, coefficients: Rows, gains: Rows, bounds: Rows
+) -> None:
     """Add to bounds (2, state) the least and the greatest Σ_e c_ek · gain_e over each state's transitions."""
     least, greatest = bounds[0], bounds[1]
     for term in range(terms.starts[direction], terms.starts[direction + 1]):
@@ -147,7 +151,14 @@ def _forget_start(rows: Rows) -> None:
 
 @helper
 def load_problems(
-    graph: Graph, box: InputBox, earnings: Earnings, first: int, rate: float, doubt: float, states: Rows, edges: Rows
+    graph: TransitionGraph,
+    box: InputBox,
+    earnings: Earnings,
+    first: int,
+    rate: float,
+    doubt: float,
+    states: Rows,
+    edges: Rows,
 ) -> Vector:
     """Returns the noise. `doubt` is the relative error of the weights."""
     reward, reward_error, spare = states[0], states[1], states[2]
@@ -170,8 +181,8 @@ def load_problems(
 
 @kernel
 def expansions(
-    graph: Graph,
-    terms: Terms,
+    graph: TransitionGraph,
+    terms: DirectionTerms,
     box: InputBox,
     earnings: Earnings,
     rate: float,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut_kernels.chains.cycles import Factors, Pattern, eliminate
-from alphacut_kernels.chains.graph import Graph
+from alphacut_kernels.chains.cycles import Factors, FillPattern, eliminate
+from alphacut_kernels.chains.graph import TransitionGraph
 from alphacut_kernels.runtime.compiling import Floats, Ints, helper, kernel
 from alphacut_kernels.runtime.lanes import Rows
 
@@ -27,13 +27,13 @@ class Inflows(NamedTuple):
 
 
 @kernel
-def factorize(graph: Graph, pattern: Pattern, rates: Rows, factors: Factors) -> None:
+def factorize(graph: TransitionGraph, pattern: FillPattern, rates: Rows, factors: Factors) -> None:
     """The graph's last state is where the leaks lead."""
     eliminate(graph, pattern, rates, factors)
 
 
 @kernel
-def substitute(pattern: Pattern, entries: Floats, sojourn: Floats, x: Floats) -> None:
+def substitute(pattern: FillPattern, entries: Floats, sojourn: Floats, x: Floats) -> None:
     """Turn x (state + 1) from b into the solution, with the factors of `factorize`."""
     for state in range(len(x) - 1):
         own = x[state] * sojourn[state]

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut_kernels.chains.graph import Graph
+from alphacut_kernels.chains.graph import TransitionGraph
 from alphacut_kernels.runtime.compiling import Ints, helper, kernel
 from alphacut_kernels.runtime.lanes import Rows, Vector, fill, fma, load, splat, store
 
 
-class Pattern(NamedTuple):
+class FillPattern(NamedTuple):
     """The entries of each row but the root's, with the fill: earlier states up to `middle`, and then later ones."""
 
     starts: Ints
@@ -27,7 +27,7 @@ class Factors(NamedTuple):
 
 
 @kernel
-def fill_pattern(graph: Graph, column: Ints, most_work: float) -> tuple[Pattern, float]:
+def fill_pattern(graph: TransitionGraph, column: Ints, most_work: float) -> tuple[FillPattern, float]:
     """The pattern, and the multiplications of one elimination.
 
     That is infinite if they exceed `most_work`, if `column` has too little room, or if a state cannot reach the root.
@@ -44,7 +44,7 @@ def fill_pattern(graph: Graph, column: Ints, most_work: float) -> tuple[Pattern,
             if graph.target[edge] < size - 1:
                 greatest = max(greatest, graph.target[edge])
         if count + size > len(column) or work > most_work:
-            return Pattern(starts, middle, column[:0]), np.inf
+            return FillPattern(starts, middle, column[:0]), np.inf
         for other in range(least, state):
             if marked_in[other] == state:
                 column[count] = other
@@ -63,13 +63,13 @@ def fill_pattern(graph: Graph, column: Ints, most_work: float) -> tuple[Pattern,
             column[count] = size - 1
             count += 1
         if count == middle[state]:
-            return Pattern(starts, middle, column[:0]), np.inf
+            return FillPattern(starts, middle, column[:0]), np.inf
         starts[state + 1] = count
-    return Pattern(starts, middle, column[:count].copy()), work + count
+    return FillPattern(starts, middle, column[:count].copy()), work + count
 
 
 @helper
-def eliminate(graph: Graph, pattern: Pattern, rates: Rows, factors: Factors) -> None:
+def eliminate(graph: TransitionGraph, pattern: FillPattern, rates: Rows, factors: Factors) -> None:
     entries, sojourn, row = factors
     zero = splat(row, 0.0)
     for state in range(len(row) - 1):
@@ -95,7 +95,7 @@ def eliminate(graph: Graph, pattern: Pattern, rates: Rows, factors: Factors) -> 
 
 
 @helper
-def total_until_root(graph: Graph, pattern: Pattern, factors: Factors, rates: Rows, z: Rows) -> Vector:
+def total_until_root(graph: TransitionGraph, pattern: FillPattern, factors: Factors, rates: Rows, z: Rows) -> Vector:
     """Turn z from each state's rate of reward into the total reward from there to the root.
 
     Returns the total of a whole cycle, for each unit of time in the root.
@@ -120,7 +120,7 @@ def total_until_root(graph: Graph, pattern: Pattern, factors: Factors, rates: Ro
 
 
 @helper
-def occupation(graph: Graph, pattern: Pattern, factors: Factors, rates: Rows, x: Rows) -> None:
+def occupation(graph: TransitionGraph, pattern: FillPattern, factors: Factors, rates: Rows, x: Rows) -> None:
     """x = the time in each state for each unit of time in the root."""
     entries, sojourn, _ = factors
     root = len(x) - 1
@@ -140,7 +140,7 @@ def occupation(graph: Graph, pattern: Pattern, factors: Factors, rates: Rows, x:
 
 
 @helper
-def reward_rates(graph: Graph, rates: Rows, states: Rows, passages: Rows, out: Rows) -> None:
+def reward_rates(graph: TransitionGraph, rates: Rows, states: Rows, passages: Rows, out: Rows) -> None:
     """out = each state's own reward, plus its transitions' rates times theirs."""
     for state in range(len(out)):
         total = load(states, state)

@@ -23,7 +23,7 @@ from alphacut_kernels.runtime.lanes import (
 EPSILON = 2.0**-53  # the greatest relative error of one operation
 
 
-class Graph(NamedTuple):
+class TransitionGraph(NamedTuple):
     """Transitions sorted by source. Transition e has the rate factor[e] · inputs[slot[e]]."""
 
     starts: Ints  # (state + 1): the transitions out of state a are starts[a] to starts[a + 1]
@@ -34,7 +34,7 @@ class Graph(NamedTuple):
     initial_state: Ints
 
 
-class Terms(NamedTuple):
+class DirectionTerms(NamedTuple):
     """For each direction (a parameter), the transitions whose rates depend on it."""
 
     starts: Ints  # (direction + 1)
@@ -78,7 +78,7 @@ def write_row(rows: Rows, index: int, out: Floats, row: int, first: int) -> None
 
 
 @helper
-def load_edges(graph: Graph, inputs: Floats, first: int, scale: Vector, out: Rows) -> None:
+def load_edges(graph: TransitionGraph, inputs: Floats, first: int, scale: Vector, out: Rows) -> None:
     """out[e] = scale · the rate of transition e."""
     for edge in range(len(out)):
         read_lanes(out, edge, inputs, graph.slot[edge], first)
@@ -86,7 +86,9 @@ def load_edges(graph: Graph, inputs: Floats, first: int, scale: Vector, out: Row
 
 
 @helper
-def load_coefficients(graph: Graph, terms: Terms, box: InputBox, first: int, scale: float, out: Rows) -> None:
+def load_coefficients(
+    graph: TransitionGraph, terms: DirectionTerms, box: InputBox, first: int, scale: float, out: Rows
+) -> None:
     """out (2, term) = scale · the least and the greatest slope of each term's rate, widened by the noise."""
     low, high = out[0], out[1]
     for term in range(len(low)):
@@ -131,7 +133,7 @@ def least_row(rows: Rows) -> Vector:
 
 
 @helper
-def write_by_slot(graph: Graph, by_edge: Rows, scale: Vector, first: int, out: Floats) -> None:
+def write_by_slot(graph: TransitionGraph, by_edge: Rows, scale: Vector, first: int, out: Floats) -> None:
     """Add scale · factor[e] · by_edge[e] to out (slot, problem). `by_edge` is overwritten."""
     for edge in range(len(by_edge)):
         store(by_edge, edge, load(by_edge, edge) * splat(by_edge, graph.factor[edge]) * scale)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut_kernels.chains.graph import EPSILON, Earnings, Graph, load_edges, load_rows, write_row
+from alphacut_kernels.chains.graph import EPSILON, Earnings, TransitionGraph, load_edges, load_rows, write_row
 from alphacut_kernels.chains.poisson import Weights, mass_from, weight_at
 from alphacut_kernels.runtime.compiling import Floats, Ints, helper, kernel
 from alphacut_kernels.runtime.lanes import Rows, copy, fill, fma, load, maximum, splat, store, width
@@ -35,7 +35,7 @@ def unit_of(stages: Stages, phase: int) -> float:
 
 
 @helper
-def _step(graph: Graph, phases: Phases, phase: int, chances: Rows, stay: Rows, old: Rows, new: Rows) -> None:
+def _step(graph: TransitionGraph, phases: Phases, phase: int, chances: Rows, stay: Rows, old: Rows, new: Rows) -> None:
     for state in range(len(old)):
         store(new, state, load(old, state) * load(stay, state))
     for position in range(phases.starts[phase, 0], phases.starts[phase, -1]):
@@ -57,7 +57,9 @@ def _add_dot(p: Rows, reward: Rows, total: Rows, row: int) -> None:
 
 
 @helper
-def _load_phase(graph: Graph, x: Floats, earnings: Earnings, first: int, unit: float, edges: Rows, own: Rows) -> None:
+def _load_phase(
+    graph: TransitionGraph, x: Floats, earnings: Earnings, first: int, unit: float, edges: Rows, own: Rows
+) -> None:
     """edges (2, transition) = chances and passages; own (2, state) = the chance of staying, and the passages' worth."""
     chances, passages, stay, worth = edges[0], edges[1], own[0], own[1]
     load_edges(graph, x, first, splat(chances, 1 / unit), chances)
@@ -73,7 +75,7 @@ def _load_phase(graph: Graph, x: Floats, earnings: Earnings, first: int, unit: f
 
 @kernel
 def forward(
-    graph: Graph,
+    graph: TransitionGraph,
     phases: Phases,
     stages: Stages,
     ends: Ints,
@@ -94,7 +96,9 @@ def forward(
     p, spare, following, sojourn, total = states[0], states[1], states[2], states[3], states[4]
     for first in range(0, x.shape[1], width(p)):
         for phase in range(len(edges)):
-            own = Graph(graph.starts, graph.source, graph.target, graph.slot, phases.factor[phase], graph.initial_state)
+            own = TransitionGraph(
+                graph.starts, graph.source, graph.target, graph.slot, phases.factor[phase], graph.initial_state
+            )
             _load_phase(own, x, earnings, first, unit_of(stages, phase), edges[phase], by_phase[phase])
         load_rows(earnings.states, first, spare)
         _add_scaled(1.0, spare, by_phase[0, 1])
@@ -130,7 +134,9 @@ def forward(
 
 
 @helper
-def _step_envelope(graph: Graph, phases: Phases, phase: int, chances: Floats, old: Floats, new: Floats) -> None:
+def _step_envelope(
+    graph: TransitionGraph, phases: Phases, phase: int, chances: Floats, old: Floats, new: Floats
+) -> None:
     """Arrays have a last axis of two, for the least and the greatest."""
     new[:] = 0.0
     for state in range(len(old)):
@@ -163,7 +169,7 @@ def _tighten(p: Floats, least_mass: float, greatest_mass: float, rounding: float
 
 @kernel
 def envelopes(
-    graph: Graph,
+    graph: TransitionGraph,
     phases: Phases,
     stages: Stages,
     chances: Floats,

@@ -22,7 +22,7 @@ Pair = tuple[float, float]
 VALUE, RATE, LEAST, GREATEST, LEAST_RATE, GREATEST_RATE, ERROR = range(7)
 
 
-class Features(NamedTuple):
+class PartChances(NamedTuple):
     """One problem a row. An interval has a last axis of two."""
 
     point: Floats  # (problem, feature)
@@ -173,7 +173,7 @@ def _gains(table: JoinTable, node: int, feature: int, reference: int, at: Floats
 
 
 @kernel
-def expand(table: JoinTable, features: Features, objective: Objective, out: Floats, slopes: Floats) -> None:
+def expand(table: JoinTable, features: PartChances, objective: Objective, out: Floats, slopes: Floats) -> None:
     """out (problem, 7) gets the rows that are named above, and slopes (problem, input, 2) those of the objective."""
     nodes = len(table.part)
     at, over, reached = np.empty((2, nodes)), np.empty((2, nodes, 2)), np.empty((3, nodes, 2))

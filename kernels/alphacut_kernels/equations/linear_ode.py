@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from alphacut_kernels.chains.rk4 import take_stage
 from alphacut_kernels.equations.forcing import forcing
-from alphacut_kernels.equations.switches import Watch, step_to_switch
+from alphacut_kernels.equations.switches import WatchedSigns, step_to_switch
 from alphacut_kernels.equations.tolerance import HUGE, in_tolerances, norm
 from alphacut_kernels.runtime.compiling import Floats, Ints, helper, kernel
 from alphacut_kernels.runtime.lanes import (
@@ -37,18 +37,18 @@ _SHORTEST_STEP = 1e-15  # of the time: a jump in the forcing cannot be placed mo
 _FIRST_STEP = 1e-9  # steps grow from here, so that nothing brief at the start is passed over
 
 
-class Equation(NamedTuple):
+class EquationTable(NamedTuple):
     """The inputs are a_0 … a_n, then y(0) … y⁽ⁿ⁻¹⁾(0), then what the forcing `program` reads."""
 
     order: int
     paired: bool
     program: Ints
-    watch: Watch
+    watch: WatchedSigns
     longest_step: float
     most_steps: int
 
 
-def rows_needed(equation: Equation, slots: int, times: int) -> int:
+def rows_needed(equation: EquationTable, slots: int, times: int) -> int:
     size = 2 * equation.order if equation.paired else equation.order
     return 2 * slots + 2 * (len(equation.program) + len(equation.watch.program)) + (7 + times) * size + 10
 
@@ -66,7 +66,7 @@ def _product(zero: Vector, a: Vector, b: Vector, x: Vector, y: Vector) -> tuple[
 
 
 @helper
-def _slope(equation: Equation, lower: Rows, upper: Rows, g: Rows, y: Rows, out: Rows) -> None:
+def _slope(equation: EquationTable, lower: Rows, upper: Rows, g: Rows, y: Rows, out: Rows) -> None:
     """y holds the derivatives up to n − 1, of the lower and then of the upper solution; g holds the forcing's ends."""
     n, zero = equation.order, splat(y, 0.0)
     for k in range(len(y) - 1):
@@ -91,7 +91,9 @@ def _slope(equation: Equation, lower: Rows, upper: Rows, g: Rows, y: Rows, out: 
 
 
 @helper
-def _step(equation: Equation, lower: Rows, upper: Rows, g: Rows, stride: int, h: float, y: Rows, scratch: Rows) -> None:
+def _step(
+    equation: EquationTable, lower: Rows, upper: Rows, g: Rows, stride: int, h: float, y: Rows, scratch: Rows
+) -> None:
     """g holds the forcing at the start, and `stride` rows later at the middle, and again later at the end."""
     probe, slope = scratch[: len(y)], scratch[len(y) : 2 * len(y)]
     copy(y, probe)
@@ -102,7 +104,7 @@ def _step(equation: Equation, lower: Rows, upper: Rows, g: Rows, stride: int, h:
 
 @kernel
 def linear_ode(
-    equation: Equation,
+    equation: EquationTable,
     low_inputs: Floats,
     high_inputs: Floats,
     times: Floats,

@@ -33,7 +33,7 @@ _TERMS = 18  # of the series of exp(x), for float64 and |x| ≤ 1
 _ROUNDING = 2.3e-16
 
 
-class System(NamedTuple):
+class AutonomousSystem(NamedTuple):
     """The pattern of A. The first `order` states are y, y′, …, y⁽ⁿ⁻¹⁾, and the others generate the forcing."""
 
     order: int
@@ -43,7 +43,7 @@ class System(NamedTuple):
     depth: int  # the power of A by which every state has reached all those that it ever affects
 
 
-def rows_needed(system: System, size: int) -> int:
+def rows_needed(system: AutonomousSystem, size: int) -> int:
     return len(system.rows) + 4 * size * size + 3 * size + 2 * system.order + 1
 
 
@@ -79,7 +79,7 @@ def _multiply(left: Rows, right: Rows, size: int, out: Rows) -> None:
 
 
 @helper
-def _series(system: System, entries: Rows, size: int, h: float, out: Rows, spare: Rows) -> None:
+def _series(system: AutonomousSystem, entries: Rows, size: int, h: float, out: Rows, spare: Rows) -> None:
     """out = exp(A h) for pace · h ≤ 1, by Horner's rule: E ← I + A E h / k, for k down to 1."""
     fill(out, 0.0)
     for term in range(_TERMS + system.depth, 0, -1):
@@ -97,7 +97,7 @@ def _series(system: System, entries: Rows, size: int, h: float, out: Rows, spare
 
 
 @helper
-def _exponential(system: System, entries: Rows, size: int, h: float, out: Rows, spare: Rows) -> None:
+def _exponential(system: AutonomousSystem, entries: Rows, size: int, h: float, out: Rows, spare: Rows) -> None:
     """out = exp(A h), by squaring that of a short step."""
     squarings = math.ceil(math.log2(max(system.pace * h, 1.0)))
     _series(system, entries, size, h / 2.0**squarings, out, spare)
@@ -146,7 +146,7 @@ def _doubt(matrix: Rows, before: Rows, z: Rows, twin: Rows, peaks: Rows, errors:
 
 
 @helper
-def _highest_derivative(system: System, entries: Rows, z: Rows) -> Vector:
+def _highest_derivative(system: AutonomousSystem, entries: Rows, z: Rows) -> Vector:
     total = splat(z, 0.0)
     for entry in range(len(entries)):
         if system.rows[entry] == system.order - 1:
@@ -156,7 +156,7 @@ def _highest_derivative(system: System, entries: Rows, z: Rows) -> Vector:
 
 @kernel
 def propagate(
-    system: System,
+    system: AutonomousSystem,
     values: Floats,
     initial: Floats,
     steps: Floats,

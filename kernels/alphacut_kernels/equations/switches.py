@@ -10,13 +10,13 @@ _HALVINGS = 64
 _MIXER = 1_000_003
 
 
-class Watch(NamedTuple):
+class WatchedSigns(NamedTuple):
     program: Ints  # of `size` expressions, as `forcing` runs them
     size: int
 
 
 @subroutine
-def _signs(watch: Watch, lower: Rows, upper: Rows, crisp: bool, t: float, low: Rows, high: Rows) -> int:
+def _signs(watch: WatchedSigns, lower: Rows, upper: Rows, crisp: bool, t: float, low: Rows, high: Rows) -> int:
     """A hash of the signs of both ends of every expression, in every lane."""
     forcing(watch.program, lower, upper, crisp, t, low, high)
     signs = 0
@@ -28,7 +28,7 @@ def _signs(watch: Watch, lower: Rows, upper: Rows, crisp: bool, t: float, low: R
 
 @subroutine
 def step_to_switch(
-    watch: Watch, lower: Rows, upper: Rows, crisp: bool, now: float, h: float, low: Rows, high: Rows
+    watch: WatchedSigns, lower: Rows, upper: Rows, crisp: bool, now: float, h: float, low: Rows, high: Rows
 ) -> float:
     """h, or the longest step that changes no sign, or else the shortest that does. `low` and `high` are stacks."""
     signs = _signs(watch, lower, upper, crisp, now, low, high)

@@ -47,7 +47,7 @@ class Fit(NamedTuple):
     to_powers: Floats  # (power, degree)
 
 
-class Equation(NamedTuple):
+class SmoothEquation(NamedTuple):
     """The inputs are a_0 … a_n, then y(0) … y⁽ⁿ⁻¹⁾(0), then what the forcing `program` reads."""
 
     order: int
@@ -71,7 +71,7 @@ def chebyshev_fit() -> Fit:
     return Fit((1 + np.cos(angles)) / 2, to_chebyshev, powers)
 
 
-def rows_needed(equation: Equation, slots: int, times: int) -> int:
+def rows_needed(equation: SmoothEquation, slots: int, times: int) -> int:
     n = equation.order
     return slots + 2 * len(equation.program) + 2 * POINTS + (_TERMS + n + times + 4) * n + 1
 
@@ -86,7 +86,7 @@ def _transform(matrix: Floats, source: Rows, out: Rows) -> None:
 
 
 @helper
-def _forcing_at(equation: Equation, inputs: Rows, t: float, stacks: Rows) -> Vector:
+def _forcing_at(equation: SmoothEquation, inputs: Rows, t: float, stacks: Rows) -> Vector:
     """g(t) / a_n."""
     forcing(equation.program, inputs, inputs, True, t, stacks, stacks[len(equation.program) :])
     return load(stacks, 0) / load(inputs, equation.order)
@@ -147,7 +147,7 @@ def _growth(error: float) -> float:
 
 @kernel
 def solve(
-    equation: Equation,
+    equation: SmoothEquation,
     fit: Fit,
     values: Floats,
     times: Floats,

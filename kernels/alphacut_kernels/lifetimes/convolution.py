@@ -45,7 +45,7 @@ class LifeTable(NamedTuple):
     coefficients: Floats  # (panel, term, 2)
 
 
-class Rule(NamedTuple):
+class ConvolutionRule(NamedTuple):
     """The nodes with z >= 0, level after level. Each level has those that the ones before it lack."""
 
     starts: Ints  # (level + 1), in vectors
@@ -57,7 +57,7 @@ class Rule(NamedTuple):
 
 
 @functools.cache
-def rule() -> Rule:
+def rule() -> ConvolutionRule:
     levels = [_FIRST_STEP * np.arange(_FIRST_NODES)]
     for level in range(1, _LEVELS):
         levels.append(_FIRST_STEP / 2**level * np.arange(1, _FIRST_NODES * 2**level, 2))
@@ -72,7 +72,7 @@ def rule() -> Rule:
         rows.view(np.float64)[:] = values
         columns.append(rows)
     starts = np.cumsum([0, *map(len, levels)]) // WIDE
-    return Rule._make([starts, *columns, allocate(1, WIDE)])
+    return ConvolutionRule._make([starts, *columns, allocate(1, WIDE)])
 
 
 @helper
@@ -107,7 +107,7 @@ def _look_up(table: LifeTable, life: int, shift: float, offsets: Rows, row: int)
 
 
 @helper
-def _log_cumulative(table: LifeTable, life: int, u: float, nodes: Rule, work: Rows) -> float:
+def _log_cumulative(table: LifeTable, life: int, u: float, nodes: ConvolutionRule, work: Rows) -> float:
     store(work, 0, _look_up(table, life, u, nodes.zero, 0)[0])
     return float(get(work, 0, 0))
 
@@ -122,7 +122,7 @@ def _total(rows: Rows, row: int) -> float:
 
 
 @helper
-def _reach(table: LifeTable, life: int, u: float, whole: float, nodes: Rule, work: Rows) -> int:
+def _reach(table: LifeTable, life: int, u: float, whole: float, nodes: ConvolutionRule, work: Rows) -> int:
     """How many first steps leave out a negligible share of the life's early ends. `whole` is its ln H at u.
 
     It is −1 if the rule has too few.
@@ -141,7 +141,7 @@ def _add_nodes(
     early: int,
     late: int,
     u: float,
-    nodes: Rule,
+    nodes: ConvolutionRule,
     rows: range,
     side: int,
     work: Rows,
@@ -198,7 +198,7 @@ def convolve(
     lives: Ints,
     log_times: Floats,
     with_density: bool,
-    nodes: Rule,
+    nodes: ConvolutionRule,
     work: Rows,
     out: Floats,
 ) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from alphacut.models.chains.graph.chain import ONE_SLOT
 from alphacut.models.chains.inspected.solver import PhasedChain
 from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut_kernels.ageing.panels import Terms
-from alphacut_kernels.ageing.trajectories import Moves, System
+from alphacut_kernels.ageing.panels import CoefficientTerms
+from alphacut_kernels.ageing.trajectories import AgeingSystem, Moves
 from alphacut_kernels.ageing.varying_steps import Matrix
 from alphacut_kernels.chains.graph import Earnings
 
@@ -44,7 +44,7 @@ def _is_constant(terms: tuple[_Term, ...]) -> bool:
     return all(term[0] == CONSTANT for term in terms)
 
 
-def system_of(phased: PhasedChain, rate: Ints, earns: Bools, *, accumulates: bool) -> System:
+def system_of(phased: PhasedChain, rate: Ints, earns: Bools, *, accumulates: bool) -> AgeingSystem:
     """`rate` is that of each transition, and `earns` says which of the `earning_rows` are not 0."""
     chain = phased.chain
     cells = {place: tuple(terms) for place, terms in sorted(_cells(phased, rate, earns).items())}
@@ -60,9 +60,9 @@ def system_of(phased: PhasedChain, rate: Ints, earns: Bools, *, accumulates: boo
     )
     table = np.array([term for terms in coefficients for term in terms]).reshape(-1, 4).T.copy()
     own_rate, slot, earning = table[:3].astype(np.int64)
-    terms = Terms(np.cumsum([0, *map(len, coefficients)]), own_rate, slot, earning, table[3])
+    terms = CoefficientTerms(np.cumsum([0, *map(len, coefficients)]), own_rate, slot, earning, table[3])
     moved = np.flatnonzero(phased.phase)
     moves = Moves(
         phased.phase[moved], chain.source[moved], chain.target[moved], chain.slot[moved], 1 + chain.size + moved
     )
-    return System(matrix, terms, moves, chain.initial_state, chain.initial_slot)
+    return AgeingSystem(matrix, terms, moves, chain.initial_state, chain.initial_slot)

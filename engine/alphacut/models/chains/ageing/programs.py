@@ -79,7 +79,7 @@ class RateProgram:
         self._code: list[tuple[int, int, int]] = []
         registers = np.array([self._register(node) for node in results], dtype=np.int64)
         code = np.array(self._code, dtype=np.int64).reshape(-1, 3)
-        self.program = rate_programs.Program(code, registers[: len(rates)], registers[len(rates) :])
+        self.program = rate_programs.RateInstructions(code, registers[: len(rates)], registers[len(rates) :])
 
     def _register(self, node: Node) -> int:
         if node not in self._registers:

@@ -56,7 +56,7 @@ class Aged(Course):
         self.rates = aged.rates
         self.rate = aged.rate[phased.origin]
         self.warn = warn
-        self._systems: dict[tuple[bytes, bool], tuple[trajectories.System, int]] = {}
+        self._systems: dict[tuple[bytes, bool], tuple[trajectories.AgeingSystem, int]] = {}
         self._nothing = earning_rows(Earnings(np.zeros((self.chain.size, 1)), np.zeros((len(self.rate), 1))))
 
     def outflow(self, timed: list[float]) -> float:
@@ -101,7 +101,7 @@ class Aged(Course):
     def seconds(self) -> float:
         return _SECONDS_AN_ENTRY * (self.chain.size + len(self.rate) + _ENTRIES_A_STEP) * self._steps
 
-    def _system(self, earnings: Floats, accumulates: bool) -> tuple[trajectories.System, int]:
+    def _system(self, earnings: Floats, accumulates: bool) -> tuple[trajectories.AgeingSystem, int]:
         """With the address of its generated code, or 0."""
         earns = np.asarray(earnings.any(axis=1))
         key = earns.tobytes(), accumulates

@@ -11,7 +11,7 @@ from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON
 from alphacut_kernels.certificates import inspected, transient
 from alphacut_kernels.chains import stages
-from alphacut_kernels.chains.graph import Earnings, Graph, Terms
+from alphacut_kernels.chains.graph import DirectionTerms, Earnings, TransitionGraph
 
 
 def _starts(phase: Ints, key: Ints, phases: int, keys: int) -> Ints:
@@ -44,7 +44,7 @@ class Pass(NamedTuple):
             return 4 * EPSILON
         return weight_doubt(weights, self.tail) + 2 * EPSILON * (2 + int(weights.last.max()))
 
-    def _layout(self, starts: Ints, among: Ints) -> tuple[inspected.Layout, Ints]:
+    def _layout(self, starts: Ints, among: Ints) -> tuple[inspected.PhasedGraph, Ints]:
         """With the transitions that it keeps, in its order. One last state stands for all the others."""
         chain, graph, kinds = self.chain, self.chain.graph, len(self.phases.factor)
         position = np.full(chain.size, len(among))
@@ -60,9 +60,9 @@ class Pass(NamedTuple):
         edge, direction = place[terms.edge], self.inputs.direction[terms.dependence]
         kept = np.flatnonzero(edge >= 0)
         kept = kept[np.argsort(phase[edge[kept]], kind="stable")]
-        layout = inspected.Layout(
-            Graph(graph.starts, source, target, graph.slot[order], graph.factor[order], position[starts]),
-            Terms(terms.starts, edge[kept], terms.dependence[kept]),
+        layout = inspected.PhasedGraph(
+            TransitionGraph(graph.starts, source, target, graph.slot[order], graph.factor[order], position[starts]),
+            DirectionTerms(terms.starts, edge[kept], terms.dependence[kept]),
             edge_starts=_starts(phase, source, kinds, len(among) + 1),
             term_starts=_starts(phase[edge[kept]], direction[kept], kinds, self.inputs.directions),
         )
@@ -80,7 +80,7 @@ class Pass(NamedTuple):
         by_state, by_edge = self.earnings
         earnings = Earnings(np.vstack([by_state[among], np.zeros_like(by_state[:1])]), by_edge[order])
         recursions = transient.SLOPES + 2 * inputs.directions
-        work = inspected.Work(
+        work = inspected.StagedWork(
             states=rows(kinds, transient.STATE_ROWS, size),
             edges=rows(kinds, transient.EDGE_ROWS, len(order)),
             slopes=rows(kinds, 2, len(layout.terms.edge)),

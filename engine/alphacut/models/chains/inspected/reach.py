@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from alphacut.numerics.arrays import Bools, Ints
-from alphacut_kernels.certificates.doubling import Pattern
+from alphacut_kernels.certificates.doubling import StretchPattern
 
 
 def _closure(size: int, source: Ints, target: Ints) -> Bools:
@@ -27,7 +27,7 @@ class Reach:
         self.products = int((self.leads_to.sum(axis=0) * self._has_entry.sum(axis=1)).sum())
 
     @functools.cached_property
-    def pattern(self) -> Pattern:
+    def pattern(self) -> StretchPattern:
         size, entries = len(self.leads_to), len(self.source)
         # One more row is that of what has been earned so far, which stays: its only entry is the number 1.
         number = np.full((size + 1, size + 1), -1)
@@ -35,7 +35,7 @@ class Reach:
         number[size, size] = entries
         left, right = number[self.source], number.T[self.target]
         both = (left >= 0) & (right >= 0)
-        return Pattern(
+        return StretchPattern(
             starts=np.searchsorted(self.source, np.arange(size + 1)),
             diagonal=number.diagonal()[:size].copy(),
             products=np.append(0, np.cumsum(both.sum(axis=1))),

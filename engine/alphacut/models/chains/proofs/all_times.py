@@ -88,7 +88,7 @@ def survey_all_times(
     totals = np.empty(((1 + len(start.slots)) * len(times), count))
     slopes = np.empty((2, inputs.directions * len(times), count))
     followed = np.empty((2 * len(effort.followed), len(start.slots) * len(times), count))
-    work = envelopes.Work(rows(2, chain.edges), rows(2, 2, chain.size), rows(2), np.empty((2, chain.size)))
+    work = envelopes.EnvelopeWork(rows(2, chain.edges), rows(2, 2, chain.size), rows(2), np.empty((2, chain.size)))
     sums = all_times.Sums(
         states=rows(all_times.STATE_ROWS, chain.size),
         edges=rows(all_times.EDGE_ROWS, chain.edges),
@@ -99,7 +99,7 @@ def survey_all_times(
         followed=rows(*followed.shape[:2]),
     )
     hull = _hull(start, effort.families, noise, max(_LEAST_ENVELOPE_STEPS, int(blocks[-1] / envelope_share)))
-    plan = all_times.Plan(rate, weights, float(doubt), blocks, effort.followed)
+    plan = all_times.SurveyPlan(rate, weights, float(doubt), blocks, effort.followed)
     all_times.survey(chain.graph, terms, box, hull, earnings, plan, work, sums, totals, slopes, followed)
     error = totals[: len(times)]
     values = totals[len(times) :].reshape(-1, len(times), count)

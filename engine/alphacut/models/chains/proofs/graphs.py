@@ -9,7 +9,7 @@ from alphacut.models.chains.graph.rewards import Reward
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON
-from alphacut_kernels.chains.graph import Earnings, Graph, InputBox, Terms
+from alphacut_kernels.chains.graph import DirectionTerms, Earnings, InputBox, TransitionGraph
 from alphacut_kernels.runtime import lanes
 
 SECONDS_AN_ENTRY = 0.12e-9  # for one lane to visit one state or transition once
@@ -35,7 +35,7 @@ class SortedChain:
         kept = np.flatnonzero((self.position[chain.source] >= 0) & (self.position[chain.target] >= 0))
         self.order = kept[np.argsort(self.position[chain.source[kept]], kind="stable")]
         source = self.position[chain.source[self.order]]
-        self.graph = Graph(
+        self.graph = TransitionGraph(
             starts=np.searchsorted(source, np.arange(self.size + 1)),
             source=source,
             target=self.position[chain.target[self.order]],
@@ -52,14 +52,14 @@ class SortedChain:
     def _edges_by_slot(self) -> Ints:
         return np.argsort(self.graph.slot, kind="stable")
 
-    def terms(self, inputs: ExpandedInputs) -> Terms:
+    def terms(self, inputs: ExpandedInputs) -> DirectionTerms:
         wanted = np.flatnonzero(inputs.direction >= 0)
         dependences = wanted[np.argsort(inputs.direction[wanted], kind="stable")]
         slots = self.graph.slot[self._edges_by_slot]
         starts = np.searchsorted(slots, inputs.slot[dependences])
         stops = np.searchsorted(slots, inputs.slot[dependences], side="right")
         dependence = np.repeat(dependences, stops - starts)
-        return Terms(
+        return DirectionTerms(
             starts=np.searchsorted(inputs.direction[dependence], np.arange(inputs.directions + 1)),
             edge=self._edges_by_slot[concatenated_ranges(starts, stops)],
             dependence=dependence,

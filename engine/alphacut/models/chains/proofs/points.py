@@ -11,7 +11,7 @@ from alphacut.models.chains.proofs.initial_states import Start
 from alphacut.models.chains.proofs.timed import TimedExpectation, greatest_reward, uniform_rate, weight_doubt
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.expansions import EPSILON, Expansion
-from alphacut_kernels.chains.graph import Earnings, Graph
+from alphacut_kernels.chains.graph import Earnings, TransitionGraph
 from alphacut_kernels.chains.poisson import Weights, poisson_weights
 
 _SLACK = 1.5  # on Λ, so that P's diagonal is at least 1/3, and keeps its digits
@@ -21,7 +21,9 @@ _STEPS_A_CHECK = 32
 _SECONDS_A_STEP, _SECONDS_AN_ENTRY = 1e-5, 1e-9
 
 
-def _series(graph: Graph, x: Floats, earnings: Earnings, rate: float, most_steps: int) -> tuple[Floats, Floats]:
+def _series(
+    graph: TransitionGraph, x: Floats, earnings: Earnings, rate: float, most_steps: int
+) -> tuple[Floats, Floats]:
     """v_j at the initial states (step, state), until v is flat or the steps are taken; and the next v."""
     from scipy.sparse import csr_array, diags_array
 

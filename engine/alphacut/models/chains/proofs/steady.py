@@ -135,7 +135,7 @@ class SteadyRatio:
         return greatest if sense > 0 else least, _divisors(totals)[0] > 0
 
 
-def _pattern(chain: SortedChain, most_work: float) -> tuple[cycles.Pattern, float]:
+def _pattern(chain: SortedChain, most_work: float) -> tuple[cycles.FillPattern, float]:
     room = np.empty(min(MOST_ROWS // 2, chain.size**2) + chain.size, dtype=np.int64)
     return cycles.fill_pattern(chain.graph, room, most_work)
 

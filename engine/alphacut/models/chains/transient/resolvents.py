@@ -14,7 +14,7 @@ from alphacut.models.chains.graph.orders import dissected_order, positions_in
 from alphacut.models.chains.steady.balance_sweeps import SweepOrder, Sweeps, TooSlow
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut_kernels.chains import balance, cycles
-from alphacut_kernels.chains.graph import Graph
+from alphacut_kernels.chains.graph import TransitionGraph
 from alphacut_kernels.runtime import lanes
 
 _CHEAP_ELIMINATION = 400  # multiplications for each state and transition
@@ -31,8 +31,8 @@ class _Elimination(NamedTuple):
 
     position: Ints
     edge_order: Ints
-    graph: Graph
-    pattern: cycles.Pattern
+    graph: TransitionGraph
+    pattern: cycles.FillPattern
     work: float
 
 
@@ -73,7 +73,7 @@ class Layout:
         edge_order = np.argsort(source, kind="stable")
         source, target = source[edge_order], target[edge_order]
         none = np.empty(0, dtype=np.int64)
-        graph = Graph(np.searchsorted(source, np.arange(size + 2)), source, target, none, np.empty(0), none)
+        graph = TransitionGraph(np.searchsorted(source, np.arange(size + 2)), source, target, none, np.empty(0), none)
         room = np.empty(min(_MOST_FILL, (size + 1) ** 2) + size + 1, dtype=np.int64)
         pattern, work = cycles.fill_pattern(graph, room, float(most_work))
         if work == np.inf:

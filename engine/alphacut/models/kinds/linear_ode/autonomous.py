@@ -64,7 +64,7 @@ class AutonomousSystem:
         if self._size > _MOST_STATES or not math.isfinite(self._pattern.pace):
             raise NoModesError
 
-    def _build(self, x: Floats, modes: list[Mode]) -> tuple[propagation.System, Floats, Floats]:
+    def _build(self, x: Floats, modes: list[Mode]) -> tuple[propagation.AutonomousSystem, Floats, Floats]:
         """A's pattern, its values (entry, batch), and z(0) (state, batch)."""
         n = self._order
         ratios = x[:n] / x[n]
@@ -80,7 +80,7 @@ class AutonomousSystem:
             paces.append(np.abs(mode.rate).max())
             longest_chain = max(longest_chain, len(mode.amplitudes))
         rows, columns = np.array(list(entries), dtype=np.int64).T.copy()
-        system = propagation.System(n, rows, columns, float(np.max(paces)), n + longest_chain)
+        system = propagation.AutonomousSystem(n, rows, columns, float(np.max(paces)), n + longest_chain)
         return system, _stacked(list(entries.values()), x.shape[1]), _stacked(initial, x.shape[1])
 
     def seconds(self, times: Floats) -> float:

@@ -24,7 +24,7 @@ from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import LinearODE
 from alphacut.scenario.values import as_list
 from alphacut_kernels.equations import linear_ode
-from alphacut_kernels.equations.switches import Watch
+from alphacut_kernels.equations.switches import WatchedSigns
 from alphacut_kernels.runtime import lanes
 
 MOST_STEPS = 2_000_000
@@ -89,7 +89,7 @@ class LinearEquation(Model):
         self.pace = max(self._free_pace(), pace_of(self.forcing, box))
         self.program = np.array(list(instructions(self.forcing, self.inputs)), dtype=np.int64)
         watching = [instruction for node in switches for instruction in instructions(node, self.inputs)]
-        self.watch = Watch(np.array(watching, dtype=np.int64).reshape(-1, 2), len(switches))
+        self.watch = WatchedSigns(np.array(watching, dtype=np.int64).reshape(-1, 2), len(switches))
 
     def _free_pace(self) -> float:
         """How fast a solution can change without forcing."""
@@ -103,7 +103,9 @@ class LinearEquation(Model):
     def solve(self, lower: Floats, upper: Floats | None, times: Floats) -> Floats:
         """(batch, time, bound, derivative), with one bound where there is no `upper`."""
         longest = min(max(float(times[-1]), 1e-300) / 16, 2 / max(self.pace, 1e-300))
-        equation = linear_ode.Equation(self.order, upper is not None, self.program, self.watch, longest, MOST_STEPS)
+        equation = linear_ode.EquationTable(
+            self.order, upper is not None, self.program, self.watch, longest, MOST_STEPS
+        )
         bounds = 2
         if upper is None:
             bounds = 1

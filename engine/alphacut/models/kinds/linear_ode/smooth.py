@@ -45,7 +45,7 @@ class TaylorSeries:
         if not end:
             return out, ~trusted
         steps = self._steps(end)
-        stepping = taylor.Equation(equation.order, equation.program, end / steps, int(10 * steps) + _SPARE_STEPS)
+        stepping = taylor.SmoothEquation(equation.order, equation.program, end / steps, int(10 * steps) + _SPARE_STEPS)
         work = lanes.allocate(taylor.rows_needed(stepping, len(x), len(times)), lanes.WIDE)
         tolerance = equation.settings.tolerance
         taylor.solve(stepping, self._fit, np.ascontiguousarray(x), times, tolerance, work, out, trusted)

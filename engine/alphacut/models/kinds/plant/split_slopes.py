@@ -77,7 +77,7 @@ class ExpandedFeatures:
         self.up, self.down, self.flow = junction.join(point, with_flow=True)
         first_input = junction.first_input if has_slopes else np.zeros_like(junction.first_input)
         by_problem = (np.ascontiguousarray(array.swapaxes(0, 1)) for array in (point, error, ranges, growths, slopes))
-        self._features = joining_slopes.Features(*by_problem, junction.first_slope, first_input)  # type: ignore[call-arg, arg-type]
+        self._features = joining_slopes.PartChances(*by_problem, junction.first_slope, first_input)  # type: ignore[call-arg, arg-type]
 
     def joined(self, terminal: Ints, u: Floats, v: Floats) -> Joined:
         """The terminal of each problem is 1 for success, and 0 for failure."""

@@ -4,15 +4,20 @@ import functools
 from collections.abc import Callable
 from typing import cast
 
+import numpy as np
+
 from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.models.chains.measures.model import MarkovModel
 from alphacut.models.chains.measures.performance import PerformanceIndex
+from alphacut.models.core.capabilities import Provable
 from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.models.core.model import Evaluator
 from alphacut.models.kinds.plant import costs, life_integrals, on_one_chain, production, series_life, split_measures
+from alphacut.models.kinds.plant.alike_parts import Alike, alike_parts
 from alphacut.models.kinds.plant.joining_diagram import Junction, junction_of
 from alphacut.models.kinds.plant.on_one_chain import Errors
+from alphacut.models.kinds.plant.plant import part_of
 from alphacut.models.kinds.plant.system import UNSPLIT_STATES, PlantSystem, Solvable
 from alphacut.numerics.arrays import Floats
 
@@ -145,6 +150,19 @@ class RepairableModel(PlantSystem):
         if self.has_at_most(UNSPLIT_STATES):
             return None
         return series_life.series_of(self, RepairableModel)
+
+    def peak_unavailability(self, lower: Floats, upper: Floats) -> Floats:
+        """Without suspension it only rises, so a certified bound at the worst corner holds for all earlier times."""
+        if self.plant.suspends:
+            return super().peak_unavailability(lower, upper)
+        whole = self._with_rates_as_parameters
+        unavailability = cast(Provable, whole.model.evaluator("unavailability"))
+        return np.asarray(np.fmin(whole.bound_at(unavailability, whole.corner(lower, upper, -1), 1, np.inf)[0], 1.0))
+
+    @functools.cached_property
+    def _with_rates_as_parameters(self) -> Alike:
+        part = part_of(self.plant, range(len(self.plant.groups)), [self.plant.root])
+        return alike_parts(self, [part], RepairableModel)[0]
 
     def splits(self, measure: Measure) -> bool:
         """A run that names its integrator gets it on the whole chain, if that can be built."""

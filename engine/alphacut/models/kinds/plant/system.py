@@ -12,7 +12,7 @@ from alphacut.errors import InputError
 from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.proofs.excursions import Excursions
 from alphacut.models.chains.steady.long_run import LongRun
-from alphacut.models.core.capabilities import Enclosable, StandIn
+from alphacut.models.core.capabilities import StandIn
 from alphacut.models.core.inputs import Inputs, constant
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Evaluator, Model
@@ -78,14 +78,6 @@ class PlantSystem(Model):
         greatest = self.extremes[:, 1:]
         repairs = self.plant.sizes[self.plant.repaired] @ greatest[self.plant.repair_slots]
         return float((demand(self.plant, greatest, greatest).failure_rate + repairs)[0])
-
-    def peak_unavailability(self, lower: Floats, upper: Floats) -> Floats:
-        """Without suspension it only rises, and its enclosure is right to the tolerance."""
-        evaluator = self.evaluator("unavailability")
-        if self.plant.suspends or not isinstance(evaluator, Enclosable):
-            return super().peak_unavailability(lower, upper)
-        held = {self.unit_sums[0]: np.ones(lower.shape[1], dtype=bool)}
-        return evaluator.enclose(lower, upper, held, 1)[..., 0] + 10 * self.settings.tolerance
 
     def has_at_most(self, states: int) -> bool:
         """Whether the whole chain is so small."""

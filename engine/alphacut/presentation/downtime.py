@@ -32,7 +32,7 @@ def condition_of(results: Results, point: dict[str, Any]) -> str:
     if "time" not in point:
         return ""
     when = f"t = {point['time']:g} {results.time_unit}"
-    if not point["measure"].startswith("interval_"):
+    if not results.measure_of(point["model"], point["measure"]).mean_of:
         return f", were it always as at {when}"
     if point["time"] * (Clock(results.time_unit).hours or 0) < HOURS_A_YEAR:
         return f", were it always as up to {when}"
@@ -43,7 +43,7 @@ def shares_down(results: Results, point: dict[str, Any]) -> Floats | None:
     """The cuts that `point` selects as shares of time down. None unless they are such, and are known well enough."""
     if Clock(results.time_unit).hours is None or asks_for_bands(results, point["measure"]):
         return None
-    if point["measure"].endswith("unavailability"):
+    if results.measure_of(point["model"], point["measure"]).is_share_down:
         shares = results.cuts(**point)
         errors = absolute_errors(results, point, shares)
     elif _stands_for_unavailability(results, point):

@@ -16,24 +16,33 @@ class Measure:
     unit: str = ""  # {} stands for the time unit
     better: int = 1  # 1 where more is better, −1 where less is, 0 where neither
     is_signed: bool = False  # whether it can be negative
+    mean_of: str | None = None  # the measure whose mean over [0, t] it is
+    is_share_down: bool = False  # whether it can be told as so much downtime a year
+    of_first_failure: bool = False  # whether it is the chance that the first failure has come, or has not
 
 
 MEASURES = {
     measure.name: measure
     for measure in (
         Measure("availability", "availability"),
-        Measure("unavailability", "unavailability", better=-1),
+        Measure("unavailability", "unavailability", better=-1, is_share_down=True),
         Measure("state_probability", "state probability", axis="state", better=0),
-        Measure("reliability", "reliability"),
-        Measure("unreliability", "unreliability", better=-1),
-        Measure("interval_availability", "interval availability"),
-        Measure("interval_unavailability", "interval unavailability (PFDavg)", better=-1),
+        Measure("reliability", "reliability", of_first_failure=True),
+        Measure("unreliability", "unreliability", better=-1, of_first_failure=True),
+        Measure("interval_availability", "interval availability", mean_of="availability"),
+        Measure(
+            "interval_unavailability",
+            "interval unavailability (PFDavg)",
+            better=-1,
+            mean_of="unavailability",
+            is_share_down=True,
+        ),
         Measure("expected_failures", "expected failures", better=-1),
         Measure("maintainability", "maintainability"),
         Measure("failure_frequency", "failure frequency", unit="1/{}", better=-1),
         Measure("performance_index", "performance index"),
         Measure("steady_availability", "steady availability", timed=False),
-        Measure("steady_unavailability", "steady unavailability", timed=False, better=-1),
+        Measure("steady_unavailability", "steady unavailability", timed=False, better=-1, is_share_down=True),
         Measure("steady_state_probability", "steady-state probability", timed=False, axis="state", better=0),
         Measure("steady_failure_frequency", "steady failure frequency", timed=False, unit="1/{}", better=-1),
         Measure("mttf", "mean time to failure", timed=False, unit="{}"),
@@ -61,7 +70,9 @@ MEASURES = {
         Measure("steady_performance", "steady expected performance", timed=False, is_signed=True),
         Measure("steady_shortfall", "steady expected shortfall", timed=False, better=-1),
         Measure("production_availability", "production availability"),
-        Measure("interval_production_availability", "interval production availability"),
+        Measure(
+            "interval_production_availability", "interval production availability", mean_of="production_availability"
+        ),
         Measure("steady_production_availability", "steady production availability", timed=False),
         Measure("probability", "probability of the top event", better=-1),
         Measure("value", "value", timed=False, better=0, is_signed=True),  # it has times if one of its terms does

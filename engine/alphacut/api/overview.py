@@ -11,6 +11,7 @@ from alphacut.api.importances import Importance, importances
 from alphacut.api.running import issue_warnings
 from alphacut.api.structures import has_passes, member_names
 from alphacut.errors import InputError
+from alphacut.models.core import timings
 from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.caps import advice, recording_caps
 from alphacut.scenario.objects import Scenario
@@ -18,7 +19,6 @@ from alphacut.scenario.objects import Scenario
 _QUICK_SECONDS = 3
 _QUICK_STEPS = 10_000_000
 _EVALUATIONS_A_MEMBER = 4  # for its importances, where no pass serves all
-_SECONDS_A_MEMBER = 1e-3  # for its range, however cheap its evaluations
 _EVALUATIONS_A_RANGE = 100  # of a member
 
 
@@ -44,7 +44,7 @@ def overview(scenario: Scenario, model: str, case: int, listed: int) -> Overview
         if seconds < _QUICK_SECONDS:
             with contextlib.suppress(InputError):
                 cut_sets = cut_sets_at(focus, None, listed, _QUICK_STEPS)
-        seconds += _SECONDS_A_MEMBER * len(evaluator.parts)
+        seconds += timings.MEMBER_RANGE * len(evaluator.parts)
         if not has_passes(evaluator):
             seconds += _EVALUATIONS_A_MEMBER * len(evaluator.parts) * evaluator.cost().seconds
         if seconds < _QUICK_SECONDS:

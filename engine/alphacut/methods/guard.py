@@ -11,6 +11,7 @@ import numpy as np
 from alphacut.methods.answer import Answer
 from alphacut.methods.batch import Batch
 from alphacut.methods.search.space import Space
+from alphacut.models.core import timings
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.unit_sums import held_sums
 from alphacut.numerics.arrays import Floats, Ints
@@ -18,7 +19,6 @@ from alphacut.numerics.caps import Cap, recording_caps
 from alphacut.numerics.expansions import NEGLIGIBLE
 
 _SHARE_OF_WORK = 0.01
-_SECONDS_A_CHECK = 1e-3
 _FREE_SECONDS = 3e-4  # about a hundredth of what the smallest run takes
 _MOST_POINTS = 16
 _RELATIVE_NOISE = 1e-6
@@ -126,7 +126,7 @@ class _Check:
 def _affordable_points(evaluator: Evaluator, batch: Batch, seconds: float) -> int:
     """Short tasks of a sweep take turns, since evaluating any points at all has its price."""
     allowed = _SHARE_OF_WORK * seconds
-    turns = math.ceil(_SECONDS_A_CHECK / max(allowed, _FREE_SECONDS))
+    turns = math.ceil(timings.GUARD_CHECK / max(allowed, _FREE_SECONDS))
     if batch.origin[0] // batch.cases % turns:
         return 0
     return min(int((allowed + _FREE_SECONDS) / evaluator.cost_when_run.seconds), _MOST_POINTS)

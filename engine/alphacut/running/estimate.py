@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.methods.batch import Batch
+from alphacut.models.core import timings
 from alphacut.results.layout import Layout
 from alphacut.results.writer import ResultWriter
 from alphacut.running.collecting import Collector
@@ -28,7 +29,6 @@ _MOST_SAMPLES = 8
 _MOST_THREADS = 4
 _WORTH_THREADS_SECONDS = 1.0  # of work; for less, the gain from threads is not measured
 _LONGEST_THREADED_PILOT_SECONDS = 0.4
-_SECONDS_A_BYTE = 2e-9  # to blank the file and then to fill it
 # Multiples of these, modulo 1, spread evenly and independently of each other.
 _CASE_STRIDE = (math.sqrt(5) - 1) / 2
 _LEVEL_STRIDE = math.sqrt(2) - 1
@@ -235,4 +235,4 @@ def estimate_run(plan: Plan, layout: Layout, cores: int | None = None) -> Estima
         allowed = left / (len(works) - position)
         by_method[work.outputs[0].method.name] += work.seconds(allowed, cores)
         left -= min(work.spent, allowed)
-    return Estimate(by_method, _SECONDS_A_BYTE * layout.bytes, cores, is_rough)
+    return Estimate(by_method, timings.FILE_BYTE * layout.bytes, cores, is_rough)

@@ -11,6 +11,7 @@ import numpy as np
 
 from alphacut.methods.answer import ARGUMENTS, PROVEN, Answer
 from alphacut.methods.batch import Batch
+from alphacut.models.core import timings
 from alphacut.models.core.model import COSTLY_SECONDS
 from alphacut.numerics.arrays import Floats, pieces
 from alphacut.running.plan import Output, Plan
@@ -20,7 +21,6 @@ _RANGE_SECONDS = 0.25
 _LONGEST_SECONDS = 120.0
 _LEAST_BOXES, _LEAST_RANGE_BOXES = 16, 128
 _MOST_RANGE_BOXES = 2_048  # since a box may turn out to take a thousand times its estimate
-_SECONDS_A_MEMBER = 3e-3
 _OUTPUT_FLOATS = 500_000
 _WORKING_FLOATS = 20_000_000
 
@@ -79,14 +79,14 @@ def _share(outputs: list[Output], plan: Plan) -> _Share:
     method = outputs[0].method
     corner_floats = 4 * len(plan.parameters.names) // len(plan.settings.alphas) + 1
     floats = corner_floats + sum(map(_floats_a_box, outputs))
-    seconds = sum(_seconds_a_box(output, plan) for output in outputs) + 2e-9 * floats
+    seconds = sum(_seconds_a_box(output, plan) for output in outputs) + timings.TASK_FLOAT * floats
     working_floats = sum(method.footprint(output.evaluator) for output in outputs)
     if method.bounds_range:
         target_seconds, least_boxes = _RANGE_SECONDS, _LEAST_RANGE_BOXES
     else:
         target_seconds, least_boxes = _SECONDS, _LEAST_BOXES
     members = sum(len(output.model.members) for output in outputs)
-    target_seconds = max(target_seconds, _SECONDS_A_MEMBER * members)
+    target_seconds = max(target_seconds, timings.TASK_MEMBER * members)
     wanted = max(target_seconds / seconds, min(least_boxes, _LONGEST_SECONDS / seconds))
     fitting = min(_OUTPUT_FLOATS / floats, _WORKING_FLOATS / working_floats)
     if method.bounds_range:

@@ -6,6 +6,7 @@ import numpy as np
 
 from alphacut.methods.proving.climbing import climb
 from alphacut.methods.proving.problems import Box, Certificate, Problems
+from alphacut.models.core import timings
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import ROUNDING
 
@@ -15,8 +16,6 @@ _NARROWED = 0.5  # of its uncertainty: a part that is narrowed to less is tried 
 _HOPELESS_DEPTH = 4  # for a part that still has no finite bound
 _MOST_DEPTH = 200
 _MOST_HALVINGS = 3
-_SECONDS_A_ROUND = 4e-3
-_SECONDS_A_PART = 2e-6  # besides its expansion
 _NEW_PEAK = 1e-9
 
 
@@ -128,7 +127,7 @@ def branch_and_bound(
     parts = _Parts(numbers, depth, problems.bound[numbers], problems.point[:, numbers], *problems.box_of(numbers))
     settled = np.full(len(problems), -np.inf)  # the greatest bound among the parts that are done with
     left = budget.copy()
-    few = int(np.clip(_SECONDS_A_ROUND / seconds.min(), 16, 256))
+    few = int(np.clip(timings.BRANCHING_ROUND / seconds.min(), 16, 256))
     while len(parts.problem):
         # The second half of a box's budget goes to the gap that was asked for, and no longer to its small ends.
         is_pressed = (left < budget / 2)[problems.box[problems.site_of(np.arange(len(problems)))]]
@@ -145,7 +144,7 @@ def branch_and_bound(
         waiting, parts = parts.take(~urgent), parts.take(urgent)
 
         sites, output = problems.site_of(parts.problem), problems.output_of(parts.problem)
-        left -= np.bincount(problems.box[sites], seconds[output] + _SECONDS_A_PART, len(left))
+        left -= np.bincount(problems.box[sites], seconds[output] + timings.BRANCHING_PART, len(left))
         own = Box(parts.point, parts.lower, parts.upper)
         certificate = problems.certificate(sites, problems.expand(problems.region(sites, output, own)), own)
         parts = parts._replace(bound=np.minimum(parts.bound, certificate.bound))

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from alphacut.models.components.smoothness import SmoothChances, SmoothInTime
+from alphacut.models.core import timings
 from alphacut.models.core.capabilities import AccurateProbability, Enclosable, Monotone, Provable
 from alphacut.models.core.inputs import Input, Inputs
 from alphacut.models.core.model import Cost, Model
@@ -114,7 +115,7 @@ class ClosedForm(Model, ABC):
         "availability": ClosedChance,
         "unavailability": ClosedChance,
     }
-    seconds_a_value = 4e-8
+    seconds_a_value = timings.CLOSED_FORM_VALUE
 
     def __init__(self, name: str, arguments: Sequence[Input], settings: Settings) -> None:
         super().__init__(name, Inputs(arguments), settings)

@@ -7,7 +7,6 @@ import numpy as np
 
 from alphacut.models.components.smoothness import SmoothChances, SmoothInTime, Stretch, surviving_bound
 from alphacut.models.components.unrepaired import (
-    SECONDS_A_TIME,
     LifeDensity,
     LifeHazard,
     LifeMean,
@@ -16,6 +15,7 @@ from alphacut.models.components.unrepaired import (
     LifeReliability,
     Unrepaired,
 )
+from alphacut.models.core import timings
 from alphacut.models.core.capabilities import AccurateProbability, Enclosable, ExtremeAtCorners, Provable, StartsSteeply
 from alphacut.models.core.inputs import Input, Inputs
 from alphacut.models.core.regions import HeldSums, Purpose, Region
@@ -27,7 +27,6 @@ from alphacut.numerics.bounded_integrals import Panels
 from alphacut.numerics.expansions import ROUNDING, Expansion
 from alphacut.scenario.settings import Settings
 
-SECONDS_A_DIRECTION = 3e-7
 _SAFETY = 4  # on the rounding of H, for the far tails
 _TINY = 1e-290  # stands for a value that may have underflowed
 _MARGIN = 1e-6  # far more than the rounding of a density or its logarithm
@@ -40,7 +39,7 @@ class LawMeasure(LifeMeasure, Provable):
     def of_law(self, law: ExpandedLaw, times: Floats, arguments: list[Expansion]) -> Expansion: ...
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return np.full(self.outputs, SECONDS_A_DIRECTION * (2 + directions))
+        return np.full(self.outputs, timings.LAW_SLOPE * (2 + directions))
 
     def expand(self, region: Region) -> Expansion:
         inputs = self.model.expander.expand(region)
@@ -134,7 +133,7 @@ class WeibullDensity(LawDensity, WeibullStart):
 class LawComponent(Unrepaired, SmoothChances):
     """Its inputs are the law's arguments, in the law's order."""
 
-    seconds_a_time = SECONDS_A_TIME
+    seconds_a_time = timings.LAW_VALUE
     measures = {
         "availability": LawProbability,
         "reliability": LawReliability,

@@ -11,6 +11,7 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.models.components.closed_form import ClosedMeasure, LongRunChance, Settling
 from alphacut.models.components.repaired import expanded_limits
+from alphacut.models.core import timings
 from alphacut.models.core.inputs import Input
 from alphacut.models.core.measures import Measure
 from alphacut.models.laws.chances import Arguments, UpDown
@@ -91,7 +92,7 @@ class Renewed(Settling):
         "or steady_reward), since only those follow from a law and a mean repair time. For the first failure, remove "
         "its repair; for its course in time, give it a constant `failure` rate"
     )
-    seconds_a_value = 6e-7
+    seconds_a_value = timings.RENEWED_VALUE
 
     def __init__(self, name: str, law: str, arguments: Sequence[Input], settings: Settings) -> None:
         super().__init__(name, arguments, settings)

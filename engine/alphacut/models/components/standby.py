@@ -8,7 +8,7 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.measures.model import MarkovModel
-from alphacut.models.components.law_component import SECONDS_A_DIRECTION, LawComponent
+from alphacut.models.components.law_component import LawComponent
 from alphacut.models.components.unrepaired import (
     FLOATS_A_TABLE,
     Curve,
@@ -21,6 +21,7 @@ from alphacut.models.components.unrepaired import (
     Tabulated,
     Unrepaired,
 )
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
 from alphacut.models.core.capabilities import AccurateProbability, Enclosable, Provable, no_enclosure
 from alphacut.models.core.inputs import Inputs, Slots, constant
@@ -33,8 +34,6 @@ from alphacut.models.laws.sums import SumOfLives, cumulative_from
 from alphacut.numerics.arrays import Floats, Ints, consecutive, pieces
 from alphacut.numerics.expansions import ROUNDING, Expansion
 
-_SECONDS_A_TIME = 1.5e-6  # of the last convolution
-_SECONDS_A_TABLE = 2.5e-4  # of a pair of units
 _TABLES_AT_ONCE = 1_000
 
 
@@ -125,7 +124,7 @@ class _StandbyMean(LifeMean, Provable):
     model: "Standby"
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return np.full(self.outputs, len(self.model.units) * SECONDS_A_DIRECTION * (2 + directions))
+        return np.full(self.outputs, len(self.model.units) * timings.LAW_SLOPE * (2 + directions))
 
     def expand(self, region: Region) -> Expansion:
         inputs = self.model.expander.expand(region)
@@ -155,8 +154,8 @@ class Standby(Unrepaired):
         super().__init__(name, Inputs([slot for unit in units for slot in unit.inputs.slots]), units[0].settings)
         self.units = units
         self.formula = self
-        self.seconds_a_time = _SECONDS_A_TIME
-        self.seconds_to_tabulate = _SECONDS_A_TABLE * (len(units) - 2 + 0.03 * len(units))
+        self.seconds_a_time = timings.STANDBY_VALUE
+        self.seconds_to_tabulate = timings.STANDBY_TABLE * (len(units) - 2 + 0.03 * len(units))
         self.unit_slots = consecutive(len(unit.inputs) for unit in units)
         own_slots = (slots.start + unit.calendar_slots for unit, slots in zip(units, self.unit_slots, strict=True))
         self.calendar_slots = np.concatenate(list(own_slots))

@@ -13,6 +13,7 @@ import numpy as np
 from alphacut.models.components.closed_form import ClosedForm, is_one_rounding
 from alphacut.models.components.repaired import Restored, swing_of_decay
 from alphacut.models.components.smoothness import SmoothChances, Stretch, surviving_bound
+from alphacut.models.core import timings
 from alphacut.models.core.inputs import Input
 from alphacut.models.laws.chances import Arguments, UpDown, clipped, exp, surviving, where
 from alphacut.numerics.arrays import Floats, Ints
@@ -194,7 +195,7 @@ class Tested(ClosedForm):
 
     crisp_slots = (1, 2, 3)
     calendar_slots = np.array(crisp_slots)
-    seconds_a_value = 1e-6
+    seconds_a_value = timings.TESTED_VALUE
 
     def __init__(
         self, name: str, arguments: Sequence[Input], settings: Settings, *, is_available: bool, counts_the_instant: bool

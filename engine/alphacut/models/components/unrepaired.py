@@ -11,7 +11,6 @@ from alphacut.models.core.model import Cost, Evaluator, Model
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels
 
-SECONDS_A_TIME = 2e-8
 _QUARTERS = np.linspace(0, 1, 5)
 _LEAST_SHARE_A_QUARTER = 1e-4  # of the failures within a panel
 _NEGLIGIBLE_SHARE = 1e-11  # of all the failures

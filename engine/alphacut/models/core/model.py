@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from alphacut.errors import InputError
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.input_expansions import InputExpander
 from alphacut.models.core.inputs import Inputs
@@ -21,7 +22,6 @@ from alphacut.numerics.arrays import Floats, Ints, pieces
 from alphacut.scenario.settings import Settings
 
 COSTLY_SECONDS = 1e-3  # for one evaluation
-_SECONDS_A_FLOAT = 2e-8
 _WORKING_FLOATS = 4_000_000
 _LANES = 16
 
@@ -152,7 +152,7 @@ class Evaluator(ABC):
 
     def cost(self) -> Cost:
         floats = len(self.inputs) + self.outputs
-        return Cost(_SECONDS_A_FLOAT * floats, floats)
+        return Cost(timings.WORKING_FLOAT * floats, floats)
 
     @property
     def formula(self) -> Hashable:

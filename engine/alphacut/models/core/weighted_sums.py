@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from alphacut.expressions.syntax import Node
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Monotone, Provable, directions_of
 from alphacut.models.core.inputs import Input
@@ -15,8 +16,6 @@ from alphacut.models.core.model import Cost, Evaluator, Model
 from alphacut.models.core.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import Expansion
-
-_SECONDS_A_DIRECTION = 2e-7  # of one term
 
 
 class Term(NamedTuple):
@@ -73,7 +72,7 @@ class WeightedSum(Monotone, Provable):
         return directions
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        seconds = np.full(self.shape, _SECONDS_A_DIRECTION * len(self.terms) * (2 + directions))
+        seconds = np.full(self.shape, timings.WEIGHTED_TERM_SLOPE * len(self.terms) * (2 + directions))
         for term in self.terms:
             part = term.evaluator
             if not isinstance(part, Provable):

@@ -11,6 +11,7 @@ from alphacut.errors import InputError, shown
 from alphacut.models.chains.ageing.matrices import CONSTANT, earning_rows, system_of
 from alphacut.models.chains.ageing.rates import TimedRates
 from alphacut.models.chains.inspected.solver import Course, PhasedChain
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
 from alphacut.models.time_expressions.switches import Switches, side_by_side
 from alphacut.numerics.arrays import Floats, Ints
@@ -23,7 +24,7 @@ _MOST_GENERATED_ENTRIES = 600
 _RADIANS_A_PANEL = 1.5
 _PANELS_TO_START = 50
 _STEPS_A_JUMP, _STEPS_A_STRETCH, _STEPS_TO_START = 1.5, 30, 1_000  # fine and coarse ones together
-_SECONDS_AN_ENTRY, _ENTRIES_A_STEP = 3e-10, 12
+_ENTRIES_A_STEP = 12
 _SHORTEN = "shorten the times, cap the rates with min(), or merge the fastest states"
 
 
@@ -99,7 +100,7 @@ class Aged(Course):
         return Basis.of("rk4, for rates that depend on time", RestsOn.STEPS)
 
     def seconds(self) -> float:
-        return _SECONDS_AN_ENTRY * (self.chain.size + len(self.rate) + _ENTRIES_A_STEP) * self._steps
+        return timings.AGEING_ENTRY * (self.chain.size + len(self.rate) + _ENTRIES_A_STEP) * self._steps
 
     def _system(self, earnings: Floats, accumulates: bool) -> tuple[trajectories.AgeingSystem, int]:
         """With the address of its generated code, or 0."""

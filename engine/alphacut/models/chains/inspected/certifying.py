@@ -9,9 +9,10 @@ from alphacut.models.chains.inspected import condensing
 from alphacut.models.chains.inspected.passes import Pass
 from alphacut.models.chains.inspected.schedule import Timeline
 from alphacut.models.chains.inspected.uniformization import DEEP_TAIL, TAIL, Inspected
-from alphacut.models.chains.proofs.graphs import MOST_ROWS, SECONDS_AN_ENTRY, take_problems
+from alphacut.models.chains.proofs.graphs import MOST_ROWS, take_problems
 from alphacut.models.chains.proofs.initial_states import Start
 from alphacut.models.chains.proofs.timed import MOST_STEPS, at_point, greatest_reward
+from alphacut.models.core import timings
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.models.core.regions import Purpose, SurveyEffort
 from alphacut.numerics.arrays import Bools, Floats, Ints, equal_columns
@@ -58,7 +59,9 @@ class Certifier:
     def _seconds_by_steps(self, directions: int) -> Floats:
         passes, kinds = 4 + 2 * directions, len(self.course.schedule) + 1
         fits = (self._steps <= MOST_STEPS) & (self.sorted.entries * (5 * kinds + 3 * passes) <= MOST_ROWS)
-        return np.where(fits, passes * self._steps * self.sorted.entries * SECONDS_AN_ENTRY + 1e-5, np.inf)
+        return np.where(
+            fits, passes * self._steps * self.sorted.entries * timings.LANE_ENTRY + timings.INSPECTED_PROBLEM, np.inf
+        )
 
     def _seconds_condensed(self, timeline: Timeline, directions: int) -> tuple[float, Floats]:
         """Once, and then for each time."""
@@ -66,7 +69,7 @@ class Certifier:
             return np.inf, np.zeros(len(self.times))
         jumps, reach = self.course.fastest * timeline.distinct_lengths()[0], self.course.reach
         once = condensing.seconds_to_condense(self.sorted, reach, jumps, directions)
-        return once, timeline.ends * condensing.seconds_a_stage(reach, directions) + 1e-5
+        return once, timeline.ends * condensing.seconds_a_stage(reach, directions) + timings.INSPECTED_PROBLEM
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
         """(time), for one problem."""

@@ -12,7 +12,8 @@ import numpy as np
 from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.inspected.passes import Pass, phases_of
 from alphacut.models.chains.inspected.reach import Reach
-from alphacut.models.chains.proofs.graphs import SECONDS_AN_ENTRY, SortedChain, rows
+from alphacut.models.chains.proofs.graphs import SortedChain, rows
+from alphacut.models.core import timings
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.numerics.arrays import Floats, Ints, equal_columns
 from alphacut_kernels.certificates import doubling
@@ -37,11 +38,11 @@ def seconds_to_condense(chain: SortedChain, reach: Reach, jumps: Floats, directi
         return np.inf
     first = _FIRST_STEPS * len(reach.source) / chain.size * chain.entries
     visits = sum(first + doublings(own) * reach.products for own in jumps)
-    return float(visits * (4 + 2 * directions) * 2 * SECONDS_AN_ENTRY)
+    return float(visits * (4 + 2 * directions) * 2 * timings.LANE_ENTRY)
 
 
 def seconds_a_stage(reach: Reach, directions: int) -> float:
-    return len(reach.source) * (4 + 4 * directions) * SECONDS_AN_ENTRY
+    return len(reach.source) * (4 + 4 * directions) * timings.LANE_ENTRY
 
 
 def _first_stretch(own: Pass, reach: Reach, jumps: float) -> Floats:

@@ -10,7 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from alphacut.models.chains.inspected.schedule import Timeline
-from alphacut.models.chains.proofs.graphs import SECONDS_AN_ENTRY, SortedChain
+from alphacut.models.chains.proofs.graphs import SortedChain
+from alphacut.models.core import timings
 from alphacut.numerics.arrays import Floats
 
 # From a phase, a length of time and the Poisson mass that may be left out, to [E | c] (batch, state, state + 1).
@@ -18,7 +19,6 @@ OneStage = Callable[[int, float, float], Floats]
 
 MOST_STATES = 400
 _SHORT_JUMPS, _SHORT_STEPS = 4.0, 40
-_SECONDS_A_PRODUCT, _SECONDS_A_STAGE, _SECONDS_A_KIND = 1e-10, 3e-7, 2e-5
 
 
 def _squarings(jumps: float) -> int:
@@ -30,9 +30,9 @@ def seconds(chain: SortedChain, timeline: Timeline, outflow: float) -> float:
     if chain.size > MOST_STATES:
         return np.inf
     lengths, _ = timeline.distinct_lengths()
-    short = 1.5 * SECONDS_AN_ENTRY * _SHORT_STEPS * chain.size * chain.entries + _SECONDS_A_KIND
-    squaring = _squarings(outflow * lengths.max(initial=0.0)) * chain.size**3 * _SECONDS_A_PRODUCT
-    stage = 2 * chain.size**2 * _SECONDS_A_PRODUCT + _SECONDS_A_STAGE
+    short = 1.5 * timings.LANE_ENTRY * _SHORT_STEPS * chain.size * chain.entries + timings.STAGE_MATRIX
+    squaring = _squarings(outflow * lengths.max(initial=0.0)) * chain.size**3 * timings.STAGE_MULTIPLICATION
+    stage = 2 * chain.size**2 * timings.STAGE_MULTIPLICATION + timings.STAGE
     return float(len(lengths) * (short + squaring) + len(timeline.phase) * stage)
 
 

@@ -11,7 +11,8 @@ from alphacut.models.chains.inspected.passes import phases_of
 from alphacut.models.chains.inspected.reach import Reach
 from alphacut.models.chains.inspected.schedule import Timeline
 from alphacut.models.chains.inspected.solver import Course
-from alphacut.models.chains.proofs.graphs import SECONDS_AN_ENTRY, SortedChain, rows, take_problems
+from alphacut.models.chains.proofs.graphs import SortedChain, rows, take_problems
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
 from alphacut.numerics.arrays import Floats, Ints, pieces
 from alphacut_kernels.chains import stages
@@ -89,7 +90,7 @@ class Inspected(Course):
     def _seconds_by_steps(self, timeline: Timeline) -> float:
         stretches = max(np.count_nonzero(timeline.phase == 0), 1)
         steps = _steps(self.fastest * timeline.stop.max(initial=0.0), stretches)
-        return float(1.5 * SECONDS_AN_ENTRY * self.sorted.entries * steps)
+        return float(1.5 * timings.LANE_ENTRY * self.sorted.entries * steps)
 
     def _repeats(self, timeline: Timeline) -> bool:
         """Whether a matrix for each kind of stage is much quicker. It does not depend on the batch, nor do the bits."""
@@ -99,7 +100,7 @@ class Inspected(Course):
     @functools.cached_property
     def _seconds(self) -> float:
         if self.steps(self.settings.times)[-1] > limits.STEPS:  # it will be refused, and its timeline may be huge
-            return float(SECONDS_AN_ENTRY * self.sorted.entries * limits.STEPS)
+            return float(timings.LANE_ENTRY * self.sorted.entries * limits.STEPS)
         if self._repeats(self.usual_timeline):
             return repeating.seconds(self.sorted, self.usual_timeline, self.fastest)
         return self._seconds_by_steps(self.usual_timeline)

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from alphacut.models.chains.proofs.graphs import MOST_ROWS, SECONDS_AN_ENTRY, rows
+from alphacut.models.chains.proofs.graphs import MOST_ROWS, rows
 from alphacut.models.chains.proofs.initial_states import Start, mean_range
 from alphacut.models.chains.proofs.points import expand_points
 from alphacut.models.chains.proofs.timed import (
@@ -17,6 +17,7 @@ from alphacut.models.chains.proofs.timed import (
     uniform_rate,
     weight_doubt,
 )
+from alphacut.models.core import timings
 from alphacut.models.core.regions import SurveyEffort
 from alphacut.numerics.arrays import Ints
 from alphacut.numerics.expansions import EPSILON, Expansion
@@ -65,7 +66,7 @@ def survey_all_times(
     rate = uniform_rate(chain, inputs.high, box.noise, float(times[-1]))
     # The bounds on where the chain is take as long as one more problem for each state, so they may have to stop early.
     envelope_share = max(1.0, chain.size * len(effort.families) / max(count, 16) / 2)
-    step_seconds = _PASSES * SECONDS_AN_ENTRY * chain.entries
+    step_seconds = _PASSES * timings.LANE_ENTRY * chain.entries
     if step_seconds * envelope_share * min(_LEAST_ENVELOPE_STEPS, rate * times[-1]) > effort.seconds:
         return None
     if chain.size > _MANY_STATES and not inputs.directions and all(own.shape[1] == 1 for own in earnings):

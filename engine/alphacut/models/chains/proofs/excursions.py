@@ -14,6 +14,7 @@ import numpy as np
 
 from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.proofs.graphs import SortedChain, take_problems
+from alphacut.models.core import timings
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.models.core.regions import Purpose
 from alphacut.numerics.arrays import Bools, Floats
@@ -26,8 +27,6 @@ _MOST_SWEEPS = 2_000
 _SETTLED = 1e-13
 _RESIDUAL = 1e-11
 _MARGIN, _ROUGH_MARGIN = 1e-12, 1e-7
-_SECONDS_AN_ENTRY = 1e-7  # for one solution
-_SECONDS_A_SOLUTION = 1e-4
 
 
 class Excursions:
@@ -38,7 +37,7 @@ class Excursions:
         self.graph = self.sorted.graph
         self.links = self.graph.starts.astype(np.uint32), self.graph.target.astype(np.uint32)  # quicker to follow
         self._margin = _ROUGH_MARGIN if rough else _MARGIN
-        self.seconds = _SECONDS_AN_ENTRY * self.sorted.entries + _SECONDS_A_SOLUTION
+        self.seconds = timings.EXCURSION_ENTRY * self.sorted.entries + timings.EXCURSION_SOLUTION
         inflows = np.bincount(self.graph.target, minlength=chain.size)
         inflows[0] = 0
         # (state): the relative rounding of a sum over its inflows, each of which has a sum over outflows in it.

@@ -12,7 +12,6 @@ from alphacut.numerics.expansions import EPSILON
 from alphacut_kernels.chains.graph import DirectionTerms, Earnings, InputBox, TransitionGraph
 from alphacut_kernels.runtime import lanes
 
-SECONDS_AN_ENTRY = 0.12e-9  # for one lane to visit one state or transition once
 MOST_ROWS = 2_000_000  # of working memory, each 128 bytes
 
 

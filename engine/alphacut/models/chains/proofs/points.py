@@ -9,6 +9,7 @@ import numpy as np
 
 from alphacut.models.chains.proofs.initial_states import Start
 from alphacut.models.chains.proofs.timed import TimedExpectation, greatest_reward, uniform_rate, weight_doubt
+from alphacut.models.core import timings
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.expansions import EPSILON, Expansion
 from alphacut_kernels.chains.graph import Earnings, TransitionGraph
@@ -18,7 +19,6 @@ _SLACK = 1.5  # on Λ, so that P's diagonal is at least 1/3, and keeps its digit
 _NOISES_A_STEP = 4
 _FLAT = 1e-12
 _STEPS_A_CHECK = 32
-_SECONDS_A_STEP, _SECONDS_AN_ENTRY = 1e-5, 1e-9
 
 
 def _series(
@@ -61,7 +61,7 @@ def expand_points(
     points, which = np.unique(start.inputs.point, axis=1, return_inverse=True)
     noise = chain.box(start.inputs).noise
     rate = _SLACK * uniform_rate(chain, start.inputs.high, noise, float(times[-1]))
-    most_steps = int(seconds / points.shape[1] / (_SECONDS_A_STEP + _SECONDS_AN_ENTRY * chain.entries))
+    most_steps = int(seconds / points.shape[1] / (timings.POINT_BOUND_STEP + timings.POINT_BOUND_ENTRY * chain.entries))
     if most_steps < _STEPS_A_CHECK:
         return None
     weights = poisson_weights(rate * times, tail, expectation.averaged, 2 * most_steps + 2)

@@ -6,9 +6,10 @@ import numpy as np
 
 from alphacut.models.chains.graph.chain import ONE_SLOT, Chain
 from alphacut.models.chains.graph.orders import dissected_order
-from alphacut.models.chains.proofs.graphs import MOST_ROWS, SECONDS_AN_ENTRY, SortedChain, rows
+from alphacut.models.chains.proofs.graphs import MOST_ROWS, SortedChain, rows
 from alphacut.models.chains.proofs.timed import at_point
 from alphacut.models.chains.steady.long_run import LongRun
+from alphacut.models.core import timings
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.models.core.regions import Purpose
 from alphacut.numerics.arrays import Bools, Floats, Ints
@@ -22,7 +23,6 @@ MOST_STATES = 20_000
 _MOST_WORK = 2e8  # multiplications in one elimination
 _CHEAP_WORK = 1e5  # no better order is looked for
 _SOLVES_A_BOUND = 3
-_SECONDS_A_PROBLEM = 1e-6
 
 
 def restarted(chain: Chain, ends: Ints) -> Chain:
@@ -75,8 +75,8 @@ class SteadyRatio:
         if self.work == np.inf:
             return np.inf
         bounds = {Purpose.GRADIENT: 0, Purpose.RANGE: 5, Purpose.PROOF: 5 + 2 * directions}[purpose]
-        one_solve = (2 * self.work + 8 * self.sorted.entries) * SECONDS_AN_ENTRY
-        return float((2 + _SOLVES_A_BOUND * bounds) * one_solve + _SECONDS_A_PROBLEM)
+        one_solve = (2 * self.work + 8 * self.sorted.entries) * timings.LANE_ENTRY
+        return float((2 + _SOLVES_A_BOUND * bounds) * one_solve + timings.LONG_RUN_PROBLEM)
 
     def _factors(self) -> cycles.Factors:
         return cycles.Factors(rows(len(self.pattern.column)), rows(self.sorted.size), rows(self.sorted.size))

@@ -6,8 +6,9 @@ import math
 import numpy as np
 
 from alphacut.models.chains.graph.chain import Chain
-from alphacut.models.chains.proofs.graphs import MOST_ROWS, SECONDS_AN_ENTRY, SortedChain, rows, take_problems
+from alphacut.models.chains.proofs.graphs import MOST_ROWS, SortedChain, rows, take_problems
 from alphacut.models.chains.proofs.initial_states import Start
+from alphacut.models.core import timings
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.models.core.regions import Purpose
 from alphacut.numerics.arrays import Floats, Ints
@@ -20,7 +21,6 @@ TAILS = (1e-22, 1e-50, 1e-290)  # the Poisson mass that is left out, tried in tu
 TAIL_SHARE = 1e-13  # of a value: the most that the tail should be
 MOST_STEPS = 5_000_000
 _CACHED_ROWS = 4_096  # so many stay in the second-level cache
-_SECONDS_A_PROBLEM = 1e-6
 
 
 def uniform_rate(chain: SortedChain, high: Floats, noise: Floats, last_time: float) -> float:
@@ -66,7 +66,7 @@ class TimedExpectation:
         passes = {Purpose.GRADIENT: 4, Purpose.RANGE: 4, Purpose.PROOF: 4 + 2 * directions}[purpose]
         entries = self.chain.size + len(self.chain.source)
         fits = (steps <= MOST_STEPS) & (entries * (4 + passes) <= MOST_ROWS)
-        return np.where(fits, passes * steps * entries * SECONDS_AN_ENTRY + _SECONDS_A_PROBLEM, np.inf)
+        return np.where(fits, passes * steps * entries * timings.LANE_ENTRY + timings.TIMED_PROBLEM, np.inf)
 
     def _weights(self, rate: float, time: Ints, tail: float) -> tuple[Weights, Ints]:
         used, row = np.unique(time, return_inverse=True)

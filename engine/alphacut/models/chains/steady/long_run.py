@@ -4,6 +4,7 @@ import numpy as np
 
 from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.steady.iterative import NotConverged, iterate_long_run
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut_kernels.chains.elimination import long_run
@@ -64,8 +65,8 @@ class LongRun:
         """Roughly, for one trajectory."""
         entries = self.size + len(self.source)
         if self.can_eliminate:
-            return 2e-8 * entries + 3e-10 * self.work
-        return 2e-8 * entries + 1e-6 * entries
+            return timings.LONG_RUN_ENTRY * entries + timings.ELIMINATION_UPDATE * self.work
+        return timings.LONG_RUN_ENTRY * entries + timings.ITERATED_ENTRY * entries
 
     def _eliminate(self, rates: Floats, initial: Floats) -> tuple[Floats, Floats]:
         start, limit, sojourn = np.empty((3, *initial.shape))

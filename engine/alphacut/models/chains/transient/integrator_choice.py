@@ -1,7 +1,7 @@
 """The cost model behind `integrator = "auto"`.
 
 It depends on the chain, the times and the size of the run alone, never on the machine or on `--jobs`, so that a
-resumed run chooses as the first one did. Constants are seconds a trajectory; benchmarks/integrators.py checks them.
+resumed run chooses as the first one did. Its constants are in `core/timings.py`.
 """
 
 import math
@@ -12,18 +12,11 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.models.chains.transient.krylov import burst_width
 from alphacut.models.chains.transient.trajectory import burst_jumps
+from alphacut.models.core import timings
 from alphacut.numerics.arrays import Floats
 from alphacut_kernels.chains.chain import ChainTable
 from alphacut_kernels.runtime.lanes import NARROW, WIDE
 
-_TABLE_ENTRY = 0.12e-9
-_UNCACHED_ENTRY = 0.7e-9
-_GENERATED_ENTRY = 0.05e-9
-_NARROW_ENTRY = 1.2e-9
-_CACHED_NARROW_ENTRY = 0.45e-9
-_DENSE_ENTRY = 0.07e-9
-_BLAS_ENTRY = 0.045e-9
-_GENERATING_ENTRY = 0.5e-3  # once a run
 _MOST_GENERATED_ENTRIES = 600  # beyond this the rates no longer fit the first-level cache
 _MOST_CACHED_ENTRIES = 100_000
 _MOST_WIDE_ROWS = 2_500_000
@@ -34,8 +27,7 @@ MOST_ENTRY_PRODUCTS = 1e12
 _ROUNDING_A_STEP = {"rk4": 1.5e-17, "uniformization": 6e-17}
 # RK4 bounds the absolute error only, so `auto` considers it where the user has waived the small digits.
 _LOOSE_TOLERANCE = 1e-6
-_ADVANCED_ENTRY = {NARROW: 1.2e-9, WIDE: 0.5e-9}
-_KRYLOV_STEP = 0.04  # Python's share
+_ADVANCED_ENTRY = {NARROW: timings.KRYLOV_NARROW_ENTRY, WIDE: timings.KRYLOV_WIDE_ENTRY}
 _KRYLOV_STEP_PRODUCTS = 600
 _KRYLOV_STEPS = 3  # that take long: once a chain has mixed, the rest take next to nothing
 KRYLOV_TOLERANCE = 1e-11
@@ -53,7 +45,7 @@ class Estimate:
     def total(self, evaluations: float, entries: int) -> float:
         seconds = evaluations * self.seconds
         if self.generated:
-            seconds += _GENERATING_ENTRY * entries
+            seconds += timings.COMPILING_AN_ENTRY * entries
         return seconds
 
 
@@ -80,13 +72,20 @@ def _stepping(
             f"{name} would take about {steps:,.0f} steps, over which float64 cannot meet the tolerance {tolerance:g}"
         )
     if rows > _MOST_WIDE_ROWS:
-        return Estimate(name, steps, (products * entries + extra) * _NARROW_ENTRY, NARROW, False, obstacle)
+        return Estimate(name, steps, (products * entries + extra) * timings.NARROW_ENTRY, NARROW, False, obstacle)
     if entries > _MOST_CACHED_ENTRIES:
-        return Estimate(name, steps, (products * entries + extra) * _UNCACHED_ENTRY, WIDE, False, obstacle)
-    options = [Estimate(name, steps, (products * entries + extra) * _TABLE_ENTRY, WIDE, False, obstacle)]
+        return Estimate(name, steps, (products * entries + extra) * timings.UNCACHED_ENTRY, WIDE, False, obstacle)
+    options = [Estimate(name, steps, (products * entries + extra) * timings.TABLE_ENTRY, WIDE, False, obstacle)]
     if entries <= _MOST_GENERATED_ENTRIES:
         options.append(
-            Estimate(name, steps, products * entries * _GENERATED_ENTRY + extra * _TABLE_ENTRY, WIDE, True, obstacle)
+            Estimate(
+                name,
+                steps,
+                products * entries * timings.GENERATED_ENTRY + extra * timings.TABLE_ENTRY,
+                WIDE,
+                True,
+                obstacle,
+            )
         )
     return min(options, key=lambda option: option.total(evaluations, entries))
 
@@ -97,10 +96,10 @@ def _squaring(states: int, entries: int, jumps: float, time_count: int) -> Estim
     sparse_work = 30 * (states + time_count) * entries + squarings * (2 + time_count / 2) * states**2
     if states <= _MOST_WIDE_DENSE_STATES and states * time_count < _MOST_WIDE_ROWS:
         lanes = WIDE
-        seconds = dense_work * _DENSE_ENTRY + sparse_work * _TABLE_ENTRY
+        seconds = dense_work * timings.SQUARING_WIDE_MULTIPLICATION + sparse_work * timings.TABLE_ENTRY
     else:
         lanes = NARROW
-        seconds = dense_work * _BLAS_ENTRY + sparse_work * _CACHED_NARROW_ENTRY
+        seconds = dense_work * timings.SQUARING_BLAS_MULTIPLICATION + sparse_work * timings.SQUARING_NARROW_ENTRY
     obstacle = None
     if states > MOST_DENSE_STATES or states * time_count > _MOST_DENSE_ROWS:
         obstacle = f"squaring is limited to {MOST_DENSE_STATES:,} states, and fewer with very many times"
@@ -115,8 +114,8 @@ def _krylov(states: int, entries: int, jumps: Floats, tolerance: float, evaluati
     products = float((spans + 12 * np.sqrt(spans) + 30 * (spans > 0)).sum())
     steps = min(math.log(max(1.0, jumps[-1] / burst), 8), _KRYLOV_STEPS)
     seconds = products * entries * _ADVANCED_ENTRY[width]
-    seconds += (steps * _KRYLOV_STEP_PRODUCTS * entries + 10 * len(jumps) * states) * _NARROW_ENTRY
-    seconds += _KRYLOV_STEP * (1 + steps + len(jumps) / 100)
+    seconds += (steps * _KRYLOV_STEP_PRODUCTS * entries + 10 * len(jumps) * states) * timings.NARROW_ENTRY
+    seconds += timings.KRYLOV_STEP * (1 + steps + len(jumps) / 100)
     obstacle = None
     if tolerance < KRYLOV_TOLERANCE:
         obstacle = f"krylov needs a tolerance of {KRYLOV_TOLERANCE:g} or more"

@@ -10,6 +10,7 @@ from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.transient import integrator_choice
 from alphacut.models.chains.transient.krylov import Krylov
 from alphacut.models.chains.transient.trajectory import OutOfWork
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.stability import largest_stable_step, refuse_unstable
@@ -33,7 +34,6 @@ _FEW_TRAJECTORIES = 4
 _LARGE_CHAIN = 20_000
 _DEEPEST_RESOLVED = 1e-280
 _PATIENCE = 4
-_SECONDS_A_MULTIPLICATION = 1e-9
 
 
 class Transient:
@@ -182,7 +182,7 @@ class Transient:
         stand_in = self._stand_in(times)
         most_work = integrator_choice.MOST_ENTRY_PRODUCTS
         if stand_in:
-            most_work = min(most_work, _PATIENCE * stand_in.seconds / _SECONDS_A_MULTIPLICATION)
+            most_work = min(most_work, _PATIENCE * stand_in.seconds / timings.FALLBACK_MULTIPLICATION)
         resolved = _DEEPEST_RESOLVED if deep else _USUALLY_RESOLVED
         try:
             return self._krylov.solve(x, times, resolved, most_work)

@@ -8,6 +8,7 @@ import numpy as np
 from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, at, shown
 from alphacut.expressions.syntax import Node, parse_with_paths
+from alphacut.models.core import timings
 from alphacut.models.core.capabilities import Monotone, Provable
 from alphacut.models.core.inputs import Input, Inputs, constant
 from alphacut.models.core.measures import CHANCES, MEASURES, Measure
@@ -19,8 +20,6 @@ from alphacut.numerics.intervals import Interval
 from alphacut.scenario.objects import Formula, ModelSpec
 from alphacut.scenario.settings import Settings
 from alphacut.scenario.values import as_text
-
-_SECONDS = 1e-6
 
 
 class Term(NamedTuple):
@@ -34,7 +33,7 @@ class _Simple(Monotone, Provable):
         return np.ones(1, dtype=np.int64)
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return np.full(self.outputs, _SECONDS)
+        return np.full(self.outputs, timings.FORMULA_TERM_EXPANSION)
 
 
 class _Parameter(_Simple):

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from alphacut.models.core import timings
 from alphacut.models.kinds.linear_ode.equation import LinearEquation, root_bound
 from alphacut.models.kinds.linear_ode.modes import Mode, Modes, NoModesError
 from alphacut.numerics.arrays import Bools, Floats
@@ -21,8 +22,6 @@ from alphacut_kernels.runtime import lanes
 Entries = dict[tuple[int, int], Any]  # (row, column) -> a number or (batch)
 
 _MOST_STATES = 64
-_SECONDS_AN_OPERATION = 1.3e-10  # a multiplication and an addition in one lane
-_SECONDS_A_VALUE = 1.2e-8  # to check it and to write it
 
 
 def _add_mode(mode: Mode, entries: Entries, initial: list[Any]) -> None:
@@ -90,7 +89,7 @@ class AutonomousSystem:
         squarings = np.log2(1 + self._pattern.pace * new_steps)
         series = 20 * self._size * (len(self._pattern.rows) + 2 * self._size)
         operations = 2 * np.sum(series + (squarings + 1) * self._size**3) + 3 * len(times) * self._size**2
-        return float(_SECONDS_AN_OPERATION * operations + _SECONDS_A_VALUE * (len(times) + self._size))
+        return float(timings.EXPONENTIAL_OPERATION * operations + timings.EXPONENTIAL_VALUE * (len(times) + self._size))
 
     def solve(self, x: Floats, times: Floats, columns: int) -> tuple[Floats, Bools]:
         """The first `columns` derivatives (batch, time, column), and which trajectories (batch) can be trusted."""

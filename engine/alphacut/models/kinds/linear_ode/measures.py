@@ -9,6 +9,7 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.fuzzy.validity import Verdict
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
 from alphacut.models.core.capabilities import BreaksDown, Coupled, Oscillating
 from alphacut.models.core.model import Cost
@@ -58,7 +59,7 @@ class Derivatives(Coupled, Oscillating):
         """Roughly, for one trajectory."""
         model = self.model
         steps = 100 + 30 * model.pace * model.horizon + len(self.settings.times)
-        return steps * 1.2e-8 * (model.order + len(model.program))
+        return steps * timings.RK4_OPERATION * (model.order + len(model.program))
 
     def coupled_seconds(self) -> float:
         return 2 * self.rk4_seconds()

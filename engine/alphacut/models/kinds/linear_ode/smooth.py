@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alphacut.models.core import timings
 from alphacut.models.kinds.linear_ode.equation import LinearEquation
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut_kernels.equations import forcing, taylor
@@ -9,9 +10,7 @@ from alphacut_kernels.runtime import lanes
 
 _LEAST_STEPS = 16
 _SPARE_STEPS = 1000  # for pulses and for the start
-_SECONDS_A_STEP = 5e-8
-_SECONDS_AN_OPERATION = 6e-10  # of the forcing's program
-_SECONDS_A_LANE = 1.5e-8  # more for these operations, unless all trajectories share their value:
+# These operations are slow, unless all trajectories share their value.
 _LANE_BY_LANE = [forcing.OPERATIONS.index(name) for name in ("^", "exp", "log", "sqrt")]
 
 
@@ -31,10 +30,10 @@ class TaylorSeries:
         equation = self._equation
         operations, shared = equation.program.T
         slow = np.count_nonzero(np.isin(operations, _LANE_BY_LANE) & (shared == 0))
-        a_point = _SECONDS_AN_OPERATION * len(operations) + _SECONDS_A_LANE * slow
-        a_step = _SECONDS_A_STEP * (1 + equation.order / 4) + taylor.POINTS * a_point
+        a_point = timings.TAYLOR_OPERATION * len(operations) + timings.TAYLOR_FUNCTION * slow
+        a_step = timings.TAYLOR_STEP * (1 + equation.order / 4) + taylor.POINTS * a_point
         steps = 2.2 * (self._steps(equation.horizon) + 8)
-        return float(steps * a_step + 1e-8 * (1 + equation.order) * len(times))
+        return float(steps * a_step + timings.TAYLOR_VALUE * (1 + equation.order) * len(times))
 
     def solve(self, x: Floats, times: Floats, columns: int) -> tuple[Floats, Bools]:
         """The first `columns` derivatives (batch, time, column), and which trajectories (batch) can be trusted."""

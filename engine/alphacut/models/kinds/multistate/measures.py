@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.algebra.composition import rearranged
 from alphacut.errors import at
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Bracketed, Monotone, Provable, directions_of
 from alphacut.models.core.measures import Measure
@@ -20,8 +21,6 @@ from alphacut.numerics.expansions import ROUNDING, Expansion, magnitude, outward
 
 _FLOATS_AT_ONCE = 400_000
 _PROBLEMS_AT_ONCE = 4_096
-_SECONDS_A_PRODUCT = 1e-8
-_SECONDS_AN_EXPANDED_PRODUCT = 3e-8
 
 
 def _some(chances: Any, problems: slice) -> Any:
@@ -68,7 +67,7 @@ class ExpectedWorth(Provable, Monotone, Bracketed):
 
     def cost(self) -> Cost:
         costs = [source.cost() for source in self._all_sources]
-        seconds = _SECONDS_A_PRODUCT * self.model.composition.work * self._distinct_times
+        seconds = timings.MULTISTATE_PRODUCT * self.model.composition.work * self._distinct_times
         chances = self._distinct_times * sum(len(member.levels) for member in self.model.parts.values())
         floats = super().cost().floats + chances + max((cost.floats for cost in costs), default=0)
         return Cost(seconds + sum(cost.seconds for cost in costs), floats)
@@ -108,7 +107,7 @@ class ExpectedWorth(Provable, Monotone, Bracketed):
         return np.broadcast_to(values.reshape(-1, count, 1), shape).copy()
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        of_products = _SECONDS_AN_EXPANDED_PRODUCT * self.model.composition.work * (3 + 2 * directions)
+        of_products = timings.MULTISTATE_PRODUCT_EXPANDED * self.model.composition.work * (3 + 2 * directions)
         seconds = np.full(self.outputs, of_products)
         for source in self._all_sources:
             if not isinstance(source, Provable):

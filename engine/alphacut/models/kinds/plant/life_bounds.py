@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from alphacut.models.chains.transient.survival_steps import FRACTIONS, SurvivalSteps
+from alphacut.models.core import timings
 from alphacut.models.kinds.plant.alike_parts import Alike
 from alphacut.models.kinds.plant.series_life import Series
 from alphacut.numerics.arrays import Bools, Floats, pieces
@@ -23,10 +24,6 @@ _PANELS_AN_OCTAVE = (4, 256)  # the most that one doubling of the time may get, 
 _LATEST = 1e200  # so that a probability which counts as 0 adds nothing
 _FLOATS_AT_ONCE = 2_000_000
 _OCTAVES = 20  # that a module is followed for, roughly
-_SECONDS_A_PRODUCT = 5e-8
-_SECONDS_A_MULTIPLICATION = 5e-11
-_SECONDS_A_STEP = 4e-7
-_SECONDS_AN_ENTRY = 1e-9
 
 
 def _steps_of(module: Alike, x: Floats) -> SurvivalSteps:
@@ -162,9 +159,11 @@ def mean_life_bound(series: Series, x: Floats, sense: int, tolerance: float, sec
     counts = np.array([len(module.numbers) for module in series.modules])
     sizes = np.array([module.model.whole.life.size for module in series.modules])
     products = sizes + _OCTAVES * len(FRACTIONS)
-    if counts @ (products * (_SECONDS_A_PRODUCT + _SECONDS_A_MULTIPLICATION * sizes**3)) > seconds:
+    if counts @ (products * (timings.LIFE_BOUND_PRODUCT + timings.LIFE_BOUND_MULTIPLICATION * sizes**3)) > seconds:
         return np.full(x.shape[1], np.nan)
-    of_panel = _SECONDS_A_STEP + counts @ (_SECONDS_A_STEP + _SECONDS_AN_ENTRY * sizes**2)
+    of_panel = timings.LIFE_BOUND_PANEL + counts @ (
+        timings.LIFE_BOUND_PANEL + timings.LIFE_BOUND_MATRIX_ENTRY * sizes**2
+    )
     panels_an_octave = int(np.clip(seconds / (_OCTAVES * of_panel), *_PANELS_AN_OCTAVE))
     share = max(tolerance / 10, _BEST_SHARE)
     floats = len(FRACTIONS) + counts @ (sizes**2 * (sizes + 3 * len(FRACTIONS)))

@@ -4,6 +4,7 @@ from typing import cast
 
 import numpy as np
 
+from alphacut.models.core import timings
 from alphacut.models.core.basis import BOUNDED_QUADRATURE, ESTIMATED_QUADRATURE, Basis, RestsOn
 from alphacut.models.core.capabilities import Bracketed, Enclosable, Lifetime, Monotone
 from alphacut.models.core.measures import Measure
@@ -44,7 +45,8 @@ class SeriesIntegral(PlantMeasure):
             of_chain = cast(Lifetime, module.model.whole.evaluator("reliability"))
             seconds += len(module.numbers) * curve_seconds(of_chain, points)
         return Cost(
-            seconds + 1e-8 * points * len(self.inputs), points * (4 + self.life.series.count + len(self.inputs))
+            seconds + timings.SERIES_INPUT_POINT * points * len(self.inputs),
+            points * (4 + self.life.series.count + len(self.inputs)),
         )
 
 

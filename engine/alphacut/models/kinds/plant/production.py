@@ -9,6 +9,7 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.models.chains.graph.chain import ONE_SLOT
 from alphacut.models.chains.graph.rewards import STATE, Prices
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Bracketed, Monotone, Provable
 from alphacut.models.core.measures import Measure
@@ -31,7 +32,6 @@ _AS_REWARD = {
     _MEAN: "accumulated_reward",
     "steady_production_availability": "steady_reward",
 }
-_SECONDS_A_PRODUCT = 5e-9
 _MOST_KEPT = 256  # evaluators, each for one set of capacities
 
 
@@ -98,7 +98,7 @@ class _OverModules(OfParts, Bracketed):
     def cost(self) -> Cost:
         seconds, floats = super().cost()
         products = self.function.products
-        seconds += _SECONDS_A_PRODUCT * sum(products) * self.outputs
+        seconds += timings.PRODUCTION_PRODUCT * sum(products) * self.outputs
         return Cost(seconds, floats + 2 * max(products) * self.outputs)
 
     def _mean(self, chance: Callable[[Alike, Provable], Floats]) -> Floats:

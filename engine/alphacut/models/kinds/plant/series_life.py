@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from alphacut.errors import InputError
+from alphacut.models.core import timings
 from alphacut.models.core.capabilities import Bracketed, Enclosable, Lifetime, Monotone, Provable
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Evaluator
@@ -67,7 +68,7 @@ class SeriesMeasure(ExpandedByParts):
         self.needed = series.evaluators(*self.of_modules)
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return super().seconds(purpose, directions) + 1e-7 * len(self.inputs)
+        return super().seconds(purpose, directions) + timings.SERIES_INPUT_EXPANDED * len(self.inputs)
 
     def cumulative(self, x: Floats, times: Floats) -> Floats:
         """−ln R (batch, time), which is infinite once a module's R underflows."""

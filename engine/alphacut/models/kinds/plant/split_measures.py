@@ -3,6 +3,7 @@
 import numpy as np
 
 from alphacut.errors import InputError
+from alphacut.models.core import timings
 from alphacut.models.core.basis import ESTIMATED_QUADRATURE, Basis
 from alphacut.models.core.capabilities import Bracketed, Enclosable, Monotone
 from alphacut.models.core.measures import Measure
@@ -18,9 +19,6 @@ from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON, Expansion, outward, over_positive
 from alphacut.numerics.intervals import Interval
 from alphacut.numerics.time_means import Course, integrals
-
-_SECONDS_A_NODE = 5e-9
-_SECONDS_AN_EXPANDED_NODE = 6e-7
 
 
 class JoinedMeasure(ExpandedByParts):
@@ -41,10 +39,10 @@ class JoinedMeasure(ExpandedByParts):
 
     def cost(self) -> Cost:
         seconds, floats = super().cost()
-        return Cost(seconds + _SECONDS_A_NODE * len(self.junction.table.part) * self.outputs, floats)
+        return Cost(seconds + timings.JOINING_NODE * len(self.junction.table.part) * self.outputs, floats)
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return super().seconds(purpose, directions) + _SECONDS_AN_EXPANDED_NODE * len(self.junction.table.part)
+        return super().seconds(purpose, directions) + timings.JOINING_NODE_EXPANDED * len(self.junction.table.part)
 
     def joined(self, x: Floats, times: Floats) -> Floats:
         """(3, batch, time, 1): P(works), P(failed) and the rate of failures."""

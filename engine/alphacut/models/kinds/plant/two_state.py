@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.models.components.repaired import expanded_limits
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Bracketed, Provable
 from alphacut.models.core.measures import Measure
@@ -14,9 +15,6 @@ from alphacut.models.kinds.plant.system import PlantSystem
 from alphacut.models.laws.chances import UpDown
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.expansions import ROUNDING, Expansion
-
-_SECONDS_A_VALUE = 2e-8
-_SECONDS_AN_EXPANSION = 1e-6
 
 
 def has_closed_form(model: PlantSystem) -> bool:
@@ -46,7 +44,7 @@ class TwoState(Provable):
         return Basis.of("closed form")
 
     def cost(self) -> Cost:
-        return Cost(_SECONDS_A_VALUE * self.outputs, 8 * self.outputs)
+        return Cost(timings.TWO_STATE_VALUE * self.outputs, 8 * self.outputs)
 
     def _rates(self, x: Floats) -> tuple[Floats, Floats]:
         """λ and μ, each (batch, 1)."""
@@ -68,7 +66,7 @@ class TwoState(Provable):
         return np.asarray(self.of_chances(chances, failure))[:, :, None]
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return np.full(self.outputs, _SECONDS_AN_EXPANSION)
+        return np.full(self.outputs, timings.TWO_STATE_EXPANSION)
 
     def expand(self, region: Region) -> Expansion:
         inputs = self.model.expander.expand(region)
@@ -126,7 +124,7 @@ class RepairTime(Provable):
         return np.asarray(1 / x[self.repair_slot, :, None, None])
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return np.array([_SECONDS_AN_EXPANSION])
+        return np.array([timings.TWO_STATE_EXPANSION])
 
     def expand(self, region: Region) -> Expansion:
         return 1 / self.model.expander.expand(region).of_slot(self.repair_slot)

@@ -8,6 +8,7 @@ import numpy as np
 from alphacut.models.chains.measures.model import MarkovModel
 from alphacut.models.components.law_component import LawComponent
 from alphacut.models.components.unrepaired import Curve, Tabulated, Unrepaired
+from alphacut.models.core import timings
 from alphacut.models.core.capabilities import Lifetime
 from alphacut.models.core.members import Members
 from alphacut.models.laws.laws import Formula
@@ -23,10 +24,6 @@ _POWERS: dict[str, Formula] = {
     "weibull": lambda scale, shape, location: (1 / scale, shape, location),
     "rayleigh": lambda scale: (math.sqrt(0.5) / scale, 2.0, 0.0),
 }
-_SECONDS_A_POWER = 6e-9
-_SECONDS_A_LAW = 4e-8
-_SECONDS_A_CHAIN = 2e-7
-_SECONDS_A_MATRIX_ENTRY = 1.5e-9
 
 
 def _as_power(life: Lifetime) -> Formula | None:
@@ -42,10 +39,10 @@ def curve_seconds(life: Lifetime, points: float) -> float:
     if isinstance(life.model, MarkovModel):
         states = life.model.life.chain.size
         # Each round of the integral squares the matrix anew, which costs as much as one time a row.
-        return points * _SECONDS_A_CHAIN + (points + 5 * states) * states**2 * _SECONDS_A_MATRIX_ENTRY
+        return points * timings.CURVE_CHAIN_POINT + (points + 5 * states) * states**2 * timings.CURVE_MATRIX_ENTRY
     if _as_power(life):
-        return points * _SECONDS_A_POWER
-    return points * _SECONDS_A_LAW
+        return points * timings.CURVE_POWER_POINT
+    return points * timings.CURVE_LAW_POINT
 
 
 def _curve(life: Lifetime, x: Floats) -> Curve:

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from alphacut.models.components.unrepaired import FLOATS_A_TABLE, Tabulated
+from alphacut.models.core import timings
 from alphacut.models.core.basis import BOUNDED_QUADRATURE, ESTIMATED_QUADRATURE, Basis
 from alphacut.models.core.capabilities import Bracketed, Lifetime, Monotone, Provable, directions_of
 from alphacut.models.core.measures import Measure
@@ -25,8 +26,6 @@ _DOUBLINGS_TRIED = np.array([1, 2, 3, 4, 5, 7, 10, 15, 25, 40, 80, 160, 320, 640
 _LATEST = 1e200  # so that a probability which counts as 0 adds nothing
 _POINTS_A_LIFE = 200
 _POINTS_AN_AGE = 12
-_SECONDS_A_POINT = 3e-8
-_SECONDS_A_NODE = 3e-10
 _FLOATS_A_POINT = 2
 
 
@@ -49,7 +48,7 @@ class LifeIntegral(StructureMeasure):
     def cost(self) -> Cost:
         ages, columns = self.shape
         points = columns * (_POINTS_A_LIFE + _POINTS_AN_AGE * (ages - 1))
-        seconds = points * (_SECONDS_A_POINT + _SECONDS_A_NODE * len(self.diagram))
+        seconds = points * (timings.MEAN_LIFE_POINT + timings.DIAGRAM_NODE * len(self.diagram))
         seconds += sum(curve_seconds(life, points) for life in self.lives.evaluators)
         tables = sum(isinstance(life, Tabulated) for life in self.lives.evaluators)
         return Cost(seconds, super().cost().floats + _FLOATS_A_POINT * points + FLOATS_A_TABLE * tables)

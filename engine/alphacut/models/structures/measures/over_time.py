@@ -13,6 +13,7 @@ import numpy as np
 
 from alphacut.errors import InputError, at
 from alphacut.models.components.unrepaired import Unrepaired
+from alphacut.models.core import timings
 from alphacut.models.core.basis import BOUNDED_QUADRATURE, ESTIMATED_QUADRATURE, Basis, RestsOn
 from alphacut.models.core.capabilities import Bracketed, Guided, Monotone, directions_of
 from alphacut.models.core.measures import Measure
@@ -74,7 +75,9 @@ class OverInterval(StructureMeasure):
         points = Course(self._fastest, self.breaks(self.inputs.least, float(times[-1]))).points(times) / len(times)
         seconds, floats = self.source.cost()
         # A member that is solved step by step takes only a few times as long for very many times.
-        return Cost(min(seconds * points, 10 * seconds + 3e-8 * points * floats), int(floats * points))
+        return Cost(
+            min(seconds * points, 10 * seconds + timings.TIME_MEAN_FLOAT * points * floats), int(floats * points)
+        )
 
     @abstractmethod
     def _estimated(self, x: Floats, times: Floats, edges: Floats) -> Floats:

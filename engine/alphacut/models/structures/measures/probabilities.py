@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from alphacut.errors import InputError, at
+from alphacut.models.core import timings
 from alphacut.models.core.capabilities import (
     Accurate,
     AccurateProbability,
@@ -28,7 +29,11 @@ from alphacut.models.structures.measures.system import Structure, StructureMeasu
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import ROUNDING, Expansion
 
-_SECONDS_A_NODE = {Purpose.GRADIENT: 1e-8, Purpose.RANGE: 1e-9, Purpose.PROOF: 1e-8}
+_NODE_SECONDS = {
+    Purpose.GRADIENT: timings.DIAGRAM_NODE_SLOPE,
+    Purpose.RANGE: timings.DIAGRAM_NODE_RANGE,
+    Purpose.PROOF: timings.DIAGRAM_NODE_SLOPE,
+}
 _COMPLEMENTS = {
     "availability": "unavailability",
     "reliability": "unreliability",
@@ -76,7 +81,7 @@ class StructureProbability(StructureMeasure, Monotone, Enclosable, Provable):
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
         if self.may_exceed_one:
             return self.seconds_of_slopes([self.members], purpose, directions)
-        passes = _SECONDS_A_NODE[purpose] * self.diagram.nodes_for_slopes
+        passes = _NODE_SECONDS[purpose] * self.diagram.nodes_for_slopes
         return passes + self.seconds_of_members([self.members], purpose, directions)
 
     def _other_side(self, own: ExpandedMembers, region: Region) -> ExpandedMembers:

@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.errors import InputError, at
 from alphacut.models.components.closed_form import ClosedForm
+from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Lifetime, Provable
 from alphacut.models.core.inputs import Input, Inputs
@@ -23,8 +24,6 @@ from alphacut.numerics.arrays import Floats, consecutive
 from alphacut.numerics.expansions import Expansion
 from alphacut.scenario.settings import Settings
 
-_SECONDS_A_NODE = 3e-10
-_SECONDS_AN_EXPANDED_NODE = 6e-8  # for each direction
 _MOST_EXPANDED_NODES = 2_000
 
 
@@ -168,7 +167,7 @@ class StructureMeasure(Evaluator):
         """(output): what it takes to expand these measures of the members, and as many passes over the diagram."""
         if self.diagram.nodes_for_slopes > _MOST_EXPANDED_NODES:
             return np.full(self.outputs, np.inf)
-        passes = _SECONDS_AN_EXPANDED_NODE * len(members) * self.diagram.nodes_for_slopes * (4 + directions)
+        passes = timings.DIAGRAM_NODE_EXPANDED * len(members) * self.diagram.nodes_for_slopes * (4 + directions)
         return passes + self.seconds_of_members(members, purpose, directions)
 
     def expand_members(self, members: Members[Evaluator], region: Region) -> list[Expansion]:
@@ -194,4 +193,4 @@ class StructureMeasure(Evaluator):
             member_seconds *= points
         floats_a_time = self.floats_a_member * len(self.model.members) + self.spare_floats
         floats = super().cost().floats + self.shape[0] * floats_a_time + max(cost.floats for cost in costs)
-        return Cost(points * _SECONDS_A_NODE * len(self.diagram) + member_seconds, floats)
+        return Cost(points * timings.DIAGRAM_NODE * len(self.diagram) + member_seconds, floats)

@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,15 @@ import pytest
 import alphacut as ac
 import zoo
 from alphacut.methods.registry import METHODS
+from alphacut.models.chains.measures.capabilities import StandIn, Superposable
+from alphacut.models.components.capabilities import ExtremeAtCorners, StartsSteeply
 from alphacut.models.core import capabilities
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.regions import Purpose, Region, SurveyEffort
 from alphacut.models.core.unit_sums import held_sums
+from alphacut.models.kinds.linear_ode.capabilities import BreaksDown, Coupled, Oscillating
 from alphacut.models.structures.diagrams.diagram import Diagram
 from alphacut.models.structures.gates import automata
 from alphacut.models.structures.gates.structure import NEGATION, Gate
@@ -96,10 +100,10 @@ WITH_MEMBERS += cases_in(*zoo.members())
 def method_is_offered(evaluator, method):
     if method == "lambda-tau":  # no plant of the zoo is of independent units in series and parallel
         return False
-    needed = {"enclosure": capabilities.Enclosable, "jmd-componentwise": capabilities.Superposable}
+    needed = {"enclosure": capabilities.Enclosable, "jmd-componentwise": Superposable}
     parts = evaluator.parts if isinstance(evaluator, capabilities.Composed) else [evaluator]
     if method == "jmd-componentwise":
-        parts = [part.original() if isinstance(part, capabilities.StandIn) else part for part in parts]
+        parts = [part.original() if isinstance(part, StandIn) else part for part in parts]
     return all(isinstance(part, needed.get(method, Evaluator)) for part in parts)
 
 
@@ -345,24 +349,24 @@ def check_guided(case):
 CHECKS = {
     capabilities.Guided: check_guided,
     capabilities.Bracketed: check_bracketed,
-    capabilities.StandIn: check_stands_in,
+    StandIn: check_stands_in,
     capabilities.Accurate: check_accurate,
     capabilities.AccurateProbability: check_accurate,
     capabilities.Differentiable: check_differentiable,
     capabilities.Provable: check_provable,
     capabilities.Surveyable: check_surveyable,
     capabilities.Monotone: check_monotone,
-    capabilities.ExtremeAtCorners: check_extreme_at_corners,
+    ExtremeAtCorners: check_extreme_at_corners,
     capabilities.Enclosable: check_enclosable,
     capabilities.Composed: check_composed,
     capabilities.Derived: check_derived,
     capabilities.Unbounded: check_unbounded,
-    capabilities.Oscillating: check_oscillating,
-    capabilities.Superposable: check_superposable,
-    capabilities.Coupled: check_coupled,
-    capabilities.BreaksDown: check_breaks_down,
+    Oscillating: check_oscillating,
+    Superposable: check_superposable,
+    Coupled: check_coupled,
+    BreaksDown: check_breaks_down,
     capabilities.Lifetime: check_lifetime,
-    capabilities.StartsSteeply: check_starts_steeply,
+    StartsSteeply: check_starts_steeply,
 }
 DECLARED = [
     pytest.param(case, check, id=f"{label(case)}-{capability.__name__}")
@@ -373,8 +377,9 @@ DECLARED = [
 
 
 def test_the_contract_leaves_nothing_out():
-    classes = inspect.getmembers(capabilities, inspect.isclass)
-    assert {kind for _, kind in classes if kind.__module__ == capabilities.__name__} == CHECKS.keys()
+    homes = [name for name in sys.modules if name.startswith("alphacut.") and name.endswith(".capabilities")]
+    classes = [kind for home in homes for _, kind in inspect.getmembers(sys.modules[home], inspect.isclass)]
+    assert {kind for kind in classes if kind.__module__ in homes} == CHECKS.keys()
     assert {parameter.values[1] for parameter in DECLARED} == set(CHECKS.values())
     assert {spec.kind for spec in zoo.MODELS.values()} == KINDS.keys()
     assert {case.evaluator.measure.name for case in WHOLE_MODELS} == MEASURES.keys()
@@ -435,7 +440,7 @@ def test_every_method_runs_or_refuses(case, method):
             check_holds_brute_force(case, np.where(np.isnan(proven), ends, proven))
     elif method == "jmd-componentwise":
         close(ends[..., 0], evaluator.evaluate(case.input_box()[0])[0])
-    elif not isinstance(evaluator, capabilities.Coupled):
+    elif not isinstance(evaluator, Coupled):
         close(np.moveaxis(ends, -1, 0), evaluator.evaluate(np.hstack(case.input_box())), rtol=1e-9)
 
 

@@ -17,9 +17,10 @@ from alphacut.methods.guard import crosses
 from alphacut.methods.search.best import Best
 from alphacut.methods.search.space import Space
 from alphacut.models.core.basis import RestsOn
-from alphacut.models.core.capabilities import Derived, Oscillating, Unbounded
+from alphacut.models.core.capabilities import Derived, Unbounded
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.scope import Scope
+from alphacut.models.kinds.linear_ode.capabilities import Oscillating
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.caps import Cap, report_cap
 from alphacut.scenario.values import as_bool, whole_number

@@ -13,9 +13,11 @@ from alphacut.methods.answer import COMPONENTS, Answer, Field
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch, model_degree
 from alphacut.methods.lower_upper import solve_both_ends, valid_until, validity_fields
-from alphacut.models.core.capabilities import BreaksDown, Composed, Coupled, StandIn, Superposable
+from alphacut.models.chains.measures.capabilities import StandIn, Superposable
+from alphacut.models.core.capabilities import Composed
 from alphacut.models.core.model import Evaluator, Model
 from alphacut.models.core.scope import Scope
+from alphacut.models.kinds.linear_ode.capabilities import BreaksDown, Coupled
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.caps import recording_caps, report_cap
 from alphacut.scenario.parameters import Parameters

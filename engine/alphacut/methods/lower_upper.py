@@ -5,8 +5,9 @@ import numpy as np
 from alphacut.methods.answer import VALID_UNTIL, Answer, Field
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch
-from alphacut.models.core.capabilities import BreaksDown, Composed, Coupled
+from alphacut.models.core.capabilities import Composed
 from alphacut.models.core.model import Evaluator
+from alphacut.models.kinds.linear_ode.capabilities import BreaksDown, Coupled
 from alphacut.numerics.arrays import Floats, spread_over
 
 _MOST_WATCHED_LEVELS = 48

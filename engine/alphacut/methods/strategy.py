@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.core.capabilities import Composed, Enclosable, ExtremeAtCorners, Guided, directions_of
+from alphacut.models.components.capabilities import ExtremeAtCorners
+from alphacut.models.core.capabilities import Composed, Enclosable, Guided, directions_of
 from alphacut.models.core.model import Evaluator
 from alphacut.numerics.arrays import Bools, Floats, Ints
 

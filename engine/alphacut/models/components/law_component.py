@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from alphacut.models.components.capabilities import ExtremeAtCorners, StartsSteeply
 from alphacut.models.components.smoothness import SmoothChances, SmoothInTime, Stretch, surviving_bound
 from alphacut.models.components.unrepaired import (
     LifeDensity,
@@ -16,7 +17,7 @@ from alphacut.models.components.unrepaired import (
     Unrepaired,
 )
 from alphacut.models.core import timings
-from alphacut.models.core.capabilities import AccurateProbability, Enclosable, ExtremeAtCorners, Provable, StartsSteeply
+from alphacut.models.core.capabilities import AccurateProbability, Enclosable, Provable
 from alphacut.models.core.inputs import Input, Inputs
 from alphacut.models.core.regions import HeldSums, Purpose, Region
 from alphacut.models.laws.chances import UpDown

@@ -1,5 +1,6 @@
 """What an evaluator may declare beyond its values, by deriving from these classes. One that is absent claims nothing.
 
+These are shared by several subjects. One that a single subject declares is in the `capabilities.py` of its own folder.
 tests/models/test_contract.py checks each declaration of each measure against brute force.
 """
 
@@ -25,10 +26,6 @@ class Monotone(Evaluator):
     @abstractmethod
     def directions(self) -> Ints:
         """(slot): 1 where the measure never falls as the input rises, −1 where it never rises, 0 where unknown."""
-
-
-class ExtremeAtCorners(Evaluator):
-    """The measure is monotone in each input while the others are held, though the direction may vary."""
 
 
 class Enclosable(Evaluator):
@@ -123,14 +120,6 @@ class Bracketed(Evaluator):
         """
 
 
-class StandIn(Evaluator):
-    """Gives the values of another evaluator, which may declare more but be far costlier, or too large to build."""
-
-    @abstractmethod
-    def original(self) -> Evaluator:
-        """Raises InputError if it is too large."""
-
-
 class Composed(Evaluator):
     """A function of the values of other evaluators, its parts, each of which can be solved by itself."""
 
@@ -198,38 +187,6 @@ class Unbounded(Evaluator):
         """(batch, time, column, bound): where the range has no end. `witness_range` has the same axes."""
 
 
-class Oscillating(Evaluator):
-    """May swing up and down many times across a box."""
-
-    @abstractmethod
-    def swings(self, lower: Floats, upper: Floats) -> float:
-        """About how many times the measure turns across these boxes."""
-
-
-class Superposable(Evaluator):
-    """A sum of a chain's state probabilities, so that each JMD component can have a chain of its own."""
-
-
-class Coupled(Evaluator):
-    """Its lower and upper systems exchange values, so `lower-upper` and `jmd` must solve the two together."""
-
-    @abstractmethod
-    def coupled_seconds(self) -> float:
-        """Roughly what `solve_coupled` takes for one box."""
-
-    @abstractmethod
-    def solve_coupled(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """The solutions of the lower and the upper system, each (batch, time, column)."""
-
-
-class BreaksDown(Coupled):
-    """Its coupled solutions may stop being a fuzzy number at some time."""
-
-    @abstractmethod
-    def first_invalid(self, lower: Floats, upper: Floats) -> float:
-        """When the solutions for the cuts (slot, α) stop being nested; infinite if they never do."""
-
-
 class Lifetime(Evaluator):
     """A reliability with all that a structure needs of a member to find its own hazard and mean life.
 
@@ -255,17 +212,6 @@ class Lifetime(Evaluator):
 
     def prepare_integrals(self) -> None:
         """Refuse where the member is too large to be integrated over all time."""
-
-
-class StartsSteeply(Evaluator):
-    """A hazard that may be infinite at the moment at which the life begins."""
-
-    start_slot: ClassVar[int]  # the input that is that moment
-    exponent_slot: ClassVar[int]  # k, where the chance of having failed grows like the age to the power k
-
-    @abstractmethod
-    def may_start_steeply(self, lower: Floats, upper: Floats) -> Bools:
-        """(batch, time): whether the box has a point at which the life begins at that time, and steeply."""
 
 
 def no_enclosure(evaluator: Evaluator) -> InputError:

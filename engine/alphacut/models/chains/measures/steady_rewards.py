@@ -8,12 +8,13 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.measures.capabilities import Superposable
 from alphacut.models.chains.measures.system import ChainMeasure
 from alphacut.models.chains.proofs.initial_states import Start
 from alphacut.models.chains.proofs.steady import SteadyRatio, restarted
 from alphacut.models.chains.steady.long_run import LongRun
 from alphacut.models.core.basis import Basis
-from alphacut.models.core.capabilities import Enclosable, Provable, Superposable
+from alphacut.models.core.capabilities import Enclosable, Provable
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.models.core.model import Cost
 from alphacut.models.core.regions import HeldSums, Purpose, Region

@@ -10,6 +10,7 @@ from alphacut.checking import limits
 from alphacut.models.chains.graph.chain import ONE_SLOT
 from alphacut.models.chains.graph.rewards import TRANSITION, Prices, Reward
 from alphacut.models.chains.measures.accumulating import Accumulator
+from alphacut.models.chains.measures.capabilities import Superposable
 from alphacut.models.chains.measures.system import ChainMeasure
 from alphacut.models.chains.proofs.all_times import survey_all_times
 from alphacut.models.chains.proofs.graphs import take_problems
@@ -19,7 +20,7 @@ from alphacut.models.chains.transient import enclosure
 from alphacut.models.chains.transient.solver import Transient
 from alphacut.models.chains.transient.survival import MOST_DEEP_STATES
 from alphacut.models.core.basis import Basis
-from alphacut.models.core.capabilities import Enclosable, Lifetime, Superposable, Surveyable
+from alphacut.models.core.capabilities import Enclosable, Lifetime, Surveyable
 from alphacut.models.core.model import Cost
 from alphacut.models.core.regions import HeldSums, Purpose, Region, SurveyEffort
 from alphacut.numerics.arrays import Floats, Ints

@@ -11,9 +11,9 @@ from alphacut.errors import InputError
 from alphacut.fuzzy.validity import Verdict
 from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
-from alphacut.models.core.capabilities import BreaksDown, Coupled, Oscillating
 from alphacut.models.core.model import Cost
 from alphacut.models.kinds.linear_ode.autonomous import AutonomousSystem
+from alphacut.models.kinds.linear_ode.capabilities import BreaksDown, Coupled, Oscillating
 from alphacut.models.kinds.linear_ode.equation import MOST_STEPS, LinearEquation
 from alphacut.models.kinds.linear_ode.modes import NoModesError
 from alphacut.models.kinds.linear_ode.smooth import TaylorSeries

@@ -10,9 +10,9 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.models.chains.graph.chain import Chain
+from alphacut.models.chains.measures.capabilities import StandIn
 from alphacut.models.chains.proofs.excursions import Excursions
 from alphacut.models.chains.steady.long_run import LongRun
-from alphacut.models.core.capabilities import StandIn
 from alphacut.models.core.inputs import Inputs, constant
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Evaluator, Model

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from alphacut.models.components.capabilities import StartsSteeply
 from alphacut.models.components.renewed import Renewed, TimeBetweenOutages
-from alphacut.models.core.capabilities import Provable, StartsSteeply, Unbounded
+from alphacut.models.core.capabilities import Provable, Unbounded
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.members import Members
 from alphacut.models.core.model import Evaluator

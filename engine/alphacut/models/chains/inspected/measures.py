@@ -57,7 +57,7 @@ class OnCourse(Evaluator):
         return self.certifier.expand(region.purpose, self.model.start(region), earnings, region.output // self.shape[1])
 
 
-class Expected(OnCourse, Surveyable):
+class ScheduledReward(OnCourse, Surveyable):
     """A reward at a time, or its total up to that time."""
 
     sign: ClassVar[float] = 1.0
@@ -96,15 +96,15 @@ class Expected(OnCourse, Surveyable):
         return self._survey(region, effort, self.earnings)
 
 
-class Slope(Expected):
+class ScheduledSlope(ScheduledReward):
     sign = -1.0
 
 
-class Total(Expected):
+class ScheduledTotal(ScheduledReward):
     accumulates = True
 
 
-class Chance(Expected):
+class ScheduledChance(ScheduledReward):
     @functools.cached_property
     def _is_likely(self) -> bool:
         return bool(self.evaluate(self.model.extremes.mean(axis=1, keepdims=True)).min() > 0.5)
@@ -122,7 +122,7 @@ class Chance(Expected):
         return self.model.start(region).mass().mapped_arrays(lambda array: array[..., None, :]) - rest
 
 
-class MeanChance(Chance):
+class ScheduledMeanChance(ScheduledChance):
     accumulates = True
 
     def _divisors(self, times: Floats) -> Floats:
@@ -152,7 +152,7 @@ class MeanChance(Chance):
         return surveyed.where(has_begun[:, None], at_start)
 
 
-class StateProbability(OnCourse, Provable):
+class ScheduledStateProbability(OnCourse, Provable):
     def compute(self, x: Floats, times: Floats) -> Floats:
         return self.course.distribution(x, times)
 
@@ -162,11 +162,11 @@ class StateProbability(OnCourse, Provable):
         return self.expand_earnings(region, earnings).within(0.0, self.model.start(region).mass().range[1])
 
 
-class Hazard(OnCourse, Provable):
+class ScheduledHazard(OnCourse, Provable):
     def __init__(self, model: ScheduledSystem, measure: Measure) -> None:
         super().__init__(model, measure, until_failure=True)
-        self.alive = Expected(model, MEASURES["reliability"], lambda own: own.life.staying, until_failure=True)
-        self.density = Expected(model, MEASURES["sofr"], lambda own: own.life.exits, until_failure=True)
+        self.alive = ScheduledReward(model, MEASURES["reliability"], lambda own: own.life.staying, until_failure=True)
+        self.density = ScheduledReward(model, MEASURES["sofr"], lambda own: own.life.exits, until_failure=True)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         alive = self.alive.compute(x, times)
@@ -190,9 +190,9 @@ class PricedOnCourse(OnCourse, Priced):
         return OnCourse.seconds(self, purpose, directions) + self.price_count * OnCourse.seconds(self, Purpose.RANGE, 0)
 
 
-class RewardRate(PricedOnCourse):
+class ScheduledRewardRate(PricedOnCourse):
     counts_transitions = False
 
 
-class AccumulatedReward(PricedOnCourse):
+class ScheduledAccumulatedReward(PricedOnCourse):
     counts_transitions = accumulates = True

@@ -24,19 +24,19 @@ _INSTEAD = {
 class ScheduledModel(ScheduledSystem):
     kind = "markov"
     measures = {
-        "availability": partial(measures.Chance, reward=_UP),
-        "unavailability": partial(measures.Chance, reward=_DOWN),
-        "state_probability": measures.StateProbability,
-        "reliability": partial(measures.Chance, reward=attrgetter("life.staying"), until_failure=True),
-        "unreliability": partial(measures.Chance, reward=attrgetter("life.gone"), until_failure=True),
-        "interval_availability": partial(measures.MeanChance, reward=_UP),
-        "interval_unavailability": partial(measures.MeanChance, reward=_DOWN),
-        "failure_frequency": partial(measures.Expected, reward=_FAILURES),
-        "expected_failures": partial(measures.Total, reward=_FAILURES),
-        "sofr": partial(measures.Slope, reward=attrgetter("life.exits"), until_failure=True),
-        "hazard": measures.Hazard,
-        "reward_rate": measures.RewardRate,
-        "accumulated_reward": measures.AccumulatedReward,
+        "availability": partial(measures.ScheduledChance, reward=_UP),
+        "unavailability": partial(measures.ScheduledChance, reward=_DOWN),
+        "state_probability": measures.ScheduledStateProbability,
+        "reliability": partial(measures.ScheduledChance, reward=attrgetter("life.staying"), until_failure=True),
+        "unreliability": partial(measures.ScheduledChance, reward=attrgetter("life.gone"), until_failure=True),
+        "interval_availability": partial(measures.ScheduledMeanChance, reward=_UP),
+        "interval_unavailability": partial(measures.ScheduledMeanChance, reward=_DOWN),
+        "failure_frequency": partial(measures.ScheduledReward, reward=_FAILURES),
+        "expected_failures": partial(measures.ScheduledTotal, reward=_FAILURES),
+        "sofr": partial(measures.ScheduledSlope, reward=attrgetter("life.exits"), until_failure=True),
+        "hazard": measures.ScheduledHazard,
+        "reward_rate": measures.ScheduledRewardRate,
+        "accumulated_reward": measures.ScheduledAccumulatedReward,
     }
 
     def refusal(self, measure: str) -> str:

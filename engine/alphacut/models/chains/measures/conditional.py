@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from alphacut.models.chains.measures.system import ChainSystem
-from alphacut.models.chains.measures.timed_rewards import Reliability, ReliabilitySlope, TimedMeasure
+from alphacut.models.chains.measures.timed_rewards import ChainReliabilitySlope, Reliability, TimedMeasure
 from alphacut.models.chains.proofs.initial_states import greatest_mean, mean_range
 from alphacut.models.chains.proofs.timed import TAILS, TimedExpectation, at_point, tail_for
 from alphacut.models.chains.transient.solver import Transient
@@ -26,13 +26,13 @@ class OfSurvivors(TimedMeasure):
         return self.model.life.restarted
 
 
-class Hazard(OfSurvivors, Provable):
+class ChainHazard(OfSurvivors, Provable):
     """The expected rate of first failures N, divided by the reliability R."""
 
     def __init__(self, model: ChainSystem, measure: Measure) -> None:
         super().__init__(model, measure)
         self.reliability = Reliability(model, MEASURES["reliability"])
-        self.slope = ReliabilitySlope(model, MEASURES["sofr"])
+        self.slope = ChainReliabilitySlope(model, MEASURES["sofr"])
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
         return self.reliability.seconds(purpose, directions) + 2 * self.reliability.seconds(Purpose.RANGE, 0)
@@ -67,7 +67,7 @@ class Hazard(OfSurvivors, Provable):
         return np.where(np.isnan(survivors).any(axis=2), np.nan, hazard)[:, :, None]
 
 
-class MeanResidualLife(OfSurvivors):
+class ChainMeanResidualLife(OfSurvivors):
     """The mean time to failure from the distribution of the survivors."""
 
     def cost(self) -> Cost:

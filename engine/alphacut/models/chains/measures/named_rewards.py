@@ -135,7 +135,7 @@ class AccumulatedReward(PricedInTime):
         return super().expand_earnings(region, earnings) * self.settings.times[region.output // self.shape[1]]
 
 
-class SteadyReward(ChainMeasure, Priced):
+class SteadyNamedReward(ChainMeasure, Priced):
     counts_transitions = True
 
     @functools.cached_property

@@ -168,7 +168,7 @@ class SteadyStateProbability(SteadyReward):
         return ratio.sorted.earnings(states), ratio.sorted.earnings_of(divisor)
 
 
-class MeanTimeBetweenFailures(LongRunMeasure):
+class ChainMeanTimeBetweenFailures(LongRunMeasure):
     """All the time that passes, divided by the failures in it."""
 
     def value(self, x: Floats) -> Floats:
@@ -179,7 +179,7 @@ class MeanTimeBetweenFailures(LongRunMeasure):
         return Quotient(self.model.steady_ratio, self.model.all_time, self.model.failures)
 
 
-class MeanTimeToFailure(LongRunMeasure):
+class ChainMeanTimeToFailure(LongRunMeasure):
     """The time up that is accumulated until the first failure."""
 
     @property
@@ -197,7 +197,7 @@ class MeanTimeToFailure(LongRunMeasure):
         return Quotient(SteadyRatio(again, self.model.extremes), up, failed, by_mass=True)
 
 
-class MeanTimeToRestoration(LongRunMeasure):
+class ChainMeanTimeToRestoration(LongRunMeasure):
     """The time down that is accumulated from the start of an outage until its end."""
 
     def value(self, x: Floats) -> Floats:

@@ -237,12 +237,12 @@ class PassageRate(TimedReward):
         return self._signed(flow)
 
 
-class FailureFrequency(PassageRate):
+class ChainFailureFrequency(PassageRate):
     def reward(self, column: int = 0) -> Reward:
         return self.model.failures
 
 
-class ReliabilitySlope(PassageRate):
+class ChainReliabilitySlope(PassageRate):
     sign = -1.0
 
     def reward(self, column: int = 0) -> Reward:
@@ -287,7 +287,7 @@ class IntervalUnavailability(IntervalAvailability):
         return self.model.downtime
 
 
-class ExpectedFailures(TimedReward):
+class ChainExpectedFailures(TimedReward):
     """t times the mean rate of the passages from up to down."""
 
     averaged = True

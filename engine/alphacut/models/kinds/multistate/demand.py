@@ -25,7 +25,7 @@ def _from_the_top(terms: Floats) -> Floats:
     return np.append(np.cumsum(terms[::-1])[::-1], 0.0)
 
 
-class Demand:
+class LoadCurve:
     """Distinct loads in ascending order, each with its share of the time, and all times one `factor` if there is one.
 
     The tables are by **rank**: the number of loads that a level meets. No sum in them cancels.
@@ -78,7 +78,7 @@ def _read_table(value: object) -> tuple[list[float], list[float]]:
     return loads, weights
 
 
-def read_demand(name: str, spec: Multistate, scope: Scope) -> Demand:
+def read_demand(name: str, spec: Multistate, scope: Scope) -> LoadCurve:
     place, written, factor = f"models.{name}.demand", spec.demand, None
     if spec.demand_factor is not None:
         with at(f"{place}_factor"):
@@ -101,4 +101,4 @@ def read_demand(name: str, spec: Multistate, scope: Scope) -> Demand:
             loads, weights = [finite_number(written)], [1.0]
         if factor is not None and min(loads) < 0:
             raise InputError(f"the load {min(loads):g} is negative; write 0 for it, or leave `demand_factor` out")
-    return Demand(loads, weights, factor)
+    return LoadCurve(loads, weights, factor)

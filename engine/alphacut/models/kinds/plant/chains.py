@@ -44,7 +44,7 @@ class ReturningRun:
         return limit, np.zeros(limit.shape)
 
 
-class IteratedMeanTime(steady_rewards.MeanTimeToFailure):
+class IteratedMeanTime(steady_rewards.ChainMeanTimeToFailure):
     model: PlantChain
 
     @functools.cached_property

@@ -23,7 +23,7 @@ from alphacut.numerics.arrays import Floats
 _KINDS: dict[str, Callable[[ChainSystem, Measure], Evaluator]] = {
     "reward_rate": named_rewards.RewardRate,
     "accumulated_reward": named_rewards.AccumulatedReward,
-    "steady_reward": named_rewards.SteadyReward,
+    "steady_reward": named_rewards.SteadyNamedReward,
 }
 CHANCE = Measure("chance", "probability of some states")
 FLOW = Measure("flow", "rate of some passages", unit="1/{}", better=-1)

@@ -80,7 +80,7 @@ def _at_levels(plan: Plan, cases: Ints, levels: Floats) -> Batch:
     return Batch(plan.parameters, corners, np.zeros(1))
 
 
-class _Judge:
+class _TargetJudge:
     def __init__(self, results: Results, plan: Plan, target: Target) -> None:
         self.results = results
         self.plan = plan
@@ -199,4 +199,4 @@ def verdicts(results: Results) -> list[Verdict]:
         return []
     models = {name: dataclasses.replace(spec, methods=()) for name, spec in scenario.models.items()}
     plan = Plan(dataclasses.replace(scenario, models=models, run=dataclasses.replace(scenario.run, targets=None)))
-    return [_Judge(results, plan, target).verdict() for target in targets]
+    return [_TargetJudge(results, plan, target).verdict() for target in targets]

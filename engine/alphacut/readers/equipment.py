@@ -24,7 +24,7 @@ from alphacut.readers.equipment_settings import READERS, REVEALED, exposure_of
 from alphacut.readers.equipment_units import EquipmentUnits
 from alphacut.readers.ledger import listed_places
 from alphacut.readers.lines import is_blank
-from alphacut.readers.sheets import Context, Note, Row, Sheet
+from alphacut.readers.sheets import Context, Note, SheetRow, TableSheet
 from alphacut.readers.table_files import reading_sheets
 from alphacut.readers.tables import Spellings, leave_out_total, read_spread, spread_doubt
 from alphacut.readers.titles import words_of
@@ -39,14 +39,14 @@ _SCALED = re.compile(r"\bper\b|\b(ppm|[kmg](w|va)|thousands?)\b|000|‰", re.IGN
 _CURRENCY = re.compile(r"((?<![a-z])[km]|thousand |million )?([$€£]|usd|eur|gbp|chf)", re.IGNORECASE)
 
 
-class _Figure(NamedTuple):
+class _ListedFigure(NamedTuple):
     written: Any  # as it would be in a scenario file
     rate: float  # at its middle and in `time_unit`: itself, or the reciprocal of a time
     states_unit: bool
     rounding: float = 0.0  # the share of it by which its last digit may be off
 
 
-def _agree_as_rounded(mean_time: _Figure, other: _Figure, is_rate: bool) -> bool:
+def _agree_as_rounded(mean_time: _ListedFigure, other: _ListedFigure, is_rate: bool) -> bool:
     """Whether some rate gives both, to the digits that they have."""
     least, most = mean_time.rate / (1 + mean_time.rounding), mean_time.rate / (1 - mean_time.rounding)
     if is_rate:
@@ -57,7 +57,7 @@ def _agree_as_rounded(mean_time: _Figure, other: _Figure, is_rate: bool) -> bool
 class _Rows:
     """Reads the rows under one header. Each kind of doubt is told once, with its first row."""
 
-    def __init__(self, sheet: Sheet, context: Context, structure: object) -> None:
+    def __init__(self, sheet: TableSheet, context: Context, structure: object) -> None:
         self.sheet = sheet
         self.context = context
         self.units = EquipmentUnits(sheet, context.clock)
@@ -79,7 +79,7 @@ class _Rows:
                 rows = [" ".join(message.split()[:2]).rstrip(":") for message in others]
                 tell(f"{first} (likewise {listed_places(rows)})" if others else first)
 
-    def _number(self, row: Row, key: str) -> float:
+    def _number(self, row: SheetRow, key: str) -> float:
         number = row.quantity(key)
         if isinstance(number, str) or not math.isfinite(number):
             raise InputError(f"{row.quoted(key)} is not a number; write one, with a known unit or none")
@@ -90,7 +90,7 @@ class _Rows:
             raise InputError(f"{row.quoted(key)} is not above 0; mend it")
         return number
 
-    def _share(self, row: Row, figure: str) -> float:
+    def _share(self, row: SheetRow, figure: str) -> float:
         """The figure's own spread, or else that of its row."""
         column = f"{figure}.spread" if f"{figure}.spread" in row else "spread"
         if column not in row:
@@ -102,7 +102,7 @@ class _Rows:
             raise InputError(f"a spread of 100% lets the {figure} be 0; narrow it, or give low and high columns")
         return share
 
-    def _error_factor(self, row: Row, figure: str) -> float | None:
+    def _error_factor(self, row: SheetRow, figure: str) -> float | None:
         """A column that names no figure is that of failing, as in the handbooks."""
         column = f"{figure}.error_factor"
         if column not in row and figure in UNIT_ALTERNATIVES["failure"]:
@@ -114,7 +114,7 @@ class _Rows:
         with at(repr(self.sheet.title(column))):
             return error_factor(row.value(column))
 
-    def _records(self, row: Row, figures: dict[str, _Figure]) -> dict[str, _Figure]:
+    def _records(self, row: SheetRow, figures: dict[str, _ListedFigure]) -> dict[str, _ListedFigure]:
         if row.cells.keys().isdisjoint(RECORDS):
             return {}
         if not row.cells.keys() >= RECORDS.keys():
@@ -124,9 +124,9 @@ class _Rows:
         with at(repr(self.sheet.title("exposure"))):
             exposure = exposure_of(row, self.context)
         written = {"failures": row.value("failures"), **exposure}
-        return {"failure": _Figure(written, sum(measured(written, self.context.clock).number.core) / 2, True)}
+        return {"failure": _ListedFigure(written, sum(measured(written, self.context.clock).number.core) / 2, True)}
 
-    def _widened(self, row: Row, figure: str, number: float) -> Any:
+    def _widened(self, row: SheetRow, figure: str, number: float) -> Any:
         """A figure of one cell, with the error factor or the spread that stands beside it."""
         if number and (factor := self._error_factor(row, figure)):
             title = self.sheet.title(f"{figure}.value")
@@ -141,7 +141,7 @@ class _Rows:
             return {"value": number, "spread": share}
         return number
 
-    def _figure(self, row: Row, figure: str) -> _Figure | None:
+    def _figure(self, row: SheetRow, figure: str) -> _ListedFigure | None:
         parts = [part for part in ("low", "value", "high") if f"{figure}.{part}" in row]
         if not parts:
             return None
@@ -174,9 +174,9 @@ class _Rows:
         if UNIT_FIGURES[figure] == TIME:
             middle = 1 / middle if middle else math.inf
         rounding = numerals.rounding_of(row.cells[f"{figure}.value"], self.sheet.mark) if "value" in parts else 0.0
-        return _Figure(written, middle, unit is not None, rounding)
+        return _ListedFigure(written, middle, unit is not None, rounding)
 
-    def _keep_one(self, row: Row, figures: dict[str, _Figure], rate: str) -> _Figure:
+    def _keep_one(self, row: SheetRow, figures: dict[str, _ListedFigure], rate: str) -> _ListedFigure:
         """Of the figures that give the same rate, removes all but one, and returns that."""
         given = [key for key in UNIT_ALTERNATIVES[rate] if key in figures]
         if not given and rate == "repair":
@@ -204,7 +204,7 @@ class _Rows:
             )
         return figures[kept]
 
-    def _check_rates(self, row: Row, figures: dict[str, _Figure]) -> None:
+    def _check_rates(self, row: SheetRow, figures: dict[str, _ListedFigure]) -> None:
         kept = {}
         with Mistakes() as mistakes:
             for rate in UNIT_ALTERNATIVES:
@@ -220,7 +220,7 @@ class _Rows:
                 "its common cause exceeds its failure rate, so it may be a β factor; head it 'beta', or add a unit"
             )
 
-    def _read_figures(self, row: Row) -> dict[str, _Figure]:
+    def _read_figures(self, row: SheetRow) -> dict[str, _ListedFigure]:
         figures = {}
         self.units.begin_row()
         with Mistakes() as mistakes:
@@ -233,7 +233,7 @@ class _Rows:
         self.units.check_row(row)
         return figures
 
-    def _settings(self, row: Row, mistakes: Mistakes) -> dict[str, Any]:
+    def _settings(self, row: SheetRow, mistakes: Mistakes) -> dict[str, Any]:
         settings: dict[str, Any] = {}
         for column, (key, read) in READERS.items():
             if column in row and key not in settings:
@@ -241,7 +241,7 @@ class _Rows:
                     settings[key] = read(row, column, self.context)
         return settings
 
-    def unit(self, row: Row) -> Unit:
+    def unit(self, row: SheetRow) -> Unit:
         if len(row.cells) == 1:
             raise InputError(
                 "it has no MTBF or failure rate, nor any other figure; fill them in, or start the row with #"
@@ -261,7 +261,7 @@ class _Rows:
         return Unit(**{key: figure.written for key, figure in figures.items()}, **settings)
 
 
-def _check_columns(sheet: Sheet) -> None:
+def _check_columns(sheet: TableSheet) -> None:
     """Refuses the columns that cannot be read, but would plainly change the result."""
     figures = {figure_of(key) for key in sheet.columns if is_figure_number(key)}
     for key, column in sheet.columns.items():
@@ -285,7 +285,7 @@ def _check_columns(sheet: Sheet) -> None:
             sheet.mistakes.add(InputError(f"{note.name} does not say of which figure; head it as in 'MTBF low'"))
 
 
-def _report_unapplied_units(sheet: Sheet, context: Context) -> None:
+def _report_unapplied_units(sheet: TableSheet, context: Context) -> None:
     """Counts and shares have no unit, and costs are in any one currency."""
     for key, column in sheet.columns.items():
         is_pure = key in ("count", "need") or key.startswith("beta") or key.endswith("coverage")
@@ -301,7 +301,7 @@ def _report_unapplied_units(sheet: Sheet, context: Context) -> None:
         )
 
 
-def _prefer_plain_names(sheet: Sheet, context: Context) -> None:
+def _prefer_plain_names(sheet: TableSheet, context: Context) -> None:
     """A column such as "TagNo" gives way to one such as "Name", if that can name the rows and is the one in use."""
     column = sheet.columns["name"]
     ranks = {position: name_rank(note.title) for position, note in sheet.notes.items() if not note.is_declared}
@@ -327,7 +327,7 @@ def _prefer_plain_names(sheet: Sheet, context: Context) -> None:
             row.cells["name"] = row.line.cells[note.position]
 
 
-def _drop_blanks(row: Row) -> None:
+def _drop_blanks(row: SheetRow) -> None:
     """A dash or "n/a" is an empty cell. But a redundancy of "none" says that all are needed."""
     for key in list(row.cells):
         text = row.written(key)
@@ -335,7 +335,7 @@ def _drop_blanks(row: Row) -> None:
             del row.cells[key]
 
 
-def _is_sum(row: Row, context: Context) -> bool:
+def _is_sum(row: SheetRow, context: Context) -> bool:
     if "name" not in row:
         return any(map(may_be_total, row.notes().values()))
     name = row.written("name")
@@ -346,7 +346,7 @@ def _is_sum(row: Row, context: Context) -> bool:
     raise InputError(f"{name!r} may be a sum of other rows; start the row with # to skip it, or rename the item")
 
 
-def _report_untested(units: dict[str, Unit], rows: dict[str, Row]) -> None:
+def _report_untested(units: dict[str, Unit], rows: dict[str, SheetRow]) -> None:
     """Among tested items, one without an interval has more likely lost it than has no hidden failure."""
     if all(unit.test_interval is None for unit in units.values()):
         return
@@ -366,7 +366,7 @@ def _report_untested(units: dict[str, Unit], rows: dict[str, Row]) -> None:
 def read_equipment_table(path: Path, table: Table, context: Context, structure: object = None) -> dict[str, Unit]:
     """`structure` is the model's, which may already hold a redundancy that the list also names."""
     spellings = Spellings(table.match_case)
-    rows: dict[str, Row] = {}
+    rows: dict[str, SheetRow] = {}
     units = {}
     with reading_sheets(path, table, equipment_kind(context.clock), context) as sheets:
         for sheet in sheets:

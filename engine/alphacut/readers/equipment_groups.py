@@ -18,7 +18,7 @@ from alphacut.readers.redundancy import (
     read_redundancy,
     redundancy_within,
 )
-from alphacut.readers.sheets import Row, Sheet
+from alphacut.readers.sheets import SheetRow, TableSheet
 from alphacut.scenario.values import whole_number
 
 Doubt = Callable[[str, str], None]  # takes the kind of doubt, and the message
@@ -26,7 +26,7 @@ _PARALLEL = Redundancy(need=1)
 _STANDBY = {"hot": "hot", "active": "hot", "no": "hot", "warm": "warm", "cold": "cold"}
 
 
-def _standby(row: Row) -> str:
+def _standby(row: SheetRow) -> str:
     word = caseless(row.text("standby")).removesuffix("standby").strip()
     if word not in _STANDBY:
         raise InputError(
@@ -35,7 +35,7 @@ def _standby(row: Row) -> str:
     return _STANDBY[word]
 
 
-def _share_needed(row: Row, count: int | None) -> int:
+def _share_needed(row: SheetRow, count: int | None) -> int:
     """Such as 50% of 4."""
     needed = row.value("need") * (count or 1)
     if round(needed) < 1 or abs(needed - round(needed)) > 0.01 * (count or 1):
@@ -76,7 +76,7 @@ def _gate_sizes(node: Node, above: frozenset[int] = frozenset()) -> Iterator[tup
 class Groups:
     """Reads the count, the need and the standby of each row from all the columns that tell of them."""
 
-    def __init__(self, sheet: Sheet, structure: object, doubt: Doubt, left_out: Doubt) -> None:
+    def __init__(self, sheet: TableSheet, structure: object, doubt: Doubt, left_out: Doubt) -> None:
         self._sheet = sheet
         self._doubt = doubt
         self._left_out = left_out
@@ -91,16 +91,16 @@ class Groups:
         self._lettered = Counter((self._stem(row), key, row.written(key)) for row in sheet.rows for key in self._keys)
 
     @staticmethod
-    def _stem(row: Row) -> str:
+    def _stem(row: SheetRow) -> str:
         """P-101 for P-101A."""
         return re.sub(r"(?<=[\d\s_-])[A-Ha-h]$", "", row.written("name"))
 
-    def _is_in_structure(self, row: Row, redundancy: Redundancy) -> bool:
+    def _is_in_structure(self, row: SheetRow, redundancy: Redundancy) -> bool:
         """Whether the row stands under a gate that may be this very group."""
         sizes = self._gate_sizes.get(caseless(row.written("name")), frozenset())
         return bool(sizes) if redundancy.installed is None else redundancy.installed in sizes
 
-    def _is_for_several_rows(self, row: Row, key: str, redundancy: Redundancy, count: int | None) -> bool:
+    def _is_for_several_rows(self, row: SheetRow, key: str, redundancy: Redundancy, count: int | None) -> bool:
         """Whether a row of one item may be telling of a group that it forms with other rows."""
         is_group = (redundancy.installed or 1) > 1 or (redundancy.times or 1) > 1 or redundancy.spares > 0
         is_group = is_group or (redundancy == _PARALLEL and self._has_gates)
@@ -128,7 +128,7 @@ class Groups:
             )
         return False
 
-    def _read_notation(self, row: Row, key: str, group: dict[str, Any]) -> Redundancy | None:
+    def _read_notation(self, row: SheetRow, key: str, group: dict[str, Any]) -> Redundancy | None:
         text = row.written(key)
         redundancy = read_redundancy(text)
         if (fraction := re.fullmatch(r"(\d+) ?/ ?(\d+)", text)) and int(fraction[2]) == group.get("count"):
@@ -153,7 +153,7 @@ class Groups:
             raise InputError(f"the row's standby is {group['standby']}; mend one of them")
         return redundancy
 
-    def _given(self, row: Row) -> tuple[dict[str, Any], list[str]]:
+    def _given(self, row: SheetRow) -> tuple[dict[str, Any], list[str]]:
         """What the plain columns give, and the keys of the cells that hold a notation."""
         group: dict[str, Any] = {}
         notations = []
@@ -176,7 +176,7 @@ class Groups:
                 group["standby"] = _standby(row)
         return group, notations + [key for key in self._keys if key in row]
 
-    def _check_notes(self, row: Row, group: dict[str, Any]) -> None:
+    def _check_notes(self, row: SheetRow, group: dict[str, Any]) -> None:
         """Redundancy in a column that is not read must be what the row has anyway."""
         for position, text in row.notes().items():
             note = self._sheet.notes[position]
@@ -194,7 +194,7 @@ class Groups:
                     raise InputError(f"{message}; name the column as in {option}") from None
                 self._left_out("described", f"row {row.number}: {message}; give its count and its need, if it should")
 
-    def read(self, row: Row) -> dict[str, Any]:
+    def read(self, row: SheetRow) -> dict[str, Any]:
         """The keys of a `Unit`, as far as the row gives them."""
         group, notations = self._given(row)
         for key in notations:

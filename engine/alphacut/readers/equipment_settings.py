@@ -8,7 +8,7 @@ from alphacut.checking.names import caseless
 from alphacut.errors import InputError, shown
 from alphacut.expressions.syntax import parse
 from alphacut.readers import numerals
-from alphacut.readers.sheets import Context, Row
+from alphacut.readers.sheets import Context, SheetRow
 from alphacut.readers.tables import names_in, require_own_units
 from alphacut.readers.titles import asides_of, squeezed
 from alphacut.scenario.measured import is_measured_text, with_unit
@@ -36,7 +36,7 @@ def _parameters_in(text: str, context: Context) -> list[str]:
         return []
 
 
-def _timed(row: Row, key: str, context: Context) -> tuple[float, str] | str:
+def _timed(row: SheetRow, key: str, context: Context) -> tuple[float, str] | str:
     """A number and its unit, which is in the cell, its format or its title. Or else an expression."""
     value = row.quantity(key)
     if row.is_percent(key):
@@ -61,7 +61,7 @@ def _timed(row: Row, key: str, context: Context) -> tuple[float, str] | str:
     return float(number), unit
 
 
-def _time(row: Row, key: str, context: Context) -> Any:
+def _time(row: SheetRow, key: str, context: Context) -> Any:
     if key == "test_interval" and caseless(row.written(key)) in REVEALED:
         row.settle(key)
         return None
@@ -77,7 +77,7 @@ def _time(row: Row, key: str, context: Context) -> Any:
     return with_unit(number, unit)
 
 
-def _frequency(row: Row, key: str, context: Context) -> Any:
+def _frequency(row: SheetRow, key: str, context: Context) -> Any:
     """A test's interval, which is often what a column of frequencies holds."""
     timed = None if caseless(row.written(key)) in REVEALED else _timed(row, key, context)
     if isinstance(timed, str):
@@ -91,7 +91,7 @@ def _frequency(row: Row, key: str, context: Context) -> Any:
     return with_unit(1 / unit.apply(number), context.clock.time_unit)
 
 
-def exposure_of(row: Row, context: Context) -> dict[str, Any]:
+def exposure_of(row: SheetRow, context: Context) -> dict[str, Any]:
     """As the keys of a number."""
     value = row.quantity("exposure")
     if isinstance(value, str):
@@ -108,7 +108,7 @@ def exposure_of(row: Row, context: Context) -> dict[str, Any]:
     return {"exposure": value, "unit": unit}
 
 
-def _share(row: Row, key: str, context: Context) -> Any:
+def _share(row: SheetRow, key: str, context: Context) -> Any:
     share = row.quantity(key)
     if isinstance(share, str) and _parameters_in(share, context):
         return share
@@ -120,7 +120,7 @@ def _share(row: Row, key: str, context: Context) -> Any:
     return share
 
 
-def _amount(row: Row, key: str, _: Context) -> float | str:
+def _amount(row: SheetRow, key: str, _: Context) -> float | str:
     """A number, a percentage, or an expression on parameters."""
     amount = row.quantity(key)
     if isinstance(amount, float) and row.is_percent(key):
@@ -128,7 +128,7 @@ def _amount(row: Row, key: str, _: Context) -> float | str:
     return amount
 
 
-def _period_of(row: Row, key: str, context: Context) -> str | None:
+def _period_of(row: SheetRow, key: str, context: Context) -> str | None:
     """The unit of time that a cost is per, as in "downtime cost (€/day)"."""
     column = row.sheet.columns[key]
     title = plain_spelling(f"{column.meaning} ({column.unit or ''})")
@@ -140,7 +140,7 @@ def _period_of(row: Row, key: str, context: Context) -> str | None:
     return column.unit if column.unit and context.clock.knows(column.unit) else None
 
 
-def _cost_in_time(row: Row, key: str, context: Context) -> Any:
+def _cost_in_time(row: SheetRow, key: str, context: Context) -> Any:
     cost, period = _amount(row, key, context), _period_of(row, key, context)
     if period is None:
         return cost
@@ -149,14 +149,14 @@ def _cost_in_time(row: Row, key: str, context: Context) -> Any:
     return with_unit(cost, f"1/{period}")
 
 
-def _cost_of_repair(row: Row, key: str, context: Context) -> Any:
+def _cost_of_repair(row: SheetRow, key: str, context: Context) -> Any:
     """One that is per unit of time keeps that unit, which the model refuses if its costs are asked for."""
     period = _period_of(row, key, context)
     return _cost_in_time(row, key, context) if period and context.clock.knows(period) else _amount(row, key, context)
 
 
 # By a column's key: the key of `Unit` that it gives, and how to read it.
-READERS: dict[str, tuple[str, Callable[[Row, str, Context], Any]]] = {
+READERS: dict[str, tuple[str, Callable[[SheetRow, str, Context], Any]]] = {
     "repair_cost": ("repair_cost", _cost_of_repair),
     "downtime_cost": ("downtime_cost", _cost_in_time),
     "capacity": ("capacity", _amount),

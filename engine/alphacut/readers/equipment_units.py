@@ -6,7 +6,7 @@ from alphacut.errors import InputError, at, shown
 from alphacut.readers.equipment_columns import figure_of, is_figure_number
 from alphacut.readers.lines import is_blank
 from alphacut.readers.prose import Statement, mentioned_units, statements
-from alphacut.readers.sheets import Note, Row, Sheet
+from alphacut.readers.sheets import Note, SheetRow, TableSheet
 from alphacut.readers.units import in_one_unit, is_unit_title, stated_unit
 from alphacut.scenario.objects import UNIT_FIGURES
 from alphacut.scenario.units import Clock, Conversion
@@ -34,14 +34,14 @@ def _figures_meant(statement: Statement, *, may_be_general: bool) -> list[str]:
 class EquipmentUnits:
     """A figure's unit is in its cell, its own unit column or its header, or else in a column headed just "unit"."""
 
-    def __init__(self, sheet: Sheet, clock: Clock) -> None:
+    def __init__(self, sheet: TableSheet, clock: Clock) -> None:
         self._sheet = sheet
         self._clock = clock
         self._headers = self._header_units()
         self._columns = [note for note in sheet.notes.values() if self._holds_units(note)]
         self._shared = self._shared_columns()
         self._served: dict[int, list[str]] = {}  # for the row in hand, by a shared column's position: the figures
-        self._bare: dict[str, list[Row]] = {}  # by figure: the rows in which it has no unit
+        self._bare: dict[str, list[SheetRow]] = {}  # by figure: the rows in which it has no unit
         self._converted: set[str] = set()
         self._twice_used: str | None = None
 
@@ -81,7 +81,7 @@ class EquipmentUnits:
                 shared[figure] = self._columns[0]
         return shared
 
-    def _from_shared_column(self, row: Row, figure: str) -> Conversion | None:
+    def _from_shared_column(self, row: SheetRow, figure: str) -> Conversion | None:
         """That column's unit, if it is of the figure's kind: a row has one cell there, but a rate and a time."""
         note = self._shared.get(figure)
         if note is None or is_blank(note.texts.get(row.number, "")):
@@ -91,7 +91,7 @@ class EquipmentUnits:
             return None
         return unit
 
-    def _unit(self, row: Row, key: str) -> Conversion | None:
+    def _unit(self, row: SheetRow, key: str) -> Conversion | None:
         figure = figure_of(key)
         cell = self._sheet.cell_units.get((row.number, key))
         caption = self._sheet.captions.get((row.number, key), "").strip("%() ")
@@ -110,7 +110,7 @@ class EquipmentUnits:
     def begin_row(self) -> None:
         self._served.clear()
 
-    def converted(self, row: Row, keys: list[str], numbers: list[float]) -> tuple[list[float], Conversion | None]:
+    def converted(self, row: SheetRow, keys: list[str], numbers: list[float]) -> tuple[list[float], Conversion | None]:
         """The numbers of one figure, which stand under these keys, in one unit. That is None if they state none."""
         units = []
         for key in keys:
@@ -129,7 +129,7 @@ class EquipmentUnits:
         self._converted.update(unit.text for unit in units if unit.factor != 1)
         return in_one_unit(numbers, units, self._clock)
 
-    def check_row(self, row: Row) -> None:
+    def check_row(self, row: SheetRow) -> None:
         """Once its figures are read: a unit in a shared column must belong to one of them."""
         for note in self._columns:
             text = note.texts.get(row.number, "")
@@ -166,7 +166,7 @@ class EquipmentUnits:
                         self._sheet.mistakes.add(InputError(message))
         return confirmed
 
-    def _check_notes(self, figure: str, rows: list[Row]) -> None:
+    def _check_notes(self, figure: str, rows: list[SheetRow]) -> None:
         """A column of units with an unknown title is refused, and a unit in a row's description is reported."""
         sheet = self._sheet
         last = max(column.position for key, column in sheet.columns.items() if figure_of(key) == figure)

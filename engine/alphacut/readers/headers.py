@@ -68,7 +68,7 @@ class Header:
         return not self.lacks, len(set(self.used.values()))
 
 
-class Block(NamedTuple):
+class HeadedLines(NamedTuple):
     header: Header
     body: list[Line]
 
@@ -223,18 +223,18 @@ class HeaderFinder:
                 return True
         return False
 
-    def blocks(self, lines: list[Line], main: Header) -> tuple[list[Block], list[Line]]:
+    def blocks(self, lines: list[Line], main: Header) -> tuple[list[HeadedLines], list[Line]]:
         """The blocks, and the lines that stand above or between them."""
         starts = {header.row: header for header in (*self._further(lines, main), main)}
         limits.enforce(len(starts), limits.TABLE_HEADERS, "different headers", "put all the rows under one")
         outside: list[Line] = []
-        drafts: list[Block] = []
+        drafts: list[HeadedLines] = []
         for line in lines:
             if line.row in starts:
-                drafts.append(Block(starts[line.row], []))
+                drafts.append(HeadedLines(starts[line.row], []))
             else:
                 (drafts[-1].body if drafts else outside).append(line)
-        blocks: list[Block] = []
+        blocks: list[HeadedLines] = []
         above = outside
         for header, body in drafts:
             if header is not main and header.row < main.row and not self._holds_entries(header, body):
@@ -249,7 +249,7 @@ class HeaderFinder:
             if above is not outside and _ends_in_caption(above):
                 outside.append(above.pop())
             body[:] = _without_repeats(body, header, outside)
-            blocks.append(Block(header, body))
+            blocks.append(HeadedLines(header, body))
             above = body
         return blocks, outside
 

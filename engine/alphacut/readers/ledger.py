@@ -13,7 +13,7 @@ _MOST_KINDS = 20
 _MOST_PLACES = 3
 
 
-class Part(NamedTuple):
+class FilePart(NamedTuple):
     """A filled cell of a table, or an element or an attribute of an XML file."""
 
     key: Hashable  # as the reader settles it, such as (row, column) or (element, attribute)
@@ -42,7 +42,7 @@ class Ledger:
         self.settle(*keys)
         report_left_out(f"{self._file}: {message}", warns=self._warns)
 
-    def close(self, parts: Iterable[Part]) -> None:
+    def close(self, parts: Iterable[FilePart]) -> None:
         """Reports those of the file's `parts` that were not settled, once for each kind."""
         kinds: dict[tuple[str, str], dict[str, None]] = {}
         for part in parts:

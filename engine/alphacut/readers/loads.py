@@ -7,7 +7,7 @@ from pathlib import Path
 
 from alphacut.errors import InputError
 from alphacut.readers.headers import Lack, TableKind
-from alphacut.readers.sheets import Context, Note, Sheet
+from alphacut.readers.sheets import Context, Note, TableSheet
 from alphacut.readers.table_files import reading_sheets
 from alphacut.readers.titles import Title, spaced_titles, squeezed, words_of
 from alphacut.scenario.objects import Table
@@ -60,7 +60,7 @@ def _numbers_the_rows(note: Note) -> bool:
     return len(steps) == 1 and len(note.texts) > 2 and min(steps) > 0
 
 
-def _refuse_gaps(sheet: Sheet) -> None:
+def _refuse_gaps(sheet: TableSheet) -> None:
     """A numbered row without a load would silently raise the share of the others."""
     filled = {row.number for row in sheet.rows}
     for note in sheet.notes.values():

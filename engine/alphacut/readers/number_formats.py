@@ -24,7 +24,7 @@ _MULTIPLIER = re.compile(
 )
 
 
-class Section(NamedTuple):
+class FormatSection(NamedTuple):
     """The part of a format that applies to one number."""
 
     code: str  # the digits' placeholders, and the signs that scale them
@@ -50,13 +50,13 @@ class Section(NamedTuple):
 
 
 @functools.lru_cache(maxsize=256)
-def _sections(number_format: str) -> list[tuple[re.Match[str] | None, Section]]:
+def _sections(number_format: str) -> list[tuple[re.Match[str] | None, FormatSection]]:
     """Each section, with its condition if it has one."""
-    sections: list[tuple[re.Match[str] | None, Section]] = []
+    sections: list[tuple[re.Match[str] | None, FormatSection]] = []
     condition, code, text = None, "", ""
     for token in [*_TOKEN.findall(number_format), ";"]:
         if token == ";":
-            sections.append((condition, Section(code, text.replace("％", "%"))))
+            sections.append((condition, FormatSection(code, text.replace("％", "%"))))
             condition, code, text = None, "", ""
         elif token.startswith("[$"):
             text += token[2:-1].partition("-")[0]  # a currency, before its locale
@@ -73,7 +73,7 @@ def _sections(number_format: str) -> list[tuple[re.Match[str] | None, Section]]:
     return sections
 
 
-def section_for(value: float, number_format: str) -> Section:
+def section_for(value: float, number_format: str) -> FormatSection:
     sections = _sections(number_format or "General")[:3]  # a fourth is for text
     if any(condition for condition, _ in sections):
         for condition, section in sections:
@@ -86,7 +86,7 @@ def section_for(value: float, number_format: str) -> Section:
     return sections[0][1]
 
 
-def as_seen(value: float, section: Section) -> str | float:
+def as_seen(value: float, section: FormatSection) -> str | float:
     """The number, or for a percentage its text in a form that fits either decimal mark."""
     if not section.percent_signs:
         return value

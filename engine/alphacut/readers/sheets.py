@@ -1,7 +1,7 @@
 """A table as rows of cells by key, with an account of every cell that is filled.
 
-A cell is settled in the ledger when a reader takes its value from a `Row`. Titles, comments, footnotes and columns of
-descriptions are settled as notes. Whatever remains when the reader has finished is reported.
+A cell is settled in the ledger when a reader takes its value from a `SheetRow`. Titles, comments, footnotes and columns
+of descriptions are settled as notes. Whatever remains when the reader has finished is reported.
 """
 
 from collections.abc import Callable, Collection
@@ -64,10 +64,10 @@ class Note:
 
 
 @dataclass(slots=True)
-class Row:
+class SheetRow:
     """One entry of a table. Taking a cell's value marks it as used."""
 
-    sheet: "Sheet"
+    sheet: "TableSheet"
     line: Line
     cells: dict[str, Cell]  # by key, where it is not empty
 
@@ -136,7 +136,7 @@ class Row:
 
 
 @dataclass
-class Sheet:
+class TableSheet:
     """One header and the rows under it. A file may have several."""
 
     name: str
@@ -144,7 +144,7 @@ class Sheet:
     mistakes: Mistakes
     columns: dict[str, Column]  # by key
     notes: dict[int, Note]  # by position
-    rows: list[Row] = field(default_factory=list)
+    rows: list[SheetRow] = field(default_factory=list)
     prose: list[tuple[int, str]] = field(default_factory=list)  # (row, text) of all that stands around the rows
     cell_units: dict[tuple[int, str], str] = field(default_factory=dict)  # by row and key; cut off from the cell
     captions: dict[tuple[int, str], str] = field(default_factory=dict)  # what a workbook's format adds to a number

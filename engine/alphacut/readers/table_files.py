@@ -11,8 +11,8 @@ from alphacut.checking import limits
 from alphacut.checking.names import choice
 from alphacut.errors import InputError, Mistakes, shown
 from alphacut.readers import numerals
-from alphacut.readers.headers import SEARCHED_ROWS, Block, Column, Header, HeaderFinder, TableKind
-from alphacut.readers.ledger import Ledger, Part
+from alphacut.readers.headers import SEARCHED_ROWS, Column, HeadedLines, Header, HeaderFinder, TableKind
+from alphacut.readers.ledger import FilePart, Ledger
 from alphacut.readers.lines import (
     ERROR_VALUE,
     SHORTEN,
@@ -25,7 +25,7 @@ from alphacut.readers.lines import (
     text_of,
 )
 from alphacut.readers.prose import mentioned_units
-from alphacut.readers.sheets import Context, Note, Row, Sheet
+from alphacut.readers.sheets import Context, Note, SheetRow, TableSheet
 from alphacut.readers.text import declared_encoding, read_bytes, read_text
 from alphacut.readers.titles import Renaming, is_description
 from alphacut.readers.totals import is_total
@@ -103,7 +103,7 @@ def _check_delimiters(line: Line, width: int) -> None:
                 raise InputError(f"the cell {shown(text)} seems to run over later rows; close its quotation mark")
 
 
-def _refuse_split_numbers(sheet: Sheet, column: Column, width: int) -> None:
+def _refuse_split_numbers(sheet: TableSheet, column: Column, width: int) -> None:
     """In a file with commas, the second half of a number such as 0,5 lands in the notes beside its column."""
     note = sheet.notes.get(column.position + 1)
     if note is None:
@@ -125,7 +125,7 @@ def _refuse_split_numbers(sheet: Sheet, column: Column, width: int) -> None:
             )
 
 
-def _cut_off_unit(row: Row, key: str, context: Context) -> None:
+def _cut_off_unit(row: SheetRow, key: str, context: Context) -> None:
     """Leaves the number of a cell such as "350 FIT", and keeps its unit apart."""
     cell = row.cells[key]
     if not isinstance(cell, str):
@@ -165,7 +165,7 @@ class _File:
         self._blocks, self._outside = finder.blocks(self._source.lines, self._source.header)
         finder.check([block.header for block in self._blocks])
 
-    def sheets(self) -> list[Sheet]:
+    def sheets(self) -> list[TableSheet]:
         for line in self._outside:
             self._read_outside(line, self._blocks[0].header)
         sheets = [self._sheet(block) for block in self._blocks]
@@ -272,7 +272,7 @@ class _File:
             return True
         return False
 
-    def _empty_sheet(self, header: Header) -> Sheet:
+    def _empty_sheet(self, header: Header) -> TableSheet:
         columns = {column.key: column for column in header.columns.values() if column.key}
         notes = {
             position: Note(position, column.title, self._renaming.is_note(column.title))
@@ -286,9 +286,9 @@ class _File:
         self._prose += [(row, text) for (row, _), text in header.unused.items()]
         if len(self._blocks) > 1:  # one block's units may be meant for the next one too
             self._prose += [(header.row, column.title) for column in columns.values() if column.unit]
-        return Sheet(self._name, self._ledger, self._mistakes, columns, notes, prose=self._prose)
+        return TableSheet(self._name, self._ledger, self._mistakes, columns, notes, prose=self._prose)
 
-    def _sheet(self, block: Block) -> Sheet:
+    def _sheet(self, block: HeadedLines) -> TableSheet:
         header = block.header
         used = header.used
         sheet = self._empty_sheet(header)
@@ -308,11 +308,11 @@ class _File:
             if self._is_sound(line, header, used):
                 cells = {used[position]: cell for position, cell in line.cells.items() if position in used}
                 if cells:
-                    sheet.rows.append(Row(sheet, line, cells))
+                    sheet.rows.append(SheetRow(sheet, line, cells))
         self._finish(sheet, block)
         return sheet
 
-    def _finish(self, sheet: Sheet, block: Block) -> None:
+    def _finish(self, sheet: TableSheet, block: HeadedLines) -> None:
         for note in sheet.notes.values():
             if note.is_known:
                 sheet.settle_note(note)
@@ -334,7 +334,7 @@ class _File:
                 if caption := worksheet.captions.get(worksheet.merged_into.get(place, place)):
                     sheet.captions[place[0], key] = caption.strip()
 
-    def _refuse_total(self, sheet: Sheet, block: Block) -> None:
+    def _refuse_total(self, sheet: TableSheet, block: HeadedLines) -> None:
         last = max((line.row for line in block.body if not line.is_comment), default=0)
         for note in sheet.notes.values():
             if is_total(label := note.texts.get(last, "")):
@@ -345,7 +345,7 @@ class _File:
                     )
                 )
 
-    def _unsettled(self, line: Line, header: Header | None) -> Iterator[Part]:
+    def _unsettled(self, line: Line, header: Header | None) -> Iterator[FilePart]:
         for position in line.cells:
             place = line.row, position
             text = line.text(position)
@@ -366,7 +366,7 @@ class _File:
             else:
                 kind, where = f"the column {column_letter(position)}", f"row {line.row}"
                 mend = 'give it a title, which is "note" if it is one'
-            yield Part(place, kind, where, mend)
+            yield FilePart(place, kind, where, mend)
 
     def report_unused(self) -> None:
         lines: list[tuple[Line, Header | None]] = [(line, None) for line in self._outside]
@@ -386,7 +386,7 @@ def _width(header: Header) -> int:
 @contextmanager
 def reading_sheets(
     path: Path, table: Table, kind: TableKind, context: Context, *, is_single: bool = False
-) -> Iterator[list[Sheet]]:
+) -> Iterator[list[TableSheet]]:
     """Yields a sheet for each header in the file, of which there may be several unless `is_single`.
 
     At the end, the mistakes of all rows are raised together. If there are none, the cells that were not used are

@@ -10,7 +10,7 @@ from alphacut.errors import InputError, at, shown
 from alphacut.expressions.syntax import Node, parse
 from alphacut.fuzzy.neutrosophic import FAMILIES
 from alphacut.readers.headers import Lack, TableKind
-from alphacut.readers.sheets import Context, Row
+from alphacut.readers.sheets import Context, SheetRow
 from alphacut.readers.table_files import reading_sheets
 from alphacut.readers.titles import Title, bare_title, bracketed, is_percent, squeezed, titles_among
 from alphacut.readers.totals import is_total, may_be_total
@@ -77,7 +77,7 @@ def _parameter_lacks(keys: set[str], _: list[str]) -> list[Lack]:
     return lacks
 
 
-def read_spread(row: Row, key: str) -> tuple[float, bool]:
+def read_spread(row: SheetRow, key: str) -> tuple[float, bool]:
     """A share from 0 to 1, and whether it is in doubt for want of a % sign."""
     written = row.cells[key]
     if isinstance(written, str):
@@ -90,14 +90,14 @@ def read_spread(row: Row, key: str) -> tuple[float, bool]:
     return share, share > 0 and not row.is_percent(key)
 
 
-def spread_doubt(row: Row, key: str, share: float) -> str:
+def spread_doubt(row: SheetRow, key: str, share: float) -> str:
     return (
         f"row {row.number}: the spread {row.written(key)} is read as {100 * share:g}% of the value; "
         "write it with % to confirm"
     )
 
 
-def _layout(row: Row) -> tuple[str, ...]:
+def _layout(row: SheetRow) -> tuple[str, ...]:
     """The set of columns that this row fills."""
     filled = row.cells.keys() - {"name", *FAMILIES, *_SHAPES}
     layouts = [layout for layout in _LAYOUTS if set(layout) <= row.sheet.columns.keys()]
@@ -109,7 +109,7 @@ def _layout(row: Row) -> tuple[str, ...]:
     raise InputError(f"{shown(row.written('name'))} has {given} filled in; fill in exactly {options}")
 
 
-def _written_number(row: Row, layout: tuple[str, ...], numbers: list[float]) -> Any:
+def _written_number(row: SheetRow, layout: tuple[str, ...], numbers: list[float]) -> Any:
     """As it would be written under [parameters]."""
     extras: dict[str, Any] = {family: row.value(family) for family in FAMILIES if family in row}
     extras |= {side: row.text(side) for side in _SHAPES if side in row}
@@ -126,7 +126,7 @@ def _written_number(row: Row, layout: tuple[str, ...], numbers: list[float]) -> 
     return numbers
 
 
-def _parameter(row: Row, units: TableUnits, clock: Clock) -> Any:
+def _parameter(row: SheetRow, units: TableUnits, clock: Clock) -> Any:
     """A row's number, with its unit."""
     layout = _layout(row)
     if layout == ("low", "high") and "mode" in row.sheet.columns:
@@ -160,7 +160,7 @@ class Spellings:
         self._seen: dict[str, tuple[str, int]] = {}  # by caseless name: its first spelling and row
         self._rows: dict[str, int] = {}
 
-    def name(self, row: Row, key: str) -> str:
+    def name(self, row: SheetRow, key: str) -> str:
         if key not in row:
             raise InputError(f"the {key!r} cell is empty; fill it in, or start the row with # to skip it")
         name = clean_name(row.text(key))
@@ -172,7 +172,7 @@ class Spellings:
             )
         return name
 
-    def new_name(self, row: Row) -> str:
+    def new_name(self, row: SheetRow) -> str:
         """The row's `name`, which no other row may have."""
         name = self.name(row, "name")
         if self._rows.setdefault(name, row.number) != row.number:
@@ -180,7 +180,7 @@ class Spellings:
         return name
 
 
-def _is_sum(row: Row, context: Context) -> bool:
+def _is_sum(row: SheetRow, context: Context) -> bool:
     """A parameter may really be called "total", but then the scenario uses it."""
     if "name" not in row:
         return any(map(is_total, row.notes().values()))
@@ -188,7 +188,7 @@ def _is_sum(row: Row, context: Context) -> bool:
     return may_be_total(name) and not context.mentions(name)
 
 
-def leave_out_total(row: Row) -> None:
+def leave_out_total(row: SheetRow) -> None:
     row.leave_out(f"row {row.number} is taken for a total, and is left out; start it with ## to confirm")
 
 
@@ -264,7 +264,7 @@ def _transition_lacks(keys: set[str], _: list[str]) -> list[Lack]:
     return [Lack(repr(key), key) for key in _TRANSITION if key not in keys]
 
 
-def _rate(row: Row, units: TableUnits, context: Context) -> float | str:
+def _rate(row: SheetRow, units: TableUnits, context: Context) -> float | str:
     rate = row.quantity("rate")
     if isinstance(rate, str) and _NOT_ARITHMETIC.fullmatch(rate):
         raise InputError(
@@ -347,7 +347,7 @@ def _case_kind(context: Context) -> TableKind:
     return TableKind(read_titles, lacking, _CASE_COLUMNS, lambda _: False, is_set)
 
 
-def _case_value(row: Row, key: str, units: TableUnits) -> Any:
+def _case_value(row: SheetRow, key: str, units: TableUnits) -> Any:
     if key.startswith("scale.") and row.written(key).startswith("+"):
         raise InputError(f"{row.quoted(key)} looks like a change; write the factor, such as 1.1 or 110%")
     value = row.value(key)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from alphacut.errors import InputError, at, shown
 from alphacut.readers.lines import is_figure
 from alphacut.readers.prose import statements, time_units
-from alphacut.readers.sheets import Context, Note, Row, Sheet
+from alphacut.readers.sheets import Context, Note, SheetRow, TableSheet
 from alphacut.readers.titles import spaced_titles, squeezed
 from alphacut.scenario.units import Clock, Conversion
 
@@ -28,7 +28,7 @@ def stated_unit(clock: Clock, cell: str | None, column: str | None, header: str 
     return None
 
 
-def _header_texts(sheet: Sheet, columns: Sequence[str]) -> dict[str, str]:
+def _header_texts(sheet: TableSheet, columns: Sequence[str]) -> dict[str, str]:
     """The unit of each title, unless it only looks like one."""
     texts = {key: (sheet.columns[key].unit or "").replace("%", "").strip() for key in columns}
     has_maximum = "max" in map(str.casefold, texts.values())
@@ -39,7 +39,7 @@ def _header_texts(sheet: Sheet, columns: Sequence[str]) -> dict[str, str]:
     return texts
 
 
-def _unit_column(sheet: Sheet, clock: Clock) -> Note | None:
+def _unit_column(sheet: TableSheet, clock: Clock) -> Note | None:
     found = []
     for note in sheet.notes.values():
         texts = note.texts.values()
@@ -60,7 +60,7 @@ class TableUnits:
     be converting them itself, in its expressions. `is_shared` says whether a `unit` column holds for all the columns.
     """
 
-    def __init__(self, sheet: Sheet, columns: Sequence[str], context: Context, *, is_shared: bool = True) -> None:
+    def __init__(self, sheet: TableSheet, columns: Sequence[str], context: Context, *, is_shared: bool = True) -> None:
         self._sheet = sheet
         self._clock = context.clock
         self._headers: dict[str, str] = {}
@@ -130,7 +130,7 @@ class TableUnits:
         else:
             sheet.ledger.leave_out(message)
 
-    def is_stated(self, row: Row, key: str) -> bool:
+    def is_stated(self, row: SheetRow, key: str) -> bool:
         """Whether a cell has a unit, converted or not. An expression has that of its parameters."""
         is_expression = isinstance(row.cells.get(key), str) and not is_figure(row.written(key))
         in_notes = any(row.number in note.texts for note in self._unit_notes)

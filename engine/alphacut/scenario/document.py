@@ -137,7 +137,7 @@ def _check_law_keys(value: object) -> None:
                 mistakes.add(unknown("key", key, missing or LAW_KEYS[law]))
 
 
-class _Reader:
+class _DocumentReader:
     """Turns tables into objects. It adds the mistakes that it meets to `mistakes`, and goes on where it can."""
 
     def __init__(self, mistakes: Mistakes) -> None:
@@ -291,7 +291,7 @@ def structured(value: Scenario | Mapping[str, Any], mistakes: Mistakes | None = 
     If it adds to the caller's `mistakes`, the result is what could be read, and is fit only for further checks.
     """
     with gathering(mistakes) as found:
-        return _Reader(found).scenario(value)
+        return _DocumentReader(found).scenario(value)
 
 
 def _line_of(error: tomllib.TOMLDecodeError) -> int | None:

@@ -10,9 +10,9 @@ from alphacut.numerics.arrays import Bools, Ints
 from alphacut.readers.exports.chain import ExportedChain, Rows, checked_states
 from alphacut.readers.exports.labels import Labels
 from alphacut.readers.exports.refusals import not_continuous
-from alphacut.readers.exports.scanning import Block, Passage, Spans, count
+from alphacut.readers.exports.scanning import Passage, ScannedLines, TextSpans, count
 from alphacut.readers.exports.variables import Variables
-from alphacut.readers.ledger import Ledger, Part
+from alphacut.readers.ledger import FilePart, Ledger
 from alphacut.scenario.arrays import Columns
 
 _LABEL = re.compile(r'"([^"]*)"|(\S+)')
@@ -58,12 +58,12 @@ def read_header(text: Passage, ledger: Ledger | None = None) -> tuple[int, Passa
     if ledger is not None:
         mend = "remove it, or begin it with //"
         lines = text.line_numbers(sorted(unused))
-        ledger.close(Part(line, "a line of the header", f"line {line}", mend) for line in lines)
+        ledger.close(FilePart(line, "a line of the header", f"line {line}", mend) for line in lines)
     with text.at(ends["@nr_states"]):
         return checked_states(count(sections["@nr_states"])), text
 
 
-class _Reader:
+class _DrnReader:
     """A line `state NUMBER !EXIT_RATE [REWARDS] LABELS` is followed by an action, and by lines `TARGET : RATE`."""
 
     def __init__(self, states: int) -> None:
@@ -76,16 +76,16 @@ class _Reader:
         self._times_listed = np.zeros(states, dtype=np.int64)
         self._source = -1  # the state of the last block's last lines
 
-    def _read_labels(self, state: Ints, tails: Spans) -> None:
+    def _read_labels(self, state: Ints, tails: TextSpans) -> None:
         """`tails` are what follows the exit rates."""
         _, is_closed, after_rewards = tails.partition(b"]")
         has_rewards = tails.start_with(b"[") & is_closed
-        labels = Spans(tails.block, np.where(has_rewards, after_rewards.start, tails.start), tails.end)
+        labels = TextSpans(tails.block, np.where(has_rewards, after_rewards.start, tails.start), tails.end)
         for group in labels.groups():
             for quoted, bare in _LABEL.findall(labels.text(group[0])):
                 self.labels.add(quoted or bare, state[group])
 
-    def _read_states(self, block: Block, lines: Bools) -> Ints:
+    def _read_states(self, block: ScannedLines, lines: Bools) -> Ints:
         numbers = block.column(1, lines)
         has_exit_rate = block.rest(2, lines).start_with(b"!")
         marked = block.words[block.first[lines][has_exit_rate] + 2]
@@ -93,13 +93,13 @@ class _Reader:
             with mistakes.at():
                 state = numbers.states(self.states)
                 numbers.tally(state, self._times_listed)
-            exit_rates = Spans(block, marked.start + 1, marked.end).rates()
+            exit_rates = TextSpans(block, marked.start + 1, marked.end).rates()
         self.offsets[state] = numbers.offsets
         self.exit_rates[state[has_exit_rate]] = exit_rates
         self._read_labels(state, block.rest(2 + has_exit_rate.astype(np.int64), lines))
         return state
 
-    def read(self, block: Block, mistakes: Mistakes) -> None:
+    def read(self, block: ScannedLines, mistakes: Mistakes) -> None:
         """After the first mistake it only looks for others."""
         first_words = block.column(0)
         has_colon = block.have(b":")
@@ -144,7 +144,7 @@ class _Reader:
 def read_drn(text: Passage, path: Path) -> ExportedChain:
     ledger = Ledger(path.name)
     states, body = read_header(text, ledger)
-    reader = _Reader(states)
+    reader = _DrnReader(states)
     with Mistakes() as mistakes:
         for block in body.blocks(b"//", b":"):
             reader.read(block, mistakes)
@@ -152,6 +152,6 @@ def read_drn(text: Passage, path: Path) -> ExportedChain:
     reader.check(rows, text)
     mend = "give each transition a line of its own"
     lines = text.line_numbers(reader.crowded_actions)
-    ledger.close(Part(line, "what follows an action's name", f"line {line}", mend) for line in lines)
+    ledger.close(FilePart(line, "what follows an action's name", f"line {line}", mend) for line in lines)
     # A .sta file beside it would be PRISM's, which numbers the states otherwise.
     return ExportedChain(states, rows, reader.labels, Variables(states), f"{path.name} has only labels, no variables")

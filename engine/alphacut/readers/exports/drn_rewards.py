@@ -7,7 +7,7 @@ from alphacut.numerics.arrays import Bools, Floats
 from alphacut.readers.exports.chain import ExportedChain
 from alphacut.readers.exports.drn import read_header
 from alphacut.readers.exports.rewards import ExportedReward, default_name
-from alphacut.readers.exports.scanning import Block, Passage, Spans
+from alphacut.readers.exports.scanning import Passage, ScannedLines, TextSpans
 
 _FIRST_BRACKET = rb"^[ \t]*(?:state[ \t]+\d+[ \t]*(?:![^\s\[]+[ \t]*)?|action[^\n\[]*)\[[ \t]*([^\]\s][^\]\n]*)\]"
 
@@ -38,7 +38,7 @@ def _names(text: Passage, body: Passage) -> list[str]:
     return names
 
 
-def _values(opened: Spans, is_there: Bools, count: int) -> Floats:
+def _values(opened: TextSpans, is_there: Bools, count: int) -> Floats:
     """(line, reward), from what follows each line's opening bracket. A line without rewards has zeros."""
     inside, is_closed, _ = opened.partition(b"]")
     opened.refuse(is_there & ~is_closed, lambda text: f"the rewards {shown(text)} lack their ]; export the model again")
@@ -55,7 +55,7 @@ def _values(opened: Spans, is_there: Bools, count: int) -> Floats:
     return values
 
 
-class _Reader:
+class _DrnRewardReader:
     def __init__(self, states: int, count: int) -> None:
         self.count = count
         self.of_states = np.zeros((states, count))
@@ -63,7 +63,7 @@ class _Reader:
         self._actions = np.zeros(states, dtype=np.int64)
         self._source = -1  # the state of the last block's last lines
 
-    def read(self, block: Block) -> None:
+    def read(self, block: ScannedLines) -> None:
         first_words = block.column(0)
         is_state = first_words.are(b"state") & (block.lengths > 1)
         is_action = first_words.start_with(b"action")
@@ -90,7 +90,7 @@ def read_drn_rewards(text: Passage, chain: ExportedChain) -> dict[str, ExportedR
     names = _names(text, body)
     if not names:
         return {}
-    reader = _Reader(chain.states, len(names))
+    reader = _DrnRewardReader(chain.states, len(names))
     for block in body.blocks(b"//", b":"):
         reader.read(block)
     rewards = {}

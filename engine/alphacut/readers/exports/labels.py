@@ -7,7 +7,7 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.errors import InputError, Mistakes, shown
 from alphacut.numerics.arrays import Bools, Ints
-from alphacut.readers.exports.scanning import Block, Passage
+from alphacut.readers.exports.scanning import Passage, ScannedLines
 from alphacut.readers.ledger import Ledger
 
 _DECLARED = re.compile(r'\b(\d+)\s*=\s*"([^"]*)"')
@@ -40,7 +40,7 @@ class Labels:
         return holds
 
 
-def _read_block(block: Block, is_good: Bools, names: dict[str, str], labels: Labels) -> None:
+def _read_block(block: ScannedLines, is_good: Bools, names: dict[str, str], labels: Labels) -> None:
     words, line = block.later_words()
     words, line = words[is_good[line]], line[is_good[line]]
     groups = {words.text(group[0]): group for group in words.groups()}

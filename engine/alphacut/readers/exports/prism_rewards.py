@@ -12,7 +12,7 @@ from alphacut.numerics.arrays import Floats
 from alphacut.readers.exports.chain import ExportedChain
 from alphacut.readers.exports.files import beside, format_suffix, numbered_beside, read_export
 from alphacut.readers.exports.rewards import ExportedReward, default_name, pair_keys
-from alphacut.readers.exports.scanning import Passage, Spans, count
+from alphacut.readers.exports.scanning import Passage, TextSpans, count
 from alphacut.readers.exports.tra import read_body, sections_of
 from alphacut.readers.remarks import remark
 
@@ -128,7 +128,7 @@ def _of_states(body: Passage, states: int, promised: int | None) -> Floats:
 
 
 def _of_rows(body: Passage, chain: ExportedChain, promised: int | None, name: str) -> Floats:
-    source, target, value = read_body(body, chain.states, Spans.rewards)
+    source, target, value = read_body(body, chain.states, TextSpans.rewards)
     _check_count(len(value), promised)
     if not len(value):
         return np.zeros(len(chain.rows.rate))

@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from alphacut.checking import limits
 from alphacut.errors import InputError, Mistakes, shown
 from alphacut.numerics.arrays import Bools, Floats, Ints
-from alphacut.readers.ledger import Part
+from alphacut.readers.ledger import FilePart
 
 SMALLER = "export a smaller or minimised model"
 _BLOCK_BYTES = 1 << 20  # so that the arrays of its words stay small
@@ -107,11 +107,11 @@ class Passage:
                     mistakes.add(InputError(f"line {number}: {message(position)}"))
                 last = number
 
-    def parts(self, comment: bytes, kind: str, mend: str) -> Iterator[Part]:
+    def parts(self, comment: bytes, kind: str, mend: str) -> Iterator[FilePart]:
         """For a ledger: each line that is neither blank nor a comment."""
         lines = re.compile(_filled_line(comment), re.MULTILINE).finditer(self.data, self.start, self.stop)
         for number in self.line_numbers(line.start() for line in lines):
-            yield Part(number, kind, f"line {number}", mend)
+            yield FilePart(number, kind, f"line {number}", mend)
 
     def search(self, pattern: bytes) -> re.Match[bytes] | None:
         return re.compile(pattern, re.IGNORECASE | re.MULTILINE).search(self.data, self.start, self.stop)
@@ -131,7 +131,7 @@ class Passage:
         with self.at(start):
             limits.enforce(stop - start, limits.LINE_BYTES, "bytes in one line", "export the model again")
 
-    def blocks(self, comment: bytes, separators: bytes = b"") -> Iterator["Block"]:
+    def blocks(self, comment: bytes, separators: bytes = b"") -> Iterator["ScannedLines"]:
         """Words are parted by blanks and by each of the `separators`."""
         start = self.start
         while start < self.stop:
@@ -140,11 +140,11 @@ class Passage:
             if stop < 0:
                 stop = self.stop
             self._limit_line(self.data.rfind(b"\n", 0, middle) + 1, stop)
-            yield Block(self.part(start, stop), comment, separators)
+            yield ScannedLines(self.part(start, stop), comment, separators)
             start = stop
 
 
-class Block:
+class ScannedLines:
     """Some thousands of lines, less those that are blank or comments.
 
     Line k has the words first[k] to first[k] + lengths[k] − 1.
@@ -158,7 +158,7 @@ class Block:
         for separator in separators:
             in_word &= self.codes != separator
         edges = np.flatnonzero(np.diff(in_word, prepend=False))
-        self.words = Spans(self, edges[::2], edges[1::2])
+        self.words = TextSpans(self, edges[::2], edges[1::2])
         line_ends = np.flatnonzero(self.codes == ord("\n"))
         words_so_far = np.searchsorted(self.words.start, line_ends)
         lengths = np.diff(words_so_far, prepend=0)
@@ -171,21 +171,21 @@ class Block:
 
     def have(self, character: bytes) -> Bools:
         """(line): whether the character follows the start of the first word."""
-        _, found, _ = Spans(self, self.words.start[self.first], self._line_ends).partition(character)
+        _, found, _ = TextSpans(self, self.words.start[self.first], self._line_ends).partition(character)
         return found
 
-    def column(self, position: int, lines: Bools | slice = slice(None)) -> "Spans":
+    def column(self, position: int, lines: Bools | slice = slice(None)) -> "TextSpans":
         """One word of each of these lines, which must have it."""
         return self.words[self.first[lines] + position]
 
-    def rest(self, position: int | Ints, lines: Bools | slice = slice(None)) -> "Spans":
+    def rest(self, position: int | Ints, lines: Bools | slice = slice(None)) -> "TextSpans":
         """Each of these lines from the word at `position` on. It is empty where there is no such word."""
         last = self.first[lines] + self.lengths[lines] - 1
         word = self.first[lines] + position
         end = self.words.end[last]
-        return Spans(self, np.where(word > last, end, self.words.start[np.minimum(word, last)]), end)
+        return TextSpans(self, np.where(word > last, end, self.words.start[np.minimum(word, last)]), end)
 
-    def later_words(self) -> tuple["Spans", Ints]:
+    def later_words(self) -> tuple["TextSpans", Ints]:
         """All words but the first of each line, and the line of each."""
         counts = self.lengths - 1
         line = np.repeat(np.arange(len(counts)), counts)
@@ -206,10 +206,10 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Spans:
+class TextSpans:
     """The texts block.data[start[k]:end[k]]."""
 
-    block: Block
+    block: ScannedLines
     start: Ints
     end: Ints
 
@@ -263,12 +263,12 @@ class Spans:
         first = self.block.codes[self.start]
         return (first >= ord("0")) & (first <= ord("9"))
 
-    def partition(self, separator: bytes) -> tuple["Spans", Bools, "Spans"]:
+    def partition(self, separator: bytes) -> tuple["TextSpans", Bools, "TextSpans"]:
         """As `str.partition`, but the middle says whether the separator is there."""
         places = np.append(np.flatnonzero(self.block.codes == ord(separator)), len(self.block.codes))
         cut = np.minimum(places[np.searchsorted(places, self.start)], self.end)
         after = np.minimum(cut + 1, self.end)
-        return Spans(self.block, self.start, cut), cut < self.end, Spans(self.block, after, self.end)
+        return TextSpans(self.block, self.start, cut), cut < self.end, TextSpans(self.block, after, self.end)
 
     def _strings(self) -> Any:
         """An array of byte strings."""

@@ -14,13 +14,13 @@ from alphacut.readers.exports.chain import ExportedChain, Rows, checked_states, 
 from alphacut.readers.exports.files import beside, read_export
 from alphacut.readers.exports.labels import Labels, read_labels
 from alphacut.readers.exports.refusals import not_continuous
-from alphacut.readers.exports.scanning import Block, Passage, Spans, count
+from alphacut.readers.exports.scanning import Passage, ScannedLines, TextSpans, count
 from alphacut.readers.exports.variables import Variables
 from alphacut.readers.ledger import Ledger
 from alphacut.readers.remarks import remark
 from alphacut.scenario.arrays import Columns
 
-Numbers = Callable[[Spans], Floats]  # reads rates, or rewards
+Numbers = Callable[[TextSpans], Floats]  # reads rates, or rewards
 _STORM_TYPES = ("ctmc", "dtmc", "mdp", "ma", "ctmdp", "pomdp")
 _SECTION = re.compile(
     rb"#[ \t]*(transitions|states|labels|observations|reward structure|state rewards|transition rewards)"
@@ -36,7 +36,7 @@ _SUM_IS_ONE = 1e-5
 _SUM_IS_NEARLY_ONE = 2e-3  # as probabilities do that were rounded to three digits
 
 
-def _add_rows(rows: Rows, words: tuple[Spans, Spans, Spans], states: int | None, numbers: Numbers) -> None:
+def _add_rows(rows: Rows, words: tuple[TextSpans, TextSpans, TextSpans], states: int | None, numbers: Numbers) -> None:
     """From the words of the sources, the targets and the numbers."""
     with Mistakes() as mistakes:
         with mistakes.at():
@@ -45,7 +45,7 @@ def _add_rows(rows: Rows, words: tuple[Spans, Spans, Spans], states: int | None,
     rows.add(source, target, values)
 
 
-def _read_list(block: Block, states: int | None, rows: Rows, numbers: Numbers, mistakes: Mistakes) -> None:
+def _read_list(block: ScannedLines, states: int | None, rows: Rows, numbers: Numbers, mistakes: Mistakes) -> None:
     """Source, target and rate. An action's name may follow them; a fourth number would be an MDP's."""
     is_good = block.lengths == 3
     has_four = block.lengths == 4
@@ -61,7 +61,7 @@ def _read_list(block: Block, states: int | None, rows: Rows, numbers: Numbers, m
     _add_rows(rows, (block.column(0, is_good), block.column(1, is_good), block.column(2, is_good)), states, numbers)
 
 
-def _read_row_form(block: Block, states: int | None, rows: Rows, numbers: Numbers, mistakes: Mistakes) -> None:
+def _read_row_form(block: ScannedLines, states: int | None, rows: Rows, numbers: Numbers, mistakes: Mistakes) -> None:
     """A source, and then RATE:TARGET or RATE:TARGET:ACTION for each of its transitions."""
     words, line = block.later_words()
     rate, has_colon, rest = words.partition(b":")
@@ -73,7 +73,7 @@ def _read_row_form(block: Block, states: int | None, rows: Rows, numbers: Number
     _add_rows(rows, (block.column(0)[line[has_colon]], target[has_colon], rate[has_colon]), states, numbers)
 
 
-def read_body(body: Passage, states: int | None, numbers: Numbers = Spans.rates) -> Columns:
+def read_body(body: Passage, states: int | None, numbers: Numbers = TextSpans.rates) -> Columns:
     """The first line with more than a state tells the form."""
     rows = Rows()
     read = None

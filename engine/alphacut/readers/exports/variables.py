@@ -9,7 +9,7 @@ import numpy as np
 
 from alphacut.errors import InputError, at, shown
 from alphacut.numerics.arrays import Bools, Floats
-from alphacut.readers.exports.scanning import Passage, Spans
+from alphacut.readers.exports.scanning import Passage, TextSpans
 
 Values = Bools | Floats  # (state)
 
@@ -30,7 +30,7 @@ def _truth(text: str) -> bool:
     return text.lower() == "true"
 
 
-def _empty_like(words: Spans, states: int) -> Values:
+def _empty_like(words: TextSpans, states: int) -> Values:
     """The first value tells a variable's type."""
     if words.text(0).lower() in ("true", "false"):
         return np.zeros(states, dtype=bool)

@@ -54,7 +54,7 @@ class _Context(NamedTuple):
         return self._replace(is_private=role == "private") if role else self
 
 
-class Table:
+class NameSpace:
     """The definitions of one name space."""
 
     def __init__(self) -> None:
@@ -98,9 +98,9 @@ class Definitions:
     """It raises the mistakes that leave unknown what is defined, and adds the others to `mistakes`."""
 
     def __init__(self, paths: Sequence[Path], mistakes: Mistakes | None = None) -> None:
-        self.events = Table()  # gates too
-        self.parameters = Table()
-        self.groups = Table()
+        self.events = NameSpace()  # gates too
+        self.parameters = NameSpace()
+        self.groups = NameSpace()
         self.members: dict[str, list[str]] = {}  # of each common-cause group
         self.roots: list[Element] = []
         self.passed_over: set[Element] = set()  # each has had a message, which stands for all that it holds

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.errors import InputError
-from alphacut.readers.trees.terms import Term, applied, constant, require_count
+from alphacut.readers.trees.terms import TreeTerm, applied, constant, require_count
 
 DEVIATES = ("uniform-deviate", "normal-deviate", "lognormal-deviate", "gamma-deviate", "beta-deviate", "histogram")
 _LEVELS = (0.05, 0.5, 0.95)
@@ -37,7 +37,7 @@ def _demand(name: str, values: Sequence[float]) -> str | None:
     return None if values[1] >= 0 else "a deviation of 0 or more"
 
 
-def check_deviate(name: str, arguments: Sequence[Term]) -> None:
+def check_deviate(name: str, arguments: Sequence[TreeTerm]) -> None:
     """A histogram's arguments are its lower bound, and then the upper bound and the weight of each bin."""
     if name == "lognormal-deviate":
         require_count(name, arguments, 2, 3)
@@ -52,7 +52,7 @@ def check_deviate(name: str, arguments: Sequence[Term]) -> None:
         raise InputError(f"<{name}> has the arguments {values}; give it {demand}")
 
 
-def mean_of(name: str, arguments: Sequence[Term]) -> Term:
+def mean_of(name: str, arguments: Sequence[TreeTerm]) -> TreeTerm:
     first, second = arguments[:2]
     if name == "histogram":
         bounds, weights = [first, *arguments[1::2]], arguments[2::2]
@@ -70,7 +70,7 @@ def mean_of(name: str, arguments: Sequence[Term]) -> Term:
     return first
 
 
-def histogram_as_steps(arguments: Sequence[Term]) -> float:
+def histogram_as_steps(arguments: Sequence[TreeTerm]) -> float:
     """Its mean by the format's text, where a bin's second number is a value: Σ width · value / Σ width."""
     values = [argument.value for argument in arguments]
     widths = np.diff([values[0], *values[1::2]])

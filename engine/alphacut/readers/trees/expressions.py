@@ -7,10 +7,10 @@ from typing import Any
 from alphacut.errors import FollowOn, InputError, Mistakes, at, shown
 from alphacut.readers.remarks import remark
 from alphacut.readers.trees import terms
-from alphacut.readers.trees.definitions import Definition, Table
+from alphacut.readers.trees.definitions import Definition, NameSpace
 from alphacut.readers.trees.deviates import DEVIATES, check_deviate, fuzzy_number_of, histogram_as_steps, mean_of
 from alphacut.readers.trees.parameters import FileParameters
-from alphacut.readers.trees.terms import TIME, Term, applied, constant, require_count
+from alphacut.readers.trees.terms import TIME, TreeTerm, applied, constant, require_count
 from alphacut.readers.trees.tree_file import checked_name, quoted
 from alphacut.readers.trees.unread import refuse_changes
 from alphacut.readers.trees.xml_files import Element, attribute, contents, only_child
@@ -60,11 +60,11 @@ def _number(element: Element) -> float:
 
 
 class Expressions:
-    def __init__(self, defined: Table, parameters: FileParameters, *, as_fuzzy: bool) -> None:
+    def __init__(self, defined: NameSpace, parameters: FileParameters, *, as_fuzzy: bool) -> None:
         self.defined = defined
         self.parameters = parameters
         self.as_fuzzy = as_fuzzy
-        self._named: dict[str, Term | None] = {}  # None while it is being read
+        self._named: dict[str, TreeTerm | None] = {}  # None while it is being read
         self.used: set[Element] = set()  # the definitions of the parameters that have been read
         self._spoilt: set[str] = set()  # the parameters that have a mistake
         self._deviates: dict[str, float] = {}  # the greatest value of each that became a fuzzy parameter
@@ -79,14 +79,14 @@ class Expressions:
         defined = self.defined.by_name.items()
         return {name: (own.file, own.element.line) for name, own in defined if name not in self._named}
 
-    def probability(self, term: Term) -> float | str:
+    def probability(self, term: TreeTerm) -> float | str:
         """A fuzzy deviate may reach above 1, and is cut off there."""
         deviates = self._deviates.keys() & term.parameters
         if deviates and not any(term.text == quoted(name) and self._deviates[name] <= 1 for name in deviates):
             return applied("min", term, terms.ONE).written
         return term.written
 
-    def term(self, element: Element, owner: Definition) -> Term:
+    def term(self, element: Element, owner: Definition) -> TreeTerm:
         tag = element.tag
         if tag in ("float", "int", *_TIMES):
             self._require_time_unit(element)
@@ -128,7 +128,7 @@ class Expressions:
                 "them and remove the unit"
             )
 
-    def _in_unit(self, term: Term, element: Element, definition: Definition) -> Term:
+    def _in_unit(self, term: TreeTerm, element: Element, definition: Definition) -> TreeTerm:
         """With the unit that a parameter's definition, or a reference to it, states.
 
         The format converts nothing: a file that mixes units does that in its own expressions.
@@ -157,7 +157,7 @@ class Expressions:
             raise InputError(f"<{element.tag}> needs one plain expression beside its pairs; mend it")
         return operands
 
-    def _operation(self, tag: str, arguments: list[Term], owner: Definition) -> Term:
+    def _operation(self, tag: str, arguments: list[TreeTerm], owner: Definition) -> TreeTerm:
         if tag == "mean":
             return applied("div", applied("add", *arguments), constant(float(len(arguments))))
         if tag == "switch":
@@ -170,7 +170,7 @@ class Expressions:
             arguments = [self._fixed(argument, f"<{tag}>", owner) for argument in arguments]
         return applied(tag, *arguments)
 
-    def _fixed(self, term: Term, user: str, owner: Definition) -> Term:
+    def _fixed(self, term: TreeTerm, user: str, owner: Definition) -> TreeTerm:
         """Its value, for a `user` that cannot follow a parameter."""
         terms.operand(term)
         if term.uses_time:
@@ -181,13 +181,13 @@ class Expressions:
             remark(f"{owner.place}: {user} takes {name!r} at the file's value, which no sweep or spread changes")
         return constant(term.value)
 
-    def _as_parameter(self, name: str, written: Any, value: float) -> Term:
+    def _as_parameter(self, name: str, written: Any, value: float) -> TreeTerm:
         name = self.parameters.add(name, written)
         if not isinstance(written, float):
             self._deviates[name] = fuzzy_value(written)[0].points[3]
-        return Term(quoted(name), value, frozenset([name]))
+        return TreeTerm(quoted(name), value, frozenset([name]))
 
-    def _parameter(self, definition: Definition) -> Term:
+    def _parameter(self, definition: Definition) -> TreeTerm:
         name = definition.name
         if name in self._spoilt:
             raise FollowOn
@@ -204,10 +204,10 @@ class Expressions:
             raise InputError(f"the parameter {name!r} is defined by way of itself; remove one reference")
         return term
 
-    def _new_parameter(self, definition: Definition) -> Term:
+    def _new_parameter(self, definition: Definition) -> TreeTerm:
         """One that is defined by other parameters or by the time is written out where it is used."""
         if own := self.parameters.replacement(definition.name, self.defined.by_name):
-            return Term(quoted(own), self.parameters.core(own), frozenset([own]))
+            return TreeTerm(quoted(own), self.parameters.core(own), frozenset([own]))
         term = self.term(only_child(definition.element), definition)
         if term.is_constant:
             term = self._as_parameter(definition.name, term.value, term.value)
@@ -216,7 +216,7 @@ class Expressions:
         self.used.add(definition.element)
         return term
 
-    def _deviate(self, element: Element, arguments: list[Term], owner: Definition) -> Term:
+    def _deviate(self, element: Element, arguments: list[TreeTerm], owner: Definition) -> TreeTerm:
         check_deviate(element.tag, arguments)
         mean = mean_of(element.tag, arguments)
         if element.tag == "histogram" and not math.isclose(other := histogram_as_steps(arguments), mean.value):
@@ -234,7 +234,7 @@ class Expressions:
             name += f".deviate{self._unnamed[name]}"
         return self._as_parameter(name, fuzzy_number_of(element.tag, values), mean.value)
 
-    def _law(self, tag: str, arguments: Sequence[Term], owner: Definition) -> Term:
+    def _law(self, tag: str, arguments: Sequence[TreeTerm], owner: Definition) -> TreeTerm:
         require_count(tag, arguments, *(count for law, count in _LAWS if law == tag))
         *figures, time = arguments
         if time == TIME and (other_unit := next((own.other_unit for own in figures if own.other_unit), None)):
@@ -249,7 +249,7 @@ class Expressions:
             keys = self._keys(tag, figures, owner)
             if time != TIME:
                 keys["mission_time"] = self._fixed(time, "<periodic-test>", owner).value
-            return Term("", math.nan, keys=keys)
+            return TreeTerm("", math.nan, keys=keys)
         term = applied(tag, *arguments)
         if any(figure.uses_time for figure in figures):
             return term
@@ -259,7 +259,7 @@ class Expressions:
             return term._replace(keys=self._keys(tag, [applied("mul", figures[0], time.pace)], owner))
         return term
 
-    def _keys(self, tag: str, figures: Sequence[Term], owner: Definition) -> dict[str, Any]:
+    def _keys(self, tag: str, figures: Sequence[TreeTerm], owner: Definition) -> dict[str, Any]:
         keys: dict[str, Any] = {}
         if tag in ("exponential", "Weibull"):
             keys["law"] = tag.lower()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from alphacut.errors import InputError, Mistakes, at, shown, suggestion
-from alphacut.readers.ledger import Ledger, Part
+from alphacut.readers.ledger import FilePart, Ledger
 from alphacut.readers.text import decoded
 from alphacut.readers.trees.tree_file import TreeFile, checked_name, quoted, tree_bytes
 from alphacut.scenario.objects import Event
@@ -148,7 +148,7 @@ def read_galileo(path: Path, mistakes: Mistakes) -> TreeFile:
     for line, words in _statements(text, ledger):
         if words[0].lower() == "param" and len(words) > 3:
             place = f"{shown(' '.join(words[2:-1]))} in line {line}"
-            values.append(Part(line, "what follows the name of a param", place, "give it under [parameters]"))
+            values.append(FilePart(line, "what follows the name of a param", place, "give it under [parameters]"))
         with mistakes.at(f"{path.name}: line {line}"):
             try:
                 if name := _add(tree, words):

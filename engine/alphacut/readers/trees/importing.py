@@ -8,7 +8,7 @@ from pathlib import Path
 
 from alphacut.checking.names import Names, choice
 from alphacut.errors import FollowOn, InputError, Mistakes, at, listing, shown
-from alphacut.readers.ledger import Ledger, Part
+from alphacut.readers.ledger import FilePart, Ledger
 from alphacut.readers.text import declared_encoding
 from alphacut.readers.trees.galileo import read_galileo
 from alphacut.readers.trees.open_psa import read_open_psa
@@ -77,10 +77,10 @@ def _report_unused(tree: TreeFile, top: str, needed: set[str], *, warns: bool) -
     unused = [("a gate" if name in tree.gates else "an event", name, place) for name, place in tree.places.items()]
     unused = [(kind, name, place) for kind, name, place in unused if name not in in_use]
     unused += [("a parameter", name, place) for name, place in tree.unread_parameters().items()]
-    by_file: dict[str, list[Part]] = {}
+    by_file: dict[str, list[FilePart]] = {}
     for kind, name, (file, line) in unused:
         mend = f"if it belongs under the top {shown(top)}, refer to it there"
-        by_file.setdefault(file, []).append(Part(name, kind, f"{shown(name)} in line {line}", mend))
+        by_file.setdefault(file, []).append(FilePart(name, kind, f"{shown(name)} in line {line}", mend))
     for file, parts in by_file.items():
         Ledger(file, warns=warns).close(parts)
 

@@ -28,7 +28,7 @@ def _whole(element: Element, key: str) -> int:
     return int(written)
 
 
-class _Reader:
+class _OpenPsaReader:
     def __init__(self, defined: Definitions, expressions: Expressions) -> None:
         self.defined = defined
         self.expressions = expressions
@@ -155,7 +155,7 @@ class _Reader:
 def read_open_psa(paths: Sequence[Path], parameters: FileParameters, mistakes: Mistakes, *, as_fuzzy: bool) -> TreeFile:
     """It adds to `mistakes` those past which the file can still be read."""
     defined = Definitions(paths, mistakes)
-    reader = _Reader(defined, Expressions(defined.parameters, parameters, as_fuzzy=as_fuzzy))
+    reader = _OpenPsaReader(defined, Expressions(defined.parameters, parameters, as_fuzzy=as_fuzzy))
     tree = TreeFile(close=reader.close)
     in_groups = {member for members in defined.members.values() for member in members}
     for name, definition in defined.events.by_name.items():

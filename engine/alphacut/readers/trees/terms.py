@@ -10,13 +10,13 @@ from alphacut.checking import limits
 from alphacut.errors import InputError
 
 
-class Term(NamedTuple):
+class TreeTerm(NamedTuple):
     text: str  # it can stand as an operand. Empty where only `keys` can say it
     value: float  # with the file's own values, and deviates at their means; NaN if it depends on time
     parameters: frozenset[str] = frozenset()
     uses_time: bool = False
     is_boolean: bool = False
-    pace: "Term | None" = None  # the term is this times t
+    pace: "TreeTerm | None" = None  # the term is this times t
     keys: Mapping[str, Any] | None = None  # of an event whose probability it is
     other_unit: str = ""  # for a parameter that is not in the time_unit: its name and its unit, in words
 
@@ -30,17 +30,17 @@ class Term(NamedTuple):
         return self.value if self.is_constant else operand(self)
 
 
-def constant(value: float) -> Term:
+def constant(value: float) -> TreeTerm:
     if not math.isfinite(value):
         raise InputError("an expression is infinite or undefined; mend its arguments")
-    return Term(f"({value!r})" if value < 0 else repr(value), value, is_boolean=value in (0, 1))
+    return TreeTerm(f"({value!r})" if value < 0 else repr(value), value, is_boolean=value in (0, 1))
 
 
 ZERO, ONE = constant(0.0), constant(1.0)
-TIME = Term("t", math.nan, uses_time=True, pace=ONE)
+TIME = TreeTerm("t", math.nan, uses_time=True, pace=ONE)
 
 
-def operand(term: Term) -> str:
+def operand(term: TreeTerm) -> str:
     if not term.text:
         raise InputError("<periodic-test> stands inside another expression; make it an event's whole probability")
     return term.text
@@ -103,7 +103,7 @@ def require_count(name: str, arguments: Sequence[object], *counts: int) -> None:
         raise InputError(f"<{name}> has {len(arguments)} arguments; give it {' or '.join(map(str, counts))}")
 
 
-def _pace(name: str, arguments: Sequence[Term]) -> Term | None:
+def _pace(name: str, arguments: Sequence[TreeTerm]) -> TreeTerm | None:
     """That of a product or a quotient, if it is a multiple of the time."""
     if name not in ("mul", "div"):
         return None
@@ -115,7 +115,7 @@ def _pace(name: str, arguments: Sequence[Term]) -> Term | None:
     return applied(name, first.pace, second)
 
 
-def _once(name: str, *arguments: Term) -> Term:
+def _once(name: str, *arguments: TreeTerm) -> TreeTerm:
     operation = OPERATIONS[name]
     texts = [operand(argument) for argument in arguments]
     uses_time = any(argument.uses_time for argument in arguments)
@@ -129,14 +129,14 @@ def _once(name: str, *arguments: Term) -> Term:
     text = operation.template.format(*texts)
     limits.enforce(len(text), limits.EXPRESSION_CHARACTERS, "characters of one expression", "simplify it")
     parameters = frozenset[str]().union(*(argument.parameters for argument in arguments))
-    return Term(text, value, parameters, uses_time, operation.is_boolean, _pace(name, arguments))
+    return TreeTerm(text, value, parameters, uses_time, operation.is_boolean, _pace(name, arguments))
 
 
-def _truth(term: Term) -> Term:
+def _truth(term: TreeTerm) -> TreeTerm:
     return term if term.is_boolean else _once("df", term, ZERO)
 
 
-def applied(name: str, *arguments: Term) -> Term:
+def applied(name: str, *arguments: TreeTerm) -> TreeTerm:
     """An operation without a template needs constant arguments."""
     count = OPERATIONS[name].operands
     if name in ("not", "and", "or"):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from alphacut.errors import InputError, Mistakes, shown
-from alphacut.readers.ledger import Part
+from alphacut.readers.ledger import FilePart
 from alphacut.readers.trees.definitions import Definitions
 from alphacut.readers.trees.parameters import PLAIN_UNITS
 from alphacut.readers.trees.xml_files import NOTES, Element
@@ -63,17 +63,17 @@ def _is_note(element: Element, key: str) -> bool:
     return bool(_NOTE_ATTRIBUTES.fullmatch(key)) or (key == "name" and element.tag in _NAMED_IN_VAIN)
 
 
-def _parts_within(element: Element, owner: str) -> Iterator[Part]:
+def _parts_within(element: Element, owner: str) -> Iterator[FilePart]:
     """Its text and its attributes. `owner` is the definition that it lies in, if any."""
     place = f"{owner} in line {element.line}" if owner else f"line {element.line}"
     if element.text:
-        yield Part((element, ""), f"text in <{element.tag}>", f"{shown(element.text)}, {place}", _AS_A_NOTE)
+        yield FilePart((element, ""), f"text in <{element.tag}>", f"{shown(element.text)}, {place}", _AS_A_NOTE)
     for key in element.attributes:
         if not element.ledger.is_settled((element, key)) and not _is_note(element, key):
-            yield Part((element, key), f"the attribute {shown(key)} of <{element.tag}>", place, _AS_A_NOTE)
+            yield FilePart((element, key), f"the attribute {shown(key)} of <{element.tag}>", place, _AS_A_NOTE)
 
 
-def _unsettled(root: Element, defined: Definitions, used: Collection[Element]) -> Iterator[Part]:
+def _unsettled(root: Element, defined: Definitions, used: Collection[Element]) -> Iterator[FilePart]:
     """In the file's order. An element that is not read stands for all that it holds."""
     pending = [(root, "")]
     while pending:
@@ -83,7 +83,7 @@ def _unsettled(root: Element, defined: Definitions, used: Collection[Element]) -
             continue
         if element in defined.unapplied or not element.ledger.is_settled(element):
             place = f"{owner or shown(name)} in line {element.line}" if owner or name else f"line {element.line}"
-            yield Part((element, None), f"the element <{tag}>", place, defined.unapplied.get(element, _AS_A_NOTE))
+            yield FilePart((element, None), f"the element <{tag}>", place, defined.unapplied.get(element, _AS_A_NOTE))
         elif tag not in _DEFINITIONS or element in used:
             if tag in _DEFINITIONS:
                 owner = f"{tag.removeprefix('define-')} {shown(name)}"

@@ -13,6 +13,7 @@ from scipy import sparse
 
 import alphacut as ac
 from alphacut.models.chains.graph import chain as chains
+from alphacut.models.chains.graph import exploration
 from alphacut.running.plan import Plan
 from alphacut.scenario import arrays
 from alphacut.scenario.arrays import TransitionArrays
@@ -194,5 +195,5 @@ def test_both_searches_reach_the_same_states(monkeypatch, seed):
     chain = chains.Chain(60, source, target, rng.integers(2, size=90), np.ones(90), np.array([3, 9]), np.zeros(2, int))
     inputs = [None, np.array([1.0, 0.0])]
     walked = [chain.reachable(x) for x in inputs]
-    monkeypatch.setattr(chains, "_MOST_WALKED", 0)
+    monkeypatch.setattr(exploration, "_MOST_WALKED", 0)
     np.testing.assert_array_equal([chain.reachable(x) for x in inputs], walked)

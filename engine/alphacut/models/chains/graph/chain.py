@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alphacut.models.chains.graph.exploration import reachable_from
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut_kernels.chains.chain import ChainTable
 
 ONE_SLOT = 0  # every chain's first input is the constant 1
-_MOST_WALKED = 20_000  # transitions; for fewer, importing SciPy's search takes longer than a walk in Python
 
 
 @dataclass(frozen=True)
@@ -53,19 +53,7 @@ class Chain:
         if x is not None:
             possible = x[self.slot] * self.factor > 0
             source, target = source[possible], target[possible]
-        if len(source) > _MOST_WALKED:
-            return _reached_by_scipy(self.size, source, target, self.initial_state)
-        order = np.argsort(source)
-        starts = np.searchsorted(source[order], np.arange(self.size + 1)).tolist()
-        targets = target[order].tolist()
-        pending = self.initial_state.tolist()
-        reached = set(pending)
-        while pending:
-            state = pending.pop()
-            new = set(targets[starts[state] : starts[state + 1]]) - reached
-            reached |= new
-            pending += new
-        return np.isin(np.arange(self.size), list(reached))
+        return reachable_from(self.size, source, target, self.initial_state)
 
     def leaving(self, inside: Bools) -> Ints:
         """The transitions that lead out of a set of states."""
@@ -125,22 +113,15 @@ class Chain:
         )
 
 
-def _reached_by_scipy(size: int, source: Ints, target: Ints, starts: Ints) -> Bools:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order
-
-    # One more state leads to all the starts.
-    source = np.append(source, np.full(len(starts), size))
-    target = np.append(target, starts)
-    graph = csr_array((np.ones(len(source)), (source, target)), shape=(size + 1, size + 1))
-    reached = np.zeros(size + 1, dtype=bool)
-    reached[breadth_first_order(graph, size, return_predecessors=False)] = True
-    return reached[:size]
-
-
 def sum_by(index: Ints, values: Floats, size: int) -> Floats:
     """out[:, i] = the sum of values[:, k] over all k with index[k] = i."""
     batch = len(values)
     cells = np.arange(batch)[:, None] * size + index
     sums = np.bincount(cells.ravel(), values.ravel(), batch * size)
     return sums.reshape(batch, size).astype(float, copy=False)
+
+
+def chain_of(size: int, edges: list[Ints]) -> Chain:
+    """From arrays (4, transition) of source, target, slot and factor. It starts in state 0."""
+    source, target, slot, factor = np.concatenate([np.empty((4, 0), dtype=np.int64), *edges], axis=1)
+    return Chain(size, source, target, slot, factor.astype(float), np.array([0]), np.array([ONE_SLOT]))

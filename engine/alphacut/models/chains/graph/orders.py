@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from alphacut.models.chains.graph.exploration import breadth_first, started_graph
 from alphacut.numerics.arrays import Ints
 from alphacut_kernels.chains.dissection import dissect
 
@@ -12,12 +13,7 @@ _HUB = 10  # times the root of the number of states: a state with more neighbour
 
 def outward_order(size: int, source: Ints, target: Ints, starts: Ints) -> Ints:
     """The states, breadth first from the `starts`. Those that are never reached go last."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order
-
-    edges = np.append(source, np.full(len(starts), size)), np.append(target, starts)
-    graph = csr_array((np.ones(len(edges[0])), edges), shape=(size + 1, size + 1))
-    reached = breadth_first_order(graph, size, return_predecessors=False)[1:]
+    reached = breadth_first(started_graph(size, source, target, starts))
     is_left = np.ones(size, dtype=bool)
     is_left[reached] = False
     return np.append(reached, np.flatnonzero(is_left))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alphacut.models.chains.graph.exploration import breadth_first, started_graph
 from alphacut.models.chains.steady.balance_sweeps import SweepOrder, Sweeps, TooSlow
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut_kernels.chains.gauss_seidel import gauss_seidel
@@ -94,17 +95,13 @@ def _sojourn(source: Ints, target: Ints, rate: Floats, entering: Floats, transie
 
 def iterate_long_run(source: Ints, target: Ints, rate: Floats, initial: Floats, budget: float) -> tuple[Floats, Floats]:
     """The limit and the sojourn times for one trajectory. A target of len(initial) leaves the chain."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order, connected_components
+    from scipy.sparse.csgraph import connected_components
 
     size = len(initial)
     source, target, rate = source[rate > 0], target[rate > 0], rate[rate > 0]
-    starts = np.flatnonzero(initial)
-    restart = size + 1
-    edges = np.append(source, np.full(len(starts), restart)), np.append(target, starts)
-    graph = csr_array((np.ones(len(edges[0])), edges), shape=(size + 2, size + 2))
+    graph = started_graph(size + 1, source, target, np.flatnonzero(initial))
     reached = np.zeros(size + 2, dtype=bool)
-    reached[breadth_first_order(graph, restart, return_predecessors=False)] = True
+    reached[breadth_first(graph)] = True
     count, label = connected_components(graph, connection="strong")
     is_open = np.bincount(label[source[label[source] != label[target]]], minlength=count) > 0
     transient = (reached & is_open[label])[: size + 1]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alphacut.models.chains.graph.chain import ONE_SLOT, Chain
+from alphacut.models.chains.graph.chain import Chain, chain_of
+from alphacut.models.chains.graph.exploration import StateExplorer, packed, unpacked
 from alphacut.models.kinds.plant.plant import Counts, Event, Plant
-from alphacut.numerics.arrays import Ints, pieces
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -16,12 +16,6 @@ _CELLS_AT_ONCE = 2_000_000
 class Generated(NamedTuple):
     failed: Counts
     chain: Chain
-
-
-def chain_of(size: int, edges: list[Ints]) -> Chain:
-    """From arrays (4, transition) of source, target, slot and factor. It starts in state 0."""
-    source, target, slot, factor = np.concatenate([np.empty((4, 0), dtype=np.int64), *edges], axis=1)
-    return Chain(size, source, target, slot, factor.astype(float), np.array([0]), np.array([ONE_SLOT]))
 
 
 def least_states(plant: Plant) -> float:
@@ -51,29 +45,19 @@ def explore(plant: Plant, most_states: int) -> Generated | None:
     if least_states(plant) > most_states:
         return None
     width = len(plant.groups)
-    keys = [np.zeros(width, dtype=np.int16).tobytes()]
-    numbers = {keys[0]: 0}
+    explorer = StateExplorer(packed(np.zeros((1, width), dtype=np.int16)))
     edges = []
-    done = 0
-    while done < len(keys):
-        part = next(pieces(len(keys) - done, _CELLS_AT_ONCE / width**2))
-        frontier = np.frombuffer(b"".join(keys[done : done + part.stop]), dtype=np.int16).reshape(-1, width)
+    for first, states in explorer.frontiers(at_once=max(1, _CELLS_AT_ONCE // width**2)):
+        frontier = unpacked(states)
         for event in plant.events(frontier):
             rows = np.flatnonzero(event.units)
             if not len(rows):
                 continue
-            targets = []
-            following = _lumped_after(plant, frontier[rows], event)
-            for key in following.view(f"V{2 * width}").ravel().tolist():
-                targets.append(numbers.setdefault(key, len(keys)))
-                if targets[-1] == len(keys):
-                    keys.append(key)
-            edges.append(np.array([done + rows, targets, np.full(len(rows), event.slot), event.units[rows]]))
-            if len(keys) > most_states:
+            targets = explorer.numbers(packed(_lumped_after(plant, frontier[rows], event)))
+            edges.append(np.array([first + rows, targets, np.full(len(rows), event.slot), event.units[rows]]))
+            if len(explorer) > most_states:
                 return None
-        done += part.stop
-    failed = np.frombuffer(b"".join(keys), dtype=np.int16).reshape(-1, width)
-    return Generated(failed, chain_of(len(keys), edges))
+    return Generated(unpacked(explorer.states), chain_of(len(explorer), edges))
 
 
 class StateNames(Sequence[str]):

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from alphacut.checking import limits
-from alphacut.models.chains.graph.chain import ONE_SLOT
+from alphacut.models.chains.graph.chain import ONE_SLOT, chain_of
+from alphacut.models.chains.graph.exploration import StateExplorer
 from alphacut.models.chains.inspected.model import ScheduledModel
 from alphacut.models.chains.inspected.schedule import Schedule
 from alphacut.models.core.inputs import Input, Slots, constant
 from alphacut.models.core.scope import Scope
 from alphacut.models.kinds.markov.inspections_and_rewards import with_moves
-from alphacut.models.kinds.plant.generation import chain_of
 from alphacut.models.kinds.plant.plant import Plant
 from alphacut.models.kinds.plant.proof_tests import Testing
 
@@ -109,23 +109,19 @@ def tested_chain(
     name: str, plant: Plant, rates: Sequence[Input], testing: Mapping[int, Testing], units: Sequence[str], scope: Scope
 ) -> TestedChain:
     generator = _Generator(plant, rates, testing)
-    numbers = {generator.start(): 0}
+    explorer = StateExplorer([generator.start()])
     edges, moves = [], []
-    done = 0
-    while frontier := list(numbers)[done:]:
-        for source, (state, is_up) in enumerate(zip(frontier, generator.are_up(frontier), strict=True), done):
+    for first, frontier in explorer.frontiers():
+        for source, (state, is_up) in enumerate(zip(frontier, generator.are_up(frontier), strict=True), first):
             for following, rate, count in generator.events(state, is_up):
                 if rate is not None and count and following != state:
-                    edges.append(
-                        (source, numbers.setdefault(following, len(numbers)), generator.slots.add(rate), count)
-                    )
+                    edges.append((source, explorer.number(following), generator.slots.add(rate), count))
             for phase, following in enumerate(generator.inspected(state), 1):
                 if following != state:
-                    moves.append((source, numbers.setdefault(following, len(numbers)), ONE_SLOT, phase))
+                    moves.append((source, explorer.number(following), ONE_SLOT, phase))
             mend = "let fewer tested units share a crew, suspension or a common cause"
-            limits.enforce(len(numbers), limits.TESTED_STATES, "or more states with tests", mend)
-        done += len(frontier)
-    chain = chain_of(len(numbers), [np.array(edges, dtype=np.int64).reshape(-1, 4).T])
+            limits.enforce(len(explorer), limits.TESTED_STATES, "or more states with tests", mend)
+    chain = chain_of(len(explorer), [np.array(edges, dtype=np.int64).reshape(-1, 4).T])
     phased = with_moves(chain, moves, Schedule(*zip(*generator.inspections, strict=True)))
-    names = [generator.name(state, units) for state in numbers]
-    return TestedChain(name, generator.slots.inputs(), scope, phased, names, generator.are_up(list(numbers)))
+    names = [generator.name(state, units) for state in explorer.states]
+    return TestedChain(name, generator.slots.inputs(), scope, phased, names, generator.are_up(explorer.states))

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.chains.graph.chain import Chain
+from alphacut.models.chains.graph.chain import Chain, chain_of
+from alphacut.models.chains.graph.exploration import StateExplorer, packed, unpacked
 from alphacut.models.chains.proofs.excursions import Excursions
-from alphacut.models.kinds.plant.generation import chain_of
 from alphacut.models.kinds.plant.plant import Counts, Event, Plant
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
@@ -148,20 +148,22 @@ class KeptStates:
             count -= len(targets[-1])
         return np.concatenate(targets)
 
+    def _distinct(self, failed: Counts) -> list[bytes]:
+        """Each of these states once, in the order of their keys."""
+        _, first = np.unique(self._keys_of(failed), return_index=True)
+        return packed(failed[first])
+
     def _with_repairs(self, new: Counts, most: int) -> Counts | None:
         """All the states so far, these, and whatever repairs lead to. None if they are more than `most`."""
-        found, known = [self.failed], self._sorted_keys
-        while True:
-            keys, first = np.unique(self._keys_of(new), return_index=True)
-            is_new = known[np.minimum(np.searchsorted(known, keys), len(known) - 1)] != keys
-            new, known = new[first[is_new]], np.sort(np.append(known, keys[is_new]))
-            if len(known) > most:
+        explorer = StateExplorer(self._distinct(new), explored=packed(self.failed))
+        for _, states in explorer.frontiers():
+            if len(explorer) > most:
                 return None
-            if not len(new):
-                return np.concatenate(found)
-            found.append(new)
-            repairs = [event for event in self.plant.events(new) if event.change < 0]
-            new = np.concatenate([self.plant.after(new[event.units > 0], event) for event in repairs])
+            frontier = unpacked(states)
+            repairs = [event for event in self.plant.events(frontier) if event.change < 0]
+            repaired = [self.plant.after(frontier[event.units > 0], event) for event in repairs]
+            explorer.numbers(self._distinct(np.concatenate(repaired)))
+        return unpacked(explorer.states)
 
     def grown(self, sojourn: Floats, most: int) -> "KeptStates | None":
         """With more states, but at most `most`. None if hardly any more fit."""

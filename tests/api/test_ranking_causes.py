@@ -4,7 +4,8 @@ import math
 import pytest
 
 import alphacut as ac
-from alphacut.presentation.ranking_table import ranking_table, ranking_text
+from alphacut.presentation.ranking_table import ranking_document, ranking_table
+from alphacut.presentation.writers.text import text_of
 from helpers import close, relative, unit
 
 
@@ -43,7 +44,7 @@ def test_units_that_share_all_their_parameters():
     assert list(rows) == ["beta", "lam", "mu", "a", "b"]
     assert ranking.rows[:3] == ranked(model, parameters, measure="steady_unavailability", by="parameter")[0].rows
     assert ranking_table(ranking)[-1] == ["b", "-", "-", "-", "-"]
-    assert "in no component's: beta, lam, mu." in ranking_text(ranking)
+    assert "in no component's: beta, lam, mu." in text_of(ranking_document(ranking))
 
 
 def test_members_that_share_a_parameter_keep_their_importances():

@@ -8,15 +8,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import alphacut as ac
-from alphacut.presentation import notebook, summary
-from alphacut.presentation.digits import aligned
-from alphacut.presentation.html_text import html_of
+from alphacut.presentation import notebook
 from alphacut.presentation.ranking_table import ranking_table
+from alphacut.presentation.sections import result_tables
 from helpers import ROOT, cli
 
 MARKUP = "<b>R&D $1$"
@@ -47,23 +44,6 @@ def pumps():
     return ac.run("pumps")
 
 
-@given(st.text("ab<&\n ", max_size=60))
-def test_any_text_keeps_its_words(text):
-    assert words(html_of(text)) == text.split()
-
-
-def test_aligned_columns_become_a_table_and_notes_stay_out_of_it():
-    table = [["name", "range", "note"], ["two  spaces", "[1, 2]", ""], [MARKUP, "", "x"], ["", "3", "y"]]
-    html = html_of("\n".join(["title", *aligned(table), "  A note that is as wide as the table.", "  Short."]))
-    assert tables(html) == [table]
-
-
-def test_titles_are_bold_and_a_wrapped_sentence_is_not():
-    text = "name\n\nA long\n  sentence.\n\ntargets\n  It is met.\n\na table\n  a  b\n  1  2"
-    bold = ElementTree.fromstring(html_of(text)).iter("strong")
-    assert [line.text for line in bold] == ["name", "targets", "a table"]
-
-
 def test_the_summary_is_what_show_prints(here):
     with ac.run(pump_scenario(), "pump.h5") as results:
         whole, chosen = results.summary(), results.summary(alpha=0.5)
@@ -78,7 +58,7 @@ def test_the_summary_is_what_show_prints(here):
 def test_the_summary_s_sections_are_tables(pumps):
     selection = {"case": 2}
     shown = tables(pumps.summary(**selection)._repr_html_())
-    expected = [section.table for section in summary.sections(pumps, selection)]
+    expected = [result.table.rows for result in result_tables(pumps, selection)]
     assert len(expected) == 2
     assert [table for table in expected if table not in shown] == []
 
@@ -202,7 +182,7 @@ def test_a_plot_is_an_ordinary_figure_that_shows_its_later_changes(pumps):
 def test_views_need_no_extra_and_a_fuzzy_number_loads_nothing_heavy():
     script = f"""
 import sys
-sys.modules.update(matplotlib=None, pandas=None, jinja2=None, IPython=None)
+sys.modules.update(matplotlib=None, pandas=None, IPython=None)
 import alphacut as ac
 assert "numpy" not in sys.modules
 assert "<table" in ac.triangular(1, 2, 4)._repr_html_()

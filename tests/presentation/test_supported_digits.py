@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import alphacut as ac
-from alphacut.presentation.summary import sections, summary_text
+from alphacut.presentation.sections import result_tables
+from alphacut.presentation.summary import summary_text
 from helpers import close, relative, solve, unit
 
 NO_CORE = ac.NeutrosophicNumber([0.001, 0.002, 0.002, 0.01], 0.85, 0.15, 0.25)
@@ -19,7 +20,7 @@ def shown(results):
 
 
 def first_row(results):
-    return sections(results, {})[0].rows[0]
+    return result_tables(results, {})[0].rows[0]
 
 
 def pair(alphas):

@@ -4,7 +4,7 @@ import h5py
 import pytest
 
 import alphacut as ac
-from alphacut.presentation.summary import sections
+from alphacut.presentation.sections import result_tables
 from helpers import DATA, unit
 
 
@@ -24,7 +24,7 @@ def readers_verdicts(path, axis, label):
     with h5py.File(path, "r+") as file:
         file[key.path + "_valid"][...] = 0
     with ac.open_results(path) as results:
-        (section,) = sections(results, {axis: [label]})
+        (section,) = result_tables(results, {axis: [label]})
         (row,) = section.rows
         return row.is_fuzzy, gives_fuzzy_number(results, time=results.times[0], **{axis: label})
 

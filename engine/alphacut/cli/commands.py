@@ -84,7 +84,7 @@ def run(scenario: str, out: Path | None, quiet: bool, require_targets: bool, **o
     """Run a scenario into a result file, and print its summary."""
     from alphacut.api import running
     from alphacut.presentation.summary import summary_text
-    from alphacut.presentation.targets import target_lines, verdicts_of
+    from alphacut.presentation.targets import verdicts_of
 
     out = out or Path(Path(scenario).stem + ".h5")
     if not quiet:
@@ -94,7 +94,7 @@ def run(scenario: str, out: Path | None, quiet: bool, require_targets: bool, **o
     with results:
         verdicts = verdicts_of(results) if require_targets or not quiet else []
         if not quiet:
-            put_out(summary_text(results, {}, target_lines(results, verdicts)))
+            put_out(summary_text(results, {}, verdicts))
             say(f"\nWrote {out}")
     if require_targets:
         _require_targets(verdicts)
@@ -106,13 +106,14 @@ def run(scenario: str, out: Path | None, quiet: bool, require_targets: bool, **o
 def check(scenario: str) -> None:
     """Check a scenario, and say the size of the run and of the file, and about how long it will take."""
     from alphacut.api import running
-    from alphacut.presentation.preview import estimate_text, long_run_warnings, preview_text
+    from alphacut.presentation.preview import estimate_text, long_run_warnings, preview_document
+    from alphacut.presentation.writers.text import text_of
     from alphacut.readers.scenario_file import origin
     from alphacut.running.estimate import estimate_run
 
     plan, layout = running.checked(scenario)
     running.issue_warnings(plan.warnings)
-    put_out(preview_text(plan, layout))
+    put_out(text_of(preview_document(plan, layout)))
     announce_compiling()
     with at(origin(scenario)):
         estimate = estimate_run(plan, layout)
@@ -145,14 +146,14 @@ def examples(name: str | None) -> None:
 def show(results: Path, require_targets: bool, selection: Any) -> None:
     """Print the summary of a result file, finished or not."""
     from alphacut.presentation.summary import summary_text
-    from alphacut.presentation.targets import target_lines, verdicts_of
+    from alphacut.presentation.targets import verdicts_of
     from alphacut.results.reader import Results
 
     with Results(results) as opened:
         for warning in opened.warnings:
             say(f"warning: {warning}")
         verdicts = verdicts_of(opened)
-        put_out(summary_text(opened, selection, target_lines(opened, verdicts)))
+        put_out(summary_text(opened, selection, verdicts))
     if require_targets:
         _require_targets(verdicts)
 
@@ -170,8 +171,8 @@ def show(results: Path, require_targets: bool, selection: Any) -> None:
 @selection_options
 def export(results: Path, out: Path | None, defuzzified: str | None, force: bool, selection: Any) -> None:
     """Write results as tidy CSV, one row for each cut."""
+    from alphacut.presentation.notices import unfinished
     from alphacut.presentation.saving import saved
-    from alphacut.presentation.summary import unfinished
     from alphacut.results.export import write_csv
     from alphacut.results.reader import Results
 
@@ -259,13 +260,14 @@ def rank(scenario: str, picture: Path | None, force: bool, **options: Any) -> No
     """Rank components or parameters by their effect, and by what knowing them would gain."""
     from alphacut import plots
     from alphacut.api import ranking
-    from alphacut.presentation.ranking_table import ranking_text
+    from alphacut.presentation.ranking_table import ranking_document
+    from alphacut.presentation.writers.text import text_of
 
     announce_compiling()
     if picture:
         optional_module("matplotlib", "report")
     ranked = ranking.rank(scenario, **options)
-    put_out(ranking_text(ranked))
+    put_out(text_of(ranking_document(ranked)))
     if picture:
         _save_figure(lambda: plots.tornado(ranked), picture, force)
 
@@ -279,7 +281,8 @@ def rank(scenario: str, picture: Path | None, force: bool, **options: Any) -> No
 def cutsets(scenario: str, **options: Any) -> None:
     """Count the minimal cut sets of a fault tree or a block structure, and list the most probable."""
     from alphacut.api import cut_sets
-    from alphacut.presentation.cut_set_tables import cut_sets_text
+    from alphacut.presentation.cut_set_tables import cut_sets_document
+    from alphacut.presentation.writers.text import text_of
 
     announce_compiling()
-    put_out(cut_sets_text(cut_sets.cutsets(scenario, **options)))
+    put_out(text_of(cut_sets_document(cut_sets.cutsets(scenario, **options))))

@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from alphacut.api.cut_sets import CutSets
-from alphacut.presentation.digits import aligned, interval_text, number_text, short_text
+from alphacut.presentation.digits import interval_text, number_text, short_text
+from alphacut.presentation.document import Document, DocumentPart, Subsection, TextTable, legend, note
 from alphacut.presentation.ranking_table import subject_title
 
 _MOST_WRITTEN_OUT = 10**30
@@ -21,7 +22,7 @@ def _count_text(count: int) -> str:
     return f"about {Decimal(count):.6e}"
 
 
-def total_text(found: CutSets) -> str:
+def _total_text(found: CutSets) -> str:
     text = f"{_count_text(found.total)} minimal cut sets"
     if found.total == 1:
         text = "1 minimal cut set"
@@ -30,11 +31,11 @@ def total_text(found: CutSets) -> str:
     return text
 
 
-def counts_table(found: CutSets) -> list[list[str]]:
+def _counts_table(found: CutSets) -> list[list[str]]:
     return [["order", "cut sets"], *([str(order), _count_text(count)] for order, count in found.counts.items())]
 
 
-def sets_table(found: CutSets) -> list[list[str]]:
+def _sets_table(found: CutSets) -> list[list[str]]:
     table = [["probability", f"range at α = {found.alpha:g}", "share", "events"]]
     for row in found.rows:
         figures = number_text(row.probability), interval_text((row.low, row.high)), f"{short_text(100 * row.share)}%"
@@ -42,7 +43,7 @@ def sets_table(found: CutSets) -> list[list[str]]:
     return table
 
 
-def cut_set_notes(found: CutSets) -> list[str]:
+def _cut_set_notes(found: CutSets) -> list[str]:
     notes = []
     if found.rows:
         notes.append(_LEGEND)
@@ -53,12 +54,22 @@ def cut_set_notes(found: CutSets) -> list[str]:
     return notes
 
 
-def cut_sets_text(found: CutSets) -> str:
-    title = subject_title(found.model, found.measure, found.time, found.time_unit)
-    blocks = [[f"{title}: nominal {number_text(found.nominal)}"], [total_text(found)]]
+def cut_set_parts(found: CutSets, sets_heading: str, most_orders: int | None = None) -> list[DocumentPart]:
+    """The counts by order, and the most probable sets under `sets_heading`."""
+    counts: list[DocumentPart] = []
     if found.counts:
-        blocks[-1] += aligned(counts_table(found))
+        header, *rows = _counts_table(found)
+        counts.append(TextTable([header, *rows[:most_orders]]))
+    if most_orders is not None and len(found.counts) > most_orders:
+        counts.append(note(f"Showing the lowest {most_orders} of {len(found.counts):,} orders."))
+    parts: list[DocumentPart] = [Subsection(_total_text(found), counts)]
     if found.rows:
-        blocks.append(["The most probable", *aligned(sets_table(found))])
-    blocks.append(cut_set_notes(found))
-    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+        parts.append(Subsection(sets_heading, [TextTable(_sets_table(found))]))
+    if notes := _cut_set_notes(found):
+        parts.append(Subsection("", [legend(text) for text in notes]))
+    return parts
+
+
+def cut_sets_document(found: CutSets) -> Document:
+    title = subject_title(found.model, found.measure, found.time, found.time_unit)
+    return Document(f"{title}: nominal {number_text(found.nominal)}", cut_set_parts(found, "The most probable"))

@@ -1,8 +1,8 @@
-"""Numbers with enough digits to tell them apart, and tables of them."""
+"""Numbers with enough digits to tell them apart."""
 
 import decimal
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -104,14 +104,3 @@ def counted(count: int, noun: str) -> str:
     if count == 1:
         return f"1 {noun}"
     return f"{count:,} {noun}s"
-
-
-def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
-    """The rows as lines, with each column padded to its widest cell."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    for row in rows:
-        cells = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
-        line = indent + "  ".join(cells)
-        lines.append(line.rstrip())
-    return lines

@@ -10,6 +10,7 @@ from alphacut.fuzzy.estimation import has_core, has_support
 from alphacut.models.core.basis import RestsOn
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.digits import counted, digits_beside, span_text_in
+from alphacut.presentation.document import Card, Glossary, Marked, Paragraph, Prose, Purpose
 from alphacut.presentation.downtime import condition_of, duration_text, shares_down
 from alphacut.presentation.methods import METHOD_NOTES, method_note
 from alphacut.presentation.outline import outline_of
@@ -136,6 +137,26 @@ class Headline:
             core_sil = f" ({self.core_sil})" if self.core_sil else ""
             sentences.append(f"{self._core_clause()}{core_sil}.")
         return " ".join(sentences)
+
+    def paragraph(self) -> Paragraph:
+        return Paragraph(self.text, Purpose.LEAD)
+
+    def card(self) -> Card:
+        title: Prose = [Marked(self.key.model, "strong"), f": {self.title}"]
+        source: list[str | Marked] = [f"by {self.key.method}"]
+        if not self.is_bound:
+            source += [", which is ", Marked(_NO_BOUND, "problem")]
+        if not self.is_fuzzy:
+            return Card(title, "", _NO_FUZZY_NUMBER, Glossary({}), source)
+        facts = {
+            self.core_label: self.core,
+            "downtime a year": self.downtime,
+            "that is": self.yearly,
+            "band": self.sil,
+            "proof": self.proof if self.is_bound else None,
+        }
+        known = {term: fact for term, fact in facts.items() if fact}
+        return Card(title, self.span_label, self.span, Glossary(known), source)
 
 
 def _as_slice(cases: list[int]) -> slice | list[int]:

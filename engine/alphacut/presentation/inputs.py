@@ -1,6 +1,6 @@
 """Tables of a scenario's inputs, each with its unit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from alphacut.checking.names import Names, caseless
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FlatNumber
 from alphacut.presentation.case_names import swept_values
+from alphacut.presentation.document import Paragraph, Subsection, TextTable
 from alphacut.results.reader import Results
 from alphacut.scenario.measured import is_measured_text, measured, plain_shares, split_unit
 from alphacut.scenario.objects import (
@@ -45,6 +46,12 @@ class InputTable(NamedTuple):
     rows: list[list[str]]  # the header first
     left_out: int
     has_units: bool
+
+    def subsection(self, heading: str, rest: Callable[[int], Paragraph]) -> Subsection:
+        """`rest` tells of so many rows that are left out."""
+        if self.left_out:
+            return Subsection(heading, [TextTable(self.rows), rest(self.left_out)])
+        return Subsection(heading, [TextTable(self.rows)])
 
 
 def _span_text(cut: tuple[float, float], digits: int = 10) -> str:

@@ -1,6 +1,7 @@
 """What `check` says about a run before it starts."""
 
-from alphacut.presentation.digits import aligned, counted
+from alphacut.presentation.digits import counted
+from alphacut.presentation.document import Document, Paragraph, TextTable
 from alphacut.results.destination import size_text
 from alphacut.results.layout import Layout
 from alphacut.running.estimate import Estimate
@@ -16,7 +17,7 @@ _SAVINGS = {
 }
 
 
-def preview_text(plan: Plan, layout: Layout) -> str:
+def preview_document(plan: Plan, layout: Layout) -> Document:
     levels, times = len(plan.settings.alphas), len(plan.settings.times)
     cuts = plan.sweep.count * levels * len(plan.families) * len(plan.outputs)
     sizes = [counted(plan.sweep.count, "case"), counted(levels, "α-level"), counted(times, "time")]
@@ -28,13 +29,8 @@ def preview_text(plan: Plan, layout: Layout) -> str:
             kind += f", {counted(len(states), 'state')}"
         rows.append([output.model.name, kind, output.method.name, output.measure.name, output.integrator])
     size = size_text(layout.bytes + layout.metadata_bytes)
-    return "\n".join(
-        [
-            f"{plan.scenario.name} is valid: {' × '.join(sizes)}",
-            *aligned(rows),
-            f"{counted(cuts, 'cut')} to compute, in a result file of about {size}.",
-        ]
-    )
+    work = Paragraph(f"{counted(cuts, 'cut')} to compute, in a result file of about {size}.")
+    return Document(f"{plan.scenario.name} is valid: {' × '.join(sizes)}", [TextTable(rows), work])
 
 
 def duration_text(seconds: float) -> str:

@@ -1,8 +1,6 @@
 """One self-contained HTML page about a result file."""
 
-import base64
 import io
-import re
 import warnings
 from dataclasses import dataclass
 from os import PathLike
@@ -11,22 +9,42 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.api.overview import overview
+from alphacut.api.overview import Overview, overview
 from alphacut.api.ranking import rank_if_quick
 from alphacut.errors import InputError, optional_module
 from alphacut.models.core.measures import MEASURES
-from alphacut.presentation import plots, summary
+from alphacut.presentation import plots
 from alphacut.presentation.case_names import case_text
 from alphacut.presentation.case_table import case_table
-from alphacut.presentation.headlines import headlines
+from alphacut.presentation.cut_set_tables import cut_set_parts
+from alphacut.presentation.document import (
+    Bullets,
+    Chapter,
+    Document,
+    DocumentPart,
+    Folded,
+    Gallery,
+    Glossary,
+    Marked,
+    Notice,
+    Panel,
+    Paragraph,
+    Picture,
+    Subsection,
+    Verbatim,
+    legend,
+    note,
+)
+from alphacut.presentation.headlines import Headline, headlines
 from alphacut.presentation.inputs import input_tables
 from alphacut.presentation.methods import METHOD_NOTES
+from alphacut.presentation.notices import left_out_notice, other_warnings, sizes_text, unfinished
 from alphacut.presentation.plots.models import diagram, drawable_models
-from alphacut.presentation.ranking_table import ranking_legend, ranking_table
+from alphacut.presentation.ranking_table import brief_ranking, importance_parts, subject_title
 from alphacut.presentation.saving import saved
-from alphacut.presentation.sections import Section
-from alphacut.presentation.structure_section import MOST_LISTED, structure_section
-from alphacut.presentation.targets import target_lines, verdicts_of
+from alphacut.presentation.sections import ResultTable, result_tables
+from alphacut.presentation.targets import target_paragraphs, verdicts_of
+from alphacut.presentation.writers.page import page_html
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Key
 from alphacut.scenario.objects import Scenario
@@ -37,32 +55,52 @@ _MOST_SENTENCES = 2
 _MOST_CASES = 50
 _MOST_DIAGRAMS = 4
 _PIXELS_AN_INCH = 110
-# A browser may break a line at the sign of a number or of its exponent, and within "SIL 2" or "± 30%".
-_UNBROKEN = re.compile(r"(-?\d[\d.]*e[-+]\d+|(?<!\w)-\d[\d.]*|SIL \d|± [\d.]+%)")
 _MOST_PLOTTED_REWARDS = 3
 _MOST_RANKED = 10
+_MOST_LISTED = 10
+_MOST_ORDERS = 20
 _MOST_INPUTS = 2_000
 _MOST_SCENARIO_CHARACTERS = 200_000
+_CARD_LEGEND = (
+    "The range, or support, is the result with the inputs anywhere within their outer limits. The core is the "
+    "result with the inputs at their most plausible values; if that is one number, it is the nominal value."
+)
 
 
 @dataclass
 class _Topic:
     """One measure of one model. Its most trusted method leads, and the others are folded away."""
 
-    title: str
-    leading: list[Section]  # one for each family
-    others: list[Section]
-    figures: list[dict[str, str]]
+    key: Key  # of the leading method
+    leading: list[ResultTable]  # one for each family
+    others: list[ResultTable]
 
 
-def _image(figure: Any, description: str) -> dict[str, str]:
-    """As an image rather than inline SVG, so that nothing in it can act on the page."""
+def _topics(results: Results, tables: list[ResultTable]) -> list[_Topic]:
+    # A system is written after its parts, and is what a reader wants first.
+    system = results.outputs[-1].model
+    grouped: dict[tuple[str, str], list[ResultTable]] = {}
+    for table in sorted(tables, key=lambda table: table.key.model != system):
+        grouped.setdefault((table.key.model, table.key.measure), []).append(table)
+
+    by_trust = list(METHOD_NOTES)
+    topics = []
+    for group in grouped.values():
+        group.sort(key=lambda table: by_trust.index(table.key.method))
+        leader = group[0].key
+        leading = [table for table in group if table.key == leader]
+        others = [table for table in group if table.key != leader]
+        topics.append(_Topic(leader, leading, others))
+    return topics
+
+
+def _picture(figure: Any, description: str, width: int | None = None) -> Picture:
     buffer = io.BytesIO()
     no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format="svg", dpi=160, metadata=no_metadata)
-    return {"data": base64.b64encode(buffer.getvalue()).decode(), "description": description}
+    return Picture(buffer.getvalue(), description, width)
 
 
 def _rewards(results: Results, key: Key) -> list[str | None]:
@@ -72,154 +110,183 @@ def _rewards(results: Results, key: Key) -> list[str | None]:
     return [None]
 
 
-def _figures(results: Results, key: Key, case: int, reward: str | None, several_methods: bool) -> list[dict[str, str]]:
+def _figures(results: Results, key: Key, case: int, reward: str | None, several_methods: bool) -> list[Picture]:
     output: dict[str, Any] = {**key._asdict(), "case": case, "reward": reward}
     subject = f"{key.measure} of {key.model}"
-    images = []
+    pictures = []
     if results.measure_of(key.model, key.measure).timed and len(results.times) > 1:
-        images.append(_image(plots.bands(results, **output), f"{subject} over time"))
+        pictures.append(_picture(plots.bands(results, **output), f"{subject} over time"))
     if not several_methods or len(results.families) > 1:
-        images.append(_image(plots.membership(results, **output), f"{subject} as a membership function"))
+        pictures.append(_picture(plots.membership(results, **output), f"{subject} as a membership function"))
     if several_methods:
-        images.append(_image(plots.methods(results, **output), f"{subject} by each method"))
+        pictures.append(_picture(plots.methods(results, **output), f"{subject} by each method"))
     if results.swept:
-        images.append(_image(plots.sweep(results, **output), f"{subject} over the sweep"))
-    return images
+        pictures.append(_picture(plots.sweep(results, **output), f"{subject} over the sweep"))
+    return pictures
 
 
-def _topics(results: Results, sections: list[Section], case: int) -> list[_Topic]:
-    # A system is written after its parts, and is what a reader wants first.
-    system = results.outputs[-1].model
-    grouped: dict[tuple[str, str], list[Section]] = {}
-    for section in sorted(sections, key=lambda section: section.key.model != system):
-        grouped.setdefault((section.key.model, section.key.measure), []).append(section)
-
-    by_trust = list(METHOD_NOTES)
-    topics: list[_Topic] = []
-    for (model, measure), group in grouped.items():
-        group.sort(key=lambda section: by_trust.index(section.key.method))
-        leader = group[0].key
-        leading = [section for section in group if section.key == leader]
-        others = [section for section in group if section.key != leader]
-        figures = []
-        if len(topics) < _MOST_PLOTTED:
-            for reward in _rewards(results, leader)[:_MOST_PLOTTED_REWARDS]:
-                figures += _figures(results, leader, case, reward, several_methods=bool(others))
-        topics.append(_Topic(f"{model}: {MEASURES[measure].title}", leading, others, figures))
-    return topics
+def _topic_chapter(results: Results, topic: _Topic, case: int, *, is_plotted: bool) -> Chapter:
+    pictures = []
+    if is_plotted:
+        for reward in _rewards(results, topic.key)[:_MOST_PLOTTED_REWARDS]:
+            pictures += _figures(results, topic.key, case, reward, several_methods=bool(topic.others))
+    parts: list[DocumentPart] = [Gallery("figures", pictures)]
+    parts += [table.subsection(can_choose=False) for table in topic.leading]
+    if topic.others:
+        parts.append(Folded("The other methods", [table.subsection(can_choose=False) for table in topic.others]))
+    return Chapter(f"{topic.key.model}: {MEASURES[topic.key.measure].title}", parts)
 
 
-def _diagrams(scenario: Scenario) -> list[dict[str, str]]:
-    images = []
-    for name in drawable_models(scenario)[:_MOST_DIAGRAMS]:
+def _opening(results: Results, scenario: Scenario, leading: list[Headline]) -> list[DocumentPart]:
+    parts: list[DocumentPart] = []
+    if scenario.description:
+        parts.append(Paragraph(scenario.description))
+    parts.append(legend(f"{sizes_text(results)}."))
+    parts += [headline.paragraph() for headline in leading[:_MOST_SENTENCES]]
+    parts += left_out_notice(results)
+    if verdicts := verdicts_of(results):
+        parts.append(Panel("Targets", target_paragraphs(results, verdicts)))
+    parts.append(Gallery("cards", [headline.card() for headline in leading]))
+    parts.append(legend(_CARD_LEGEND))
+    return parts
+
+
+def _cautions(results: Results, tables: list[ResultTable]) -> list[Notice]:
+    cautions = other_warnings(results)
+    if warning := unfinished(results.done):
+        cautions.insert(0, warning)
+    problems = []
+    for table in tables:
+        if table.problem:
+            model, method, measure = table.key
+            problems.append(f"{model}, {MEASURES[measure].title} by {method}. {table.problem}")
+    reasons = []
+    if problems:
+        cautions.append(
+            f"{len(problems)} of the results do not form a fuzzy number everywhere, "
+            "so they cannot be read as a range there."
+        )
+        reasons.append(Folded("Which results, and why", [Bullets(problems)]))
+    if not cautions:
+        return []
+    return [Notice("Before you rely on these numbers", [Bullets(cautions), *reasons])]
+
+
+def _diagrams(scenario: Scenario) -> list[Chapter]:
+    names = drawable_models(scenario)
+    if not names:
+        return []
+    pictures = []
+    for name in names[:_MOST_DIAGRAMS]:
         figure = diagram(scenario, name)
         pixels = round(figure.get_figwidth() * _PIXELS_AN_INCH)
-        images.append(_image(figure, f"diagram of {name}") | {"width": str(pixels)})
-    return images
+        pictures.append(_picture(figure, f"diagram of {name}", pixels))
+    parts: list[DocumentPart] = [Gallery("diagrams", pictures)]
+    if len(names) > _MOST_DIAGRAMS:
+        command = Marked("alphacut plot --kind model --model NAME", "command")
+        parts.append(note(f"Draw the other {len(names) - _MOST_DIAGRAMS} with ", command, "."))
+    return [Chapter("The model", parts)]
 
 
-def _ranking(scenario: Scenario, key: Key, case: int, reward: str | None) -> dict[str, Any]:
+def _more_cases(count: int) -> Paragraph:
+    return note(f"There are {count} more, which ", Marked("alphacut export", "command"), " writes.")
+
+
+def _cases(results: Results, leading: list[Headline], case: int) -> list[DocumentPart]:
+    tables = [case_table(results, headline, {}, _MOST_CASES, _more_cases) for headline in leading if headline.is_sweep]
+    parts: list[DocumentPart] = []
+    if tables:
+        first, *others = tables
+        folded = [Folded("The other results in each case", others)] if others else []
+        parts.append(Chapter("The cases", [first, *folded]))
+    if results.swept:
+        scope = f"Except for the plots of the sweep, the results below are for {case_text(results, case)}."
+        parts.append(Paragraph([Marked(scope, "strong")]))
+    return parts
+
+
+def _ranking(results: Results, scenario: Scenario, topics: list[_Topic], case: int) -> list[Chapter]:
+    """Of the first measure that is one number or a reward, and not one number for each state."""
+    key = next((topic.key for topic in topics if MEASURES[topic.key.measure].axis in (None, "reward")), None)
+    if key is None:
+        return []
     try:
-        ranking = rank_if_quick(scenario, key.model, key.measure, case, reward)
+        ranking = rank_if_quick(scenario, key.model, key.measure, case, _rewards(results, key)[0])
     except InputError:  # such as a model with nothing fuzzy to rank
-        return {}
+        return []
+    content: DocumentPart
     if ranking is None:
-        return {"note": "Ranking this model takes a while; get it with `alphacut rank`."}
-    header, *rows = ranking_table(ranking, brief=True)
-    return {
-        "image": _image(plots.tornado(ranking), f"tornado chart of {key.measure} of {key.model}"),
-        "table": [header, *rows[:_MOST_RANKED]],
-        "legend": ranking_legend(ranking),
-    }
+        content = note("Ranking this model takes a while; get it with `alphacut rank`.")
+    else:
+        chart = _picture(plots.tornado(ranking), f"tornado chart of {key.measure} of {key.model}")
+        content = Gallery("figures", [chart, brief_ranking(ranking, _MOST_RANKED)])
+    return [Chapter("What matters most", [content])]
 
 
-def _problems(sections: list[Section]) -> list[str]:
-    problems = []
-    for section in sections:
-        if section.problem:
-            model, method, measure = section.key
-            problems.append(f"{model}, {MEASURES[measure].title} by {method}. {section.problem}")
-    return problems
+def _structure(found: Overview | None) -> list[Chapter]:
+    """Of a fault tree or a block structure."""
+    if found is None:
+        return []
+    focus = found.focus
+    model, measure = focus.output.model.name, focus.output.measure.name
+    parts: list[DocumentPart] = [legend(subject_title(model, measure, focus.time, str(focus.plan.scenario.time_unit)))]
+    if found.cut_sets is None:
+        excuse = note("They are not quickly found; ask `alphacut cutsets` for them.")
+        parts.append(Subsection("Minimal cut sets", [excuse]))
+    else:
+        parts += cut_set_parts(found.cut_sets, "The most probable cut sets", _MOST_ORDERS)
+    if found.importances is None:
+        excuse = note("It takes a while to find; get it with `alphacut rank --by component`.")
+        parts.append(Subsection("Importance", [excuse]))
+    else:
+        is_fuzzy = bool((focus.cut[1] > focus.cut[0]).any())
+        parts += importance_parts(found.importances, _MOST_LISTED, is_fuzzy=is_fuzzy)
+    return [Chapter("Cut sets and importance", parts)]
 
 
-def _warnings(results: Results) -> list[str]:
-    unfinished = summary.unfinished(results.done)
-    if unfinished:
-        return [unfinished, *summary.other_warnings(results)]
-    return summary.other_warnings(results)
-
-
-def _method_descriptions(results: Results) -> dict[str, str]:
+def _methods(results: Results) -> Chapter:
     used = {key.method for key in results.outputs}
-    return {name: note.description for name, note in METHOD_NOTES.items() if name in used}
+    descriptions = {name: method.description for name, method in METHOD_NOTES.items() if name in used}
+    return Chapter("Methods", [Glossary(descriptions)])
 
 
-def _abridged(text: str) -> str:
-    if len(text) <= _MOST_SCENARIO_CHARACTERS:
-        return text
-    return text[:_MOST_SCENARIO_CHARACTERS] + "\n... (the result file holds the rest)"
+def _more_inputs(count: int) -> Paragraph:
+    return note(f"The scenario holds {count} more.")
 
 
-def _with_whole_numbers(text: str) -> Any:
-    """Escaped text, in which no number can break across lines."""
-    markup = optional_module("markupsafe", "report").Markup
-    pieces = _UNBROKEN.split(text)
-    pieces[1::2] = [markup('<span class="whole">{}</span>').format(number) for number in pieces[1::2]]
-    return markup().join(pieces)
+def _inputs(results: Results, scenario: Scenario) -> Chapter:
+    tables = [table.subsection("", _more_inputs) for table in input_tables(results, scenario, _MOST_INPUTS)]
+    units = legend(f"A time that shows no unit is in {results.time_unit}, and a rate in 1/{results.time_unit}.")
+    text = results.stored_text()
+    if len(text) > _MOST_SCENARIO_CHARACTERS:
+        text = text[:_MOST_SCENARIO_CHARACTERS] + "\n... (the result file holds the rest)"
+    return Chapter("Inputs", [*tables, units, Folded("The whole scenario", [Verbatim(text)])])
 
 
-def _template() -> Any:
-    jinja2 = optional_module("jinja2", "report")
-    loader = jinja2.PackageLoader("alphacut.presentation", ".")
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters["whole"] = _with_whole_numbers
-    return environment.get_template("report.html")
-
-
-def _page(results: Results) -> str:
-    template = _template()
+def report_document(results: Results) -> Document:
+    optional_module("matplotlib", "report")  # so that its lack is told before any work is done
     done = results.done
     if not done.any():
         raise InputError("no case is finished yet; wait for the run, or continue it with `alphacut run --resume`")
     case = int(np.argmax(done))
     scenario = results.scenario
-    sections = summary.sections(results, {})
-    topics = _topics(results, sections, case)
-
-    # Only a measure that is one number or a reward, not one for each state, gets a ranking.
-    leaders = [topic.leading[0] for topic in topics]
-    rankable = [section for section in leaders if MEASURES[section.key.measure].axis in (None, "reward")]
+    tables = result_tables(results, {})
+    topics = _topics(results, tables)
+    leading = headlines(results, {}, _MOST_CARDS)
     # This comes first and is kept, so that the ranking finds its diagram built.
-    structure = overview(scenario, results.outputs[-1].model, case, MOST_LISTED)
-    ranking = {}
-    if rankable:
-        ranking = _ranking(scenario, rankable[0].key, case, _rewards(results, rankable[0].key)[0])
-    shown_case = None
-    if results.swept:
-        shown_case = case_text(results, case)
-    cards = headlines(results, {}, _MOST_CARDS)
+    structure = overview(scenario, results.outputs[-1].model, case, _MOST_LISTED)
 
-    page: str = template.render(
-        results=results,
-        description=scenario.description,
-        sizes=summary.sizes_text(results),
-        case=shown_case,
-        sentences=[card.text for card in cards[:_MOST_SENTENCES]],
-        cards=cards,
-        case_tables=[case_table(results, card, {}, _MOST_CASES) for card in cards if card.is_sweep],
-        diagrams=_diagrams(scenario),
-        undrawn=len(drawable_models(scenario)[_MOST_DIAGRAMS:]),
-        targets=target_lines(results, verdicts_of(results)),
-        warnings=_warnings(results),
-        problems=_problems(sections),
-        topics=topics,
-        ranking=ranking,
-        structure=structure_section(structure),
-        methods=_method_descriptions(results),
-        inputs=input_tables(results, scenario, _MOST_INPUTS),
-        scenario=_abridged(results.stored_text()),
-    )
-    return page
+    parts = _opening(results, scenario, leading)
+    parts += _cautions(results, tables)
+    parts += _diagrams(scenario)
+    parts += _cases(results, leading, case)
+    parts += _ranking(results, scenario, topics, case)
+    parts += _structure(structure)
+    for position, topic in enumerate(topics):
+        parts.append(_topic_chapter(results, topic, case, is_plotted=position < _MOST_PLOTTED))
+    parts += [_methods(results), _inputs(results, scenario)]
+    footer = f"Computed by alphacut {results.version} with a tolerance of {results.tolerance:g}."
+    return Document(results.name, parts, footer)
 
 
 def write_report(results: Results, path: str | PathLike[str], *, force: bool = False) -> None:
@@ -243,4 +310,4 @@ def write_report(results: Results, path: str | PathLike[str], *, force: bool = F
         >>> ac.write_report(ac.run("pumps"), "pumps.html")
     """
     with saved(Path(path), (".html", ".htm"), force=force) as draft:
-        draft.write_text(_page(as_results(results)), encoding="utf-8")
+        draft.write_text(page_html(report_document(as_results(results))), encoding="utf-8")

@@ -8,25 +8,29 @@ import numpy as np
 
 from alphacut.fuzzy.estimation import estimate
 from alphacut.models.core.measures import MEASURES
-from alphacut.presentation import centroids
+from alphacut.numerics.arrays import Bools
+from alphacut.presentation import centroids, findings
 from alphacut.presentation.digits import digits_beside
+from alphacut.presentation.document import DocumentPart, Paragraph, Purpose, Subsection, TextTable, note
 from alphacut.presentation.downtime import condition_of, downtime_text, shares_down
-from alphacut.presentation.faults import LEVEL_SYMBOLS
+from alphacut.presentation.faults import LEVEL_SYMBOLS, invalidity
 from alphacut.presentation.figures import measure_label
-from alphacut.presentation.proofs import worst_proof
+from alphacut.presentation.methods import method_note
+from alphacut.presentation.proofs import shortfall, worst_proof
 from alphacut.presentation.resolution import UNRESOLVED, absolute_errors, centroid_resolution, cut_text, unresolved_note
 from alphacut.presentation.safety import sil_note
 from alphacut.presentation.targets import limits_on
 from alphacut.results.proofs import SEARCHING_METHODS
 from alphacut.results.reader import Results
-from alphacut.results.selection import Key, Selection, widest_first
+from alphacut.results.selection import Key, Selection, chosen_families, widest_first
 
 _MOST_TIMES = 7
 _MOST_LABELS = 25
+_MOST_REWARDS = 5
 
 
 @dataclass(frozen=True)
-class Row:
+class ResultRow:
     """The result at one time and state, as text."""
 
     place: dict[str, str]  # by axis
@@ -36,35 +40,47 @@ class Row:
     proof: str | None  # None for a method that does not search for the range
 
 
-def table_of(key: Key, cut_headers: list[str], rows: list[Row]) -> list[list[str]]:
-    """The header and the rows, without their places. Whether each is a fuzzy number is said only if some are not."""
-    table = [[*cut_headers, "centroid"], *([*row.cuts, row.centroid] for row in rows)]
+def table_of(key: Key, places: list[list[str]], cut_headers: list[str], rows: list[ResultRow]) -> TextTable:
+    """`places` are the first columns, headers included. Whether a row is fuzzy is said only if some are not."""
+    values = [[*cut_headers, "centroid"], *([*row.cuts, row.centroid] for row in rows)]
+    table = [place + cells for place, cells in zip(places, values, strict=True)]
+    problems = {(number, len(table[0])) for number, row in enumerate(rows, 1) if not row.is_fuzzy}
     columns = []
-    if not all(row.is_fuzzy for row in rows):
+    if problems:
         columns.append(["fuzzy number", *("yes" if row.is_fuzzy else "no" for row in rows)])
     if key.method in SEARCHING_METHODS:
         columns.append(["proof", *(row.proof or "" for row in rows)])
-    return [[*cells, *further] for cells, *further in zip(table, *columns, strict=True)]
+    return TextTable([[*cells, *further] for cells, *further in zip(table, *columns, strict=True)], problems)
 
 
 @dataclass
-class Section:
+class ResultTable:
     key: Key
     title: str
     place_headers: list[str]
     cut_headers: list[str]
-    rows: list[Row]
+    rows: list[ResultRow]
     abridged: dict[str, str]  # by axis, where the table leaves some out
     notes: list[str] = field(default_factory=list)
     problem: str | None = None
     proof_note: str | None = None
 
     @property
-    def table(self) -> list[list[str]]:
-        """The header, and then the rows."""
+    def table(self) -> TextTable:
         places = [self.place_headers, *(list(row.place.values()) for row in self.rows)]
-        values = table_of(self.key, self.cut_headers, self.rows)
-        return [place + cells for place, cells in zip(places, values, strict=True)]
+        return table_of(self.key, places, self.cut_headers, self.rows)
+
+    def subsection(self, *, can_choose: bool) -> Subsection:
+        """`can_choose` if the reader can ask for the rows that are left out."""
+        parts: list[DocumentPart] = [self.table]
+        for axis, shown in self.abridged.items():
+            parts.append(note(f"{shown}; choose others with --{axis}." if can_choose else f"{shown}."))
+        if self.problem:
+            parts.append(Paragraph(self.problem, Purpose.PROBLEM))
+        if self.proof_note:
+            parts.append(note(self.proof_note))
+        parts += [note(text) for text in self.notes]
+        return Subsection(self.title, parts)
 
 
 def _place_text(value: str | float) -> str:
@@ -83,7 +99,7 @@ def _proof_text(results: Results, point: dict[str, Any], selection: Selection) -
 
 def _row(
     results: Results, output: dict[str, Any], place: dict[str, Any], levels: list[float], selection: Selection
-) -> Row:
+) -> ResultRow:
     point = output | place
     heights, all_cuts = results.outline(**point)
     has_cuts = len(heights) > 0
@@ -107,7 +123,7 @@ def _row(
         resolution = centroid_resolution(results, point)
         centroid = centroids.centroid_text(estimate(heights, all_cuts, "centroid"), digits, resolution)
     place_texts = {axis: _place_text(value) for axis, value in place.items()}
-    return Row(place_texts, cut_texts, centroid, is_fuzzy, _proof_text(results, point, selection))
+    return ResultRow(place_texts, cut_texts, centroid, is_fuzzy, _proof_text(results, point, selection))
 
 
 def _shown_levels(results: Results, output: dict[str, Any], selection: Selection) -> list[float]:
@@ -153,7 +169,7 @@ def _title(results: Results, key: Key, family: str, case: int) -> str:
     return title
 
 
-def _digit_notes(results: Results, output: dict[str, Any], rows: list[Row]) -> list[str]:
+def _digit_notes(results: Results, output: dict[str, Any], rows: list[ResultRow]) -> list[str]:
     """Why the table lacks a centroid, a core or a value."""
     notes = []
     missing = None
@@ -170,7 +186,7 @@ def _digit_notes(results: Results, output: dict[str, Any], rows: list[Row]) -> l
     return notes
 
 
-def _proof_level_notes(results: Results, point: dict[str, Any], levels: list[float], row: Row) -> list[str]:
+def _proof_level_notes(results: Results, point: dict[str, Any], levels: list[float], row: ResultRow) -> list[str]:
     """The leading sentence speaks of the widest cut alone, and so may give another proof than the table."""
     of_widest = _proof_text(results, point, {"alpha": levels[0]})
     if of_widest in (row.proof, "-"):
@@ -180,7 +196,9 @@ def _proof_level_notes(results: Results, point: dict[str, Any], levels: list[flo
     ]
 
 
-def _downtime(results: Results, point: dict[str, Any], levels: list[float], headers: list[str], row: Row) -> str | None:
+def _downtime(
+    results: Results, point: dict[str, Any], levels: list[float], headers: list[str], row: ResultRow
+) -> str | None:
     cuts = []
     for level in levels:
         shares = shares_down(results, point | {"alpha": level})
@@ -190,7 +208,7 @@ def _downtime(results: Results, point: dict[str, Any], levels: list[float], head
     return downtime_text(cuts, headers)
 
 
-def section_of(results: Results, key: Key, family: str, case: int, selection: Selection) -> Section:
+def result_table(results: Results, key: Key, family: str, case: int, selection: Selection) -> ResultTable:
     measure = results.measure_of(key.model, key.measure)
     shown: dict[str, list[Any]] = {}
     place_headers = []
@@ -218,11 +236,74 @@ def section_of(results: Results, key: Key, family: str, case: int, selection: Se
         place = dict(zip(shown, values, strict=True))
         rows.append(_row(results, output, place, levels, selection))
     notes = _digit_notes(results, output, rows)
-    section = Section(key, _title(results, key, family, case), place_headers, cut_headers, rows, abridged, notes)
+    table = ResultTable(key, _title(results, key, family, case), place_headers, cut_headers, rows, abridged, notes)
     notes += _proof_level_notes(results, output | place, levels, rows[-1])
     downtime = _downtime(results, output | place, levels, cut_headers, rows[-1])
     if downtime:
         notes.insert(0, f"Downtime a year{condition_of(results, output | place)}: {downtime}.")
     if family == "truth" and (bands := sil_note(results, output | place, levels[0])):
         notes.insert(0, bands)
-    return section
+    return table
+
+
+def _shown_cases(results: Results, selection: Selection, done: Bools) -> list[int]:
+    """The selected cases that are finished, or else the first that is."""
+    if selection.get("case") is None:
+        return [int(case) for case in np.flatnonzero(done)[:1]]
+    return [case for case in results.positions("case", **selection) if done[case]]
+
+
+def _extreme_cases(results: Results, point: dict[str, Any], selection: Selection) -> list[str]:
+    """Each selected reward has its own."""
+    if not results.measure_of(point["model"], point["measure"]).axis:
+        return findings.extreme_cases(results, point)
+    rewards = results.labels(point["model"], "reward")
+    notes = []
+    for position in results.positions("reward", **selection | {"model": point["model"]})[:_MOST_REWARDS]:
+        sentences = findings.extreme_cases(results, point | {"reward": rewards[position]})
+        notes += [f"{rewards[position]}: {sentence}" for sentence in sentences]
+    return notes
+
+
+def _output_notes(results: Results, key: Key, selection: Selection) -> list[str]:
+    """The notes that hold for every case of an output."""
+    measure = results.measure_of(key.model, key.measure)
+    notes = []
+    if results.case_count > 1 and measure.axis in (None, "reward"):
+        point: dict[str, Any] = key._asdict()
+        if measure.timed:
+            last = results.positions("time", **selection)[-1]
+            point["time"] = results.times[last]
+        notes += _extreme_cases(results, point, selection)
+    caveat = method_note(key.method).caveat
+    if caveat:
+        notes.append(caveat)
+    return notes
+
+
+def _case_notes(results: Results, key: Key, case: int) -> list[str]:
+    notes = [findings.breakdown(results, key, case), findings.enclosure_gap(results, key, case)]
+    return [text for text in notes if text]
+
+
+def result_tables(results: Results, selection: Selection) -> list[ResultTable]:
+    """One for each selected output, case and family. The last family's carries the notes on all of them."""
+    done = results.done
+    cases = _shown_cases(results, selection, done)
+    keys = results.matching(**selection)
+    if not cases:
+        return []
+    found = []
+    for key in keys:
+        # These read every case of the file, so they are found once however many cases are shown.
+        problem = invalidity(results, key, done)
+        proof_note = shortfall(results, key)
+        output_notes = _output_notes(results, key, selection)
+        for case in cases:
+            for family in chosen_families(results.families, selection):
+                table = result_table(results, key, family, case, selection)
+                found.append(table)
+            table.problem = problem
+            table.proof_note = proof_note
+            table.notes += _case_notes(results, key, case) + output_notes
+    return found

@@ -10,6 +10,7 @@ from alphacut.checking.names import choice
 from alphacut.models.core.measures import MEASURES
 from alphacut.presentation.case_names import case_text
 from alphacut.presentation.digits import span_text_in
+from alphacut.presentation.document import Document, Paragraph, Purpose, TextTable
 from alphacut.presentation.outline import outline_of
 from alphacut.results.reader import Results
 from alphacut.scenario.targets import Target, read_targets
@@ -56,7 +57,7 @@ def limits_on(results: Results, point: Mapping[str, Any]) -> list[float]:
     ]
 
 
-def limit_text(verdict: "Verdict") -> str:
+def _limit_text(verdict: "Verdict") -> str:
     """Such as "at most 1e-5 per year"."""
     if verdict.at_least is None:
         return f"at most {verdict.limit or verdict.at_most}"
@@ -68,10 +69,10 @@ def _unit_notes(results: Results, verdict: "Verdict", target: Target) -> list[st
     clock = Clock(results.time_unit)
     if target.unit and target.unit.factor != 1:
         own = clock.own(target.unit.power)
-        return [f"  That limit is {span_text_in(own, [target.limit], [])}."]
+        return [f"That limit is {span_text_in(own, [target.limit], [])}."]
     if verdict.limit == target.written or target.limit == 0:
         return []
-    note = f"  The limit states no unit, so it was read as {verdict.limit}"
+    note = f"The limit states no unit, so it was read as {verdict.limit}"
     if clock.yearly and verdict.limit.endswith(in_words(clock.unit_text(RATE))):
         note += f": that is {target.limit / clock.yearly.factor:.10g} per year, not {target.written} per year"
     return [f"{note}."]
@@ -81,7 +82,7 @@ def _demand(results: Results, verdict: "Verdict") -> str:
     name = f"{verdict.model}: {MEASURES[verdict.measure].title}"
     if verdict.label:
         name += f" ({verdict.label})"
-    words = [name, limit_text(verdict)]
+    words = [name, _limit_text(verdict)]
     if verdict.time is not None:
         words.append(f"at t = {verdict.time:g} {results.time_unit}")
     elif results.measure_of(verdict.model, verdict.measure).timed:
@@ -104,15 +105,27 @@ def _numbers(cases: Sequence[int]) -> str:
     return ", ".join(texts)
 
 
-def verdict_table(verdict: "Verdict") -> list[list[str]]:
-    """The header, and then a row for each case. Of many cases, a row for each outcome."""
-    if len(verdict.outcomes) <= _MOST_CASES:
-        return [["case", "verdict"], *([str(case), _phrase(verdict, case)] for case in range(len(verdict.outcomes)))]
-    table = [["cases", "verdict"]]
+def _cases_by_outcome(verdict: "Verdict") -> list[tuple[str, str]]:
+    """For each outcome that occurs, the numbers of its cases and its phrase."""
+    found = []
     for outcome, phrase in _PHRASES.items():
         if cases := np.flatnonzero(verdict.outcomes == outcome).tolist():
-            table.append([_numbers(cases), phrase.replace("α = {}", "some α")])
-    return table
+            found.append((_numbers(cases), phrase.replace("α = {}", "some α")))
+    return found
+
+
+def verdict_document(verdict: "Verdict") -> Document:
+    """A table with a row for each case. Of many cases, a row for each outcome."""
+    title = f"{verdict.model}: {verdict.measure}"
+    if verdict.label:
+        title += f" ({verdict.label})"
+    title += f" {_limit_text(verdict)}"
+    if verdict.time is not None:
+        title += f" at t = {verdict.time:g}"
+    if len(verdict.outcomes) > _MOST_CASES:
+        return Document(title, [TextTable([("cases", "verdict"), *_cases_by_outcome(verdict)])])
+    rows = [(str(case), _phrase(verdict, case)) for case in range(len(verdict.outcomes))]
+    return Document(title, [TextTable([("case", "verdict"), *rows])])
 
 
 def _safe_cases(results: Results, verdicts: Sequence["Verdict"]) -> str:
@@ -123,21 +136,23 @@ def _safe_cases(results: Results, verdicts: Sequence["Verdict"]) -> str:
     return f"Safe cases, which meet every target whatever the inputs ({share}): {_numbers(safe)}."
 
 
-def target_lines(results: Results, verdicts: Sequence["Verdict"]) -> list[str]:
-    """Lines that begin with spaces belong to the line before."""
-    lines = []
+def _case_details(results: Results, verdict: "Verdict") -> list[str]:
+    if results.case_count > _MOST_CASES:
+        return [f"{phrase}: cases {cases}" for cases, phrase in _cases_by_outcome(verdict)]
+    return [f"{case_text(results, case)}: {_phrase(verdict, case)}" for case in range(results.case_count)]
+
+
+def target_paragraphs(results: Results, verdicts: Sequence["Verdict"]) -> list[Paragraph]:
+    paragraphs = []
     for verdict, target in zip(verdicts, _targets_of(results), strict=False):
-        notes = _unit_notes(results, verdict, target)
+        demand = _demand(results, verdict)
+        details = _unit_notes(results, verdict, target)
         if results.case_count == 1:
-            lines += [f"{_demand(results, verdict)} is {_phrase(verdict, 0)}.", *notes]
-            continue
-        lines += [_demand(results, verdict), *notes]
-        if results.case_count <= _MOST_CASES:
-            lines += [f"  {case_text(results, case)}: {_phrase(verdict, case)}" for case in range(results.case_count)]
-            continue
-        for outcome, phrase in _PHRASES.items():
-            if cases := np.flatnonzero(verdict.outcomes == outcome).tolist():
-                lines.append(f"  {phrase.replace('α = {}', 'some α')}: cases {_numbers(cases)}")
+            demand += f" is {_phrase(verdict, 0)}."
+        else:
+            details += _case_details(results, verdict)
+        paragraphs.append(Paragraph(demand))
+        paragraphs += [Paragraph(detail, Purpose.DETAIL) for detail in details]
     if verdicts and results.case_count > 1:
-        lines.append(_safe_cases(results, verdicts))
-    return lines
+        paragraphs.append(Paragraph(_safe_cases(results, verdicts)))
+    return paragraphs

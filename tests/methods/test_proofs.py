@@ -60,9 +60,11 @@ def believe_the_gradient(monkeypatch):
     monkeypatch.setattr(
         problems.Problems,
         "region",
-        lambda self, sites, output, box: honest(self, sites, output, problems.Box(box.point, box.point, box.point)),
+        lambda self, curves, output, box: honest(
+            self, curves, output, problems.PointInBox(box.point, box.point, box.point)
+        ),
     )
-    monkeypatch.setattr(problems.Problems, "range_bound", lambda self, sites, expansion: np.inf)
+    monkeypatch.setattr(problems.Problems, "range_bound", lambda self, curves, expansion: np.inf)
     monkeypatch.setattr(Extension, "checked_answer", Extension.answer)  # or the guard would void it first
 
 

@@ -11,7 +11,7 @@ from alphacut.errors import InputError, at
 from alphacut.fuzzy.numbers import checked_levels, finite_number
 from alphacut.methods.answer import Answer
 from alphacut.methods.batch import Batch, empty_levels
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.space import SearchSpace
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.unit_sums import UnitSum
 from alphacut.numerics.arrays import Floats
@@ -68,7 +68,7 @@ def _nominal(evaluator: Evaluator, core: Floats, cut: Floats) -> Floats:
     for unit_sum in evaluator.model.unit_sums:
         if unit_sum.holds(evaluator.inputs, *cut).all() and not unit_sum.holds(evaluator.inputs, *core).all():
             lower, upper = cut
-    space = Space(evaluator, lower, upper, 1)
+    space = SearchSpace(evaluator, lower, upper, 1)
     box = np.zeros(1, dtype=np.int64)
     middle = space.nearest(box, core.mean(axis=0)[space.free].T)
     return space.parameters(box, space.feasible(box, middle[:, None])[:, 0])

@@ -14,8 +14,8 @@ from alphacut.methods.answer import ARGUMENTS, Answer, Field
 from alphacut.methods.base import Method, Option
 from alphacut.methods.batch import Batch
 from alphacut.methods.guard import crosses
-from alphacut.methods.search.best import Best
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.best import BestPoints
+from alphacut.methods.search.space import SearchSpace
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.core.capabilities import Derived, Unbounded
 from alphacut.models.core.model import Evaluator
@@ -36,7 +36,7 @@ class Extremes(NamedTuple):
     arguments: Callable[[], Floats]  # (box, time, column, bound, parameter), which few runs ask for
 
     @staticmethod
-    def found_by(searches: list[Best]) -> "Extremes":
+    def found_by(searches: list[BestPoints]) -> "Extremes":
         """From the search for the least and for the greatest value."""
         space = searches[0].space
         shape = (space.boxes, *space.evaluator.shape, 2)
@@ -53,9 +53,9 @@ def swings_across(evaluator: Evaluator, lower: Floats, upper: Floats) -> float:
     return 0.0
 
 
-def best_corners(spaces: list[Space]) -> list[Best]:
+def best_corners(spaces: list[SearchSpace]) -> list[BestPoints]:
     """Tries every corner, for no or very few dimensions. Both ends share a batch, as they often coincide."""
-    found = [Best(space) for space in spaces]
+    found = [BestPoints(space) for space in spaces]
     evaluator, boxes = spaces[0].evaluator, np.arange(spaces[0].boxes)
     for corner in itertools.product((0.0, 1.0), repeat=spaces[0].dimensions):
         points = [space.parameters(boxes, np.tile(corner, (len(boxes), 1))) for space in spaces]

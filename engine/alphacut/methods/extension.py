@@ -14,9 +14,9 @@ from alphacut.methods.batch import Batch
 from alphacut.methods.guided import guided_extremes
 from alphacut.methods.proving.fallback import search_open_problems
 from alphacut.methods.proving.problems import Problems
-from alphacut.methods.proving.prover import Allowance, bound_by_range, prove
-from alphacut.methods.search.multistart import ANCHORS, Effort, search
-from alphacut.methods.search.space import Space
+from alphacut.methods.proving.prover import ProofBudget, bound_by_range, prove
+from alphacut.methods.search.multistart import ANCHORS, SearchEffort, search
+from alphacut.methods.search.space import SearchSpace
 from alphacut.methods.strategy import Route, Strategy, choose_strategy
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.core.capabilities import (
@@ -189,8 +189,8 @@ class Extension(AttainedRange):
             arguments[..., rows[searched]] = own[..., searched]
         return Answer(cuts, proven, arguments)
 
-    def _spaces(self, evaluator: Evaluator, boxes: _Boxes) -> list[Space]:
-        return [Space(evaluator, *box, sense, self.options["iterations"]) for sense, box in boxes.items()]
+    def _spaces(self, evaluator: Evaluator, boxes: _Boxes) -> list[SearchSpace]:
+        return [SearchSpace(evaluator, *box, sense, self.options["iterations"]) for sense, box in boxes.items()]
 
     def _problems(self, evaluator: Provable, boxes: _Boxes) -> Problems:
         lower, upper = (np.stack(ends, axis=1) for ends in zip(*boxes.values(), strict=True))
@@ -224,10 +224,10 @@ class Extension(AttainedRange):
             proven = np.where(answer.cuts == [-np.inf, np.inf], answer.cuts, proven)
         return dataclasses.replace(answer, proven=proven)
 
-    def _by_proof(self, evaluator: Provable, batch: Batch, boxes: _Boxes, effort: Effort) -> Answer:
+    def _by_proof(self, evaluator: Provable, batch: Batch, boxes: _Boxes, effort: SearchEffort) -> Answer:
         problems, levels = self._problems(evaluator, boxes), len(batch.alphas)
         first_try = self._first_try_seconds(evaluator, len(problems.directions))
-        prove(problems, levels, Allowance(self.options["budget"], first_try, self.options["iterations"]))
+        prove(problems, levels, ProofBudget(self.options["budget"], first_try, self.options["iterations"]))
         search_open_problems(problems, levels, effort, self.options["iterations"])
         answer = self.answer_from(evaluator, batch, Extremes(problems.attained(), problems.arguments))
         return dataclasses.replace(answer, proven=batch.by_case(problems.proven()))
@@ -261,7 +261,7 @@ class Extension(AttainedRange):
             if answer.proven is None and self.options["prove"] and _has_provable_guides(evaluator):
                 return dataclasses.replace(answer, proven=batch.by_case(self._of_guides(evaluator, batch)[1]))
             return answer
-        effort = Effort(self.options["samples"], self.options["starts"], swings_across(evaluator, lower, upper))
+        effort = SearchEffort(self.options["samples"], self.options["starts"], swings_across(evaluator, lower, upper))
         if self.options["prove"] and isinstance(evaluator, Provable):
             return self._by_proof(evaluator, batch, boxes, effort)
         found = [search(space, len(batch.alphas), effort) for space in self._spaces(evaluator, boxes)]

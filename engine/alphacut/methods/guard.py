@@ -10,7 +10,7 @@ import numpy as np
 
 from alphacut.methods.answer import Answer
 from alphacut.methods.batch import Batch
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.space import SearchSpace
 from alphacut.models.core import timings
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.unit_sums import held_sums
@@ -64,7 +64,7 @@ def _lies_outside(evaluator: Evaluator, values: Floats, bounds: Floats) -> bool:
     return bool((np.isfinite(values) & ((values - bounds) * [-1, 1] > allowed)).any())
 
 
-def _probes(space: Space, directions: Ints, count: int, seed: tuple[int, int]) -> Floats:
+def _probes(space: SearchSpace, directions: Ints, count: int, seed: tuple[int, int]) -> Floats:
     """(count, dimension): points of the unit cube at which a false claim shows most.
 
     They lie by turns at the corners that should give the least and the greatest value, each with one parameter moved
@@ -113,7 +113,7 @@ class _Check:
         is_checked = (upper > lower).any(axis=0) & ~np.isnan(bounds).all(axis=(1, 2))
         if not is_checked.any():
             return False
-        space = Space(self.evaluator, lower[:, is_checked], upper[:, is_checked], sense=-1)
+        space = SearchSpace(self.evaluator, lower[:, is_checked], upper[:, is_checked], sense=-1)
         box = np.arange(count) * space.boxes // count
         points = _probes(space, directions[space.free], count, self.batch.origin)
         with recording_caps() as record:

@@ -9,7 +9,7 @@ from alphacut.methods.base import SENSES, Option
 from alphacut.methods.batch import Batch
 from alphacut.methods.search.best import share_between_levels
 from alphacut.methods.search.biogeography import evolve, population
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.space import SearchSpace
 from alphacut.models.core.model import Evaluator
 from alphacut.scenario.values import as_bool, positive_number, share, whole_number
 
@@ -39,7 +39,7 @@ class RKBBO(AttainedRange):
 
     def find_range(self, evaluator: Evaluator, batch: Batch) -> Answer:
         lower, upper = batch.boxes(evaluator.model)
-        spaces = [Space(evaluator, lower, upper, sense, self.options["iterations"]) for sense in SENSES]
+        spaces = [SearchSpace(evaluator, lower, upper, sense, self.options["iterations"]) for sense in SENSES]
         if not spaces[0].dimensions:
             return self.answer_from(evaluator, batch, Extremes.found_by(best_corners(spaces)))
         swings = swings_across(evaluator, lower, upper)

@@ -25,7 +25,7 @@ _YOUNG_AGES = _INSTANT / 2 * _GROWTH ** np.arange(16)
 _POINTS_A_PANEL = 3 * len(_NODES)
 
 
-class Course(NamedTuple):
+class TimeScales(NamedTuple):
     """It is smooth but at its `breaks`. After time 0 and each of those it changes at rates up to `fastest`.
 
     After the breaks that are `onsets` it may have a pole.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.methods.proving.climbing import climb
-from alphacut.methods.proving.problems import Box, Certificate, Problems
+from alphacut.methods.proving.problems import Certificate, PointInBox, Problems
 from alphacut.models.core import timings
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.expansions import ROUNDING
@@ -19,7 +19,7 @@ _MOST_HALVINGS = 3
 _NEW_PEAK = 1e-9
 
 
-class _Parts(NamedTuple):
+class _BoxParts(NamedTuple):
     """Parts of the problems' boxes. The last axis of each array is the part."""
 
     problem: Ints
@@ -29,15 +29,15 @@ class _Parts(NamedTuple):
     lower: Floats
     upper: Floats
 
-    def take(self, chosen: Any) -> "_Parts":
-        return _Parts(*(array[..., chosen] for array in self))  # type: ignore[arg-type]
+    def take(self, chosen: Any) -> "_BoxParts":
+        return _BoxParts(*(array[..., chosen] for array in self))  # type: ignore[arg-type]
 
     @staticmethod
-    def joined(*several: "_Parts") -> "_Parts":
-        return _Parts(*(np.concatenate(arrays, axis=-1) for arrays in zip(*several, strict=True)))
+    def joined(*several: "_BoxParts") -> "_BoxParts":
+        return _BoxParts(*(np.concatenate(arrays, axis=-1) for arrays in zip(*several, strict=True)))
 
 
-def _narrowed(parts: _Parts, certificate: Certificate, best: Floats) -> _Parts:
+def _narrowed(parts: _BoxParts, certificate: Certificate, best: Floats) -> _BoxParts:
     """Without what cannot beat the best value, even with all the other parameters at their most favourable."""
     low, high = certificate.slopes
     total = certificate.slack.sum(axis=0)
@@ -57,7 +57,7 @@ def _best_centre(slopes: tuple[Floats, Floats], lower: Floats, upper: Floats) ->
     return np.where(share >= 1, upper, lower + share * (upper - lower))
 
 
-def _halved(parts: _Parts, doubt: Floats, chosen: Bools) -> tuple[_Parts, Floats, Ints]:
+def _halved(parts: _BoxParts, doubt: Floats, chosen: Bools) -> tuple[_BoxParts, Floats, Ints]:
     """Each chosen part as its two halves along its greatest doubt. Also returns their doubts, and their parents."""
     along = (np.arange(len(doubt))[:, None] == doubt.argmax(axis=0)) & chosen
     lower, upper = parts.lower, parts.upper
@@ -65,10 +65,10 @@ def _halved(parts: _Parts, doubt: Floats, chosen: Bools) -> tuple[_Parts, Floats
     first = parts._replace(upper=np.where(along, middle, upper))
     second = parts._replace(lower=np.where(along, middle, lower)).take(chosen)
     parents = np.concatenate([np.arange(len(chosen)), np.flatnonzero(chosen)])
-    return _Parts.joined(first, second), np.where(along, doubt / 3, doubt)[:, parents], parents
+    return _BoxParts.joined(first, second), np.where(along, doubt / 3, doubt)[:, parents], parents
 
 
-def _children(problems: Problems, parts: _Parts, certificate: Certificate, few: int) -> _Parts:
+def _children(problems: Problems, parts: _BoxParts, certificate: Certificate, few: int) -> _BoxParts:
     """While there are only a `few`, a round takes as long whatever their number, so they are halved several times."""
     children = _narrowed(parts, certificate, problems.value[parts.problem])
     low, high = certificate.slopes
@@ -87,16 +87,16 @@ def _children(problems: Problems, parts: _Parts, certificate: Certificate, few: 
         children, doubt, parents = _halved(children, doubt, is_halved[parent])
         parent = parent[parents]
 
-    sites = problems.site_of(children.problem)
+    curves = problems.curve_of(children.problem)
     centre = _best_centre((low[:, parent], high[:, parent]), children.lower, children.upper)
-    point = problems.feasible(sites, centre, children.lower, children.upper)
-    possible = np.ones(len(sites), dtype=bool)
-    for tie in problems.ties(sites):
+    point = problems.feasible(curves, centre, children.lower, children.upper)
+    possible = np.ones(len(curves), dtype=bool)
+    for tie in problems.ties(curves):
         possible &= tie.can_hold(children.lower, children.upper)
     return children._replace(depth=children.depth + 1, point=point).take(possible)
 
 
-def _climb_from_new_peaks(problems: Problems, parts: _Parts, values: Floats, iterations: int) -> None:
+def _climb_from_new_peaks(problems: Problems, parts: _BoxParts, values: Floats, iterations: int) -> None:
     best = problems.value[parts.problem]
     above = np.flatnonzero(values - _NEW_PEAK * np.abs(values) > best)
     highest_first = above[np.argsort(-values[above], kind="stable")]
@@ -104,14 +104,14 @@ def _climb_from_new_peaks(problems: Problems, parts: _Parts, values: Floats, ite
     climb(problems, numbers, parts.point[:, highest_first[first]], iterations)
 
 
-def _urgent(problems: Problems, parts: _Parts) -> Bools:
+def _urgent(problems: Problems, parts: _BoxParts) -> Bools:
     excess = parts.bound - problems.value[parts.problem]
     greatest = np.zeros(len(problems))
     np.maximum.at(greatest, parts.problem, excess)
     urgent: Bools = ~(excess < _URGENT * greatest[parts.problem])
     # The first boxes are finished first, which bounds the memory.
     in_turn = np.flatnonzero(urgent)
-    in_turn = in_turn[np.argsort(problems.box[problems.site_of(parts.problem[in_turn])], kind="stable")]
+    in_turn = in_turn[np.argsort(problems.box[problems.curve_of(parts.problem[in_turn])], kind="stable")]
     urgent[in_turn[_PARTS_A_ROUND:]] = False
     return urgent
 
@@ -124,16 +124,16 @@ def branch_and_bound(
     A bound that exceeds the best value by no more than what is `harmless` (problem) is left at that.
     """
     depth = np.zeros(len(numbers), dtype=np.int64)
-    parts = _Parts(numbers, depth, problems.bound[numbers], problems.point[:, numbers], *problems.box_of(numbers))
+    parts = _BoxParts(numbers, depth, problems.bound[numbers], problems.point[:, numbers], *problems.box_of(numbers))
     settled = np.full(len(problems), -np.inf)  # the greatest bound among the parts that are done with
     left = budget.copy()
     few = int(np.clip(timings.BRANCHING_ROUND / seconds.min(), 16, 256))
     while len(parts.problem):
         # The second half of a box's budget goes to the gap that was asked for, and no longer to its small ends.
-        is_pressed = (left < budget / 2)[problems.box[problems.site_of(np.arange(len(problems)))]]
+        is_pressed = (left < budget / 2)[problems.box[problems.curve_of(np.arange(len(problems)))]]
         allowance = np.where(is_pressed, problems.allowance(of_width=True), problems.allowance())
         enough = np.maximum(problems.value + np.maximum(allowance, harmless), settled)
-        box = problems.box[problems.site_of(parts.problem)]
+        box = problems.box[problems.curve_of(parts.problem)]
         hopeless = np.where(np.isinf(parts.bound), parts.depth > _HOPELESS_DEPTH, parts.depth > _MOST_DEPTH)
         done = (parts.bound <= enough[parts.problem]) | hopeless | ((left[box] <= 0) & (parts.depth > 0))
         np.maximum.at(settled, parts.problem[done], parts.bound[done])
@@ -143,15 +143,15 @@ def branch_and_bound(
         urgent = _urgent(problems, parts) | (len(parts.problem) <= few)
         waiting, parts = parts.take(~urgent), parts.take(urgent)
 
-        sites, output = problems.site_of(parts.problem), problems.output_of(parts.problem)
-        left -= np.bincount(problems.box[sites], seconds[output] + timings.BRANCHING_PART, len(left))
-        own = Box(parts.point, parts.lower, parts.upper)
-        certificate = problems.certificate(sites, problems.expand(problems.region(sites, output, own)), own)
+        curves, output = problems.curve_of(parts.problem), problems.output_of(parts.problem)
+        left -= np.bincount(problems.box[curves], seconds[output] + timings.BRANCHING_PART, len(left))
+        part_box = PointInBox(parts.point, parts.lower, parts.upper)
+        certificate = problems.certificate(curves, problems.expand(problems.region(curves, output, part_box)), part_box)
         parts = parts._replace(bound=np.minimum(parts.bound, certificate.bound))
         _climb_from_new_peaks(problems, parts, certificate.value, iterations)
 
         problems.is_exact[parts.problem[certificate.is_exact & (parts.depth == 0)]] = True
         done = certificate.is_exact | (parts.bound <= enough[parts.problem])
         np.maximum.at(settled, parts.problem[done], parts.bound[done])
-        parts = _Parts.joined(waiting, _children(problems, parts.take(~done), certificate.take(~done), few))
+        parts = _BoxParts.joined(waiting, _children(problems, parts.take(~done), certificate.take(~done), few))
     problems.bound[numbers] = np.maximum(settled[numbers], problems.value[numbers])

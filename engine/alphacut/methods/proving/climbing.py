@@ -24,8 +24,8 @@ class _Climbers:
     value: Floats
     gradient: Floats
 
-    def sites(self, rows: Ints) -> Ints:
-        return self.problems.site_of(self.numbers[rows])
+    def curves(self, rows: Ints) -> Ints:
+        return self.problems.curve_of(self.numbers[rows])
 
     def try_points(self, rows: Ints, point: Floats) -> Bools:
         """Move there unless it is worse. Returns who moved."""
@@ -39,7 +39,7 @@ class _Climbers:
     def way_to_corner(self, rows: Ints) -> tuple[Floats, Floats]:
         """The favoured corner, and what the gradient promises there (direction, row)."""
         point, gradient = self.point[:, rows], self.gradient[:, rows]
-        corner = self.problems.favoured(self.sites(rows), point, gradient)
+        corner = self.problems.favoured(self.curves(rows), point, gradient)
         return corner, gradient * (corner - point)
 
     def matters(self, rows: Ints, gain: Floats) -> Bools:
@@ -58,7 +58,7 @@ def _jump(climbers: _Climbers, rows: Ints) -> None:
 
 def _tied(climbers: _Climbers, rows: Ints) -> Bools:
     tied = np.zeros((len(climbers.point), len(rows)), dtype=bool)
-    for tie in climbers.problems.ties(climbers.sites(rows)):
+    for tie in climbers.problems.ties(climbers.curves(rows)):
         tied[tie.rows] = tie.holds
     return tied
 

@@ -5,8 +5,8 @@ import numpy as np
 from alphacut.methods.attained import best_corners
 from alphacut.methods.proving.climbing import climb
 from alphacut.methods.proving.problems import Problems
-from alphacut.methods.search.multistart import Effort, search
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.multistart import SearchEffort, search
+from alphacut.methods.search.space import SearchSpace
 from alphacut.models.core.model import Cost, Evaluator
 from alphacut.numerics.arrays import Floats, Ints
 
@@ -32,7 +32,7 @@ class _SomeOutputs(Evaluator):
         return self.whole.compute(x, times).reshape(x.shape[1], 1, -1)[:, :, self.kept]
 
 
-def _sampling_is_slow(problems: Problems, effort: Effort) -> bool:
+def _sampling_is_slow(problems: Problems, effort: SearchEffort) -> bool:
     dimensions = len(problems.directions)
     evaluations = effort.samples + _EVALUATIONS_A_START * dimensions * effort.starts
     return dimensions > _MOST_SAMPLED_PARAMETERS or evaluations * problems.evaluator.cost().seconds > _SLOW_SECONDS
@@ -45,7 +45,7 @@ def _climb_from_corners(problems: Problems, numbers: Ints, starts: int, iteratio
     random = np.random.default_rng(0)
     for _ in range(starts):
         before = problems.value[numbers]
-        start = problems.feasible(problems.site_of(numbers), np.where(at_upper, upper, lower), lower, upper)
+        start = problems.feasible(problems.curve_of(numbers), np.where(at_upper, upper, lower), lower, upper)
         climb(problems, numbers, start, iterations)
         # Where a climb from so far away has found nothing new, more of them seldom do.
         has_gained = problems.value[numbers] > before + _GAIN * np.abs(before)
@@ -53,7 +53,7 @@ def _climb_from_corners(problems: Problems, numbers: Ints, starts: int, iteratio
         at_upper = random.random((len(lower), 1)) < 0.5
 
 
-def search_open_problems(problems: Problems, levels: int, effort: Effort, iterations: int) -> None:
+def search_open_problems(problems: Problems, levels: int, effort: SearchEffort, iterations: int) -> None:
     """At each end, the cases, levels and outputs that have a problem which is open or has not reached a peak."""
     if problems.is_exact.all():
         return
@@ -64,14 +64,14 @@ def search_open_problems(problems: Problems, levels: int, effort: Effort, iterat
         wanted &= ~climbs
     numbers = problems.by_box(np.arange(len(problems))).reshape(-1, levels, problems.evaluator.outputs, 2)
     for end, sense in enumerate((-1, 1)):
-        own = wanted[numbers[..., end]]
-        if not own.any():
+        at_this_end = wanted[numbers[..., end]]
+        if not at_this_end.any():
             continue
-        cases, open_levels, outputs = (np.unique(positions) for positions in np.nonzero(own))
+        cases, open_levels, outputs = (np.unique(positions) for positions in np.nonzero(at_this_end))
         chosen = numbers[..., end][np.ix_(cases, open_levels, outputs)].reshape(-1, len(outputs))
-        sites = problems.site_of(chosen[:, 0])
-        lower, upper = (problems.parameters(sites, ends) for ends in problems.box_of(chosen[:, 0]))
-        space = Space(_SomeOutputs(problems.evaluator, outputs), lower, upper, sense, iterations)
+        curves = problems.curve_of(chosen[:, 0])
+        lower, upper = (problems.parameters(curves, ends) for ends in problems.box_of(chosen[:, 0]))
+        space = SearchSpace(_SomeOutputs(problems.evaluator, outputs), lower, upper, sense, iterations)
         best = search(space, len(open_levels), effort) if space.dimensions else best_corners([space])[0]
         is_wanted = wanted[chosen.ravel()]
         points = best.parameters()[problems.directions]

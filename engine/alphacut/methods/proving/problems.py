@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from alphacut.methods.proving.ties import Tie
+from alphacut.methods.proving.ties import TiedSum
 from alphacut.models.core.capabilities import Provable
 from alphacut.models.core.regions import Purpose, Region
 from alphacut.models.core.unit_sums import held_sums
@@ -20,7 +20,7 @@ _NOISE = 1e-14
 _FLOATS_AT_ONCE = 4_000_000
 
 
-class Box(NamedTuple):
+class PointInBox(NamedTuple):
     """Each is (direction, problem)."""
 
     point: Floats
@@ -52,7 +52,7 @@ class Certificate(NamedTuple):
 class Problems:
     """A problem is one end of one output over one box. All are maxima, of sense · measure.
 
-    A **site** is an (end, column, box), and problem number time · sites + site is that site at one time. Points are
+    A **curve** is an (end, column, box), and problem number time · curves + curve is that curve at one time. Points are
     (direction, problem), over the parameters that vary in some box.
     """
 
@@ -64,7 +64,7 @@ class Problems:
         self.times, self.columns = evaluator.shape
         self.boxes = lower.shape[2]
         end, self.column, self.box = np.indices((2, self.columns, self.boxes)).reshape(3, -1)
-        self.sites = len(end)
+        self.curves = len(end)
         self._hull = lower.min(axis=1), upper.max(axis=1)
         self._is_point = np.equal(*self._hull).all(axis=0)
         self.sense = 2.0 * end - 1
@@ -76,13 +76,13 @@ class Problems:
         self._held = held_sums(evaluator.model.unit_sums, evaluator.inputs, self._fixed, all_upper)
         self._ties = self._find_ties()
 
-        self.value = np.full(self.times * self.sites, -np.inf)
+        self.value = np.full(self.times * self.curves, -np.inf)
         self.point = np.zeros((len(self.directions), len(self.value)))
         self.bound = np.full(len(self.value), np.inf)
         self.is_exact = np.zeros(len(self.value), dtype=bool)  # nothing but rounding lies between value and bound
         self.is_peak = np.zeros(len(self.value), dtype=bool)  # no point nearby is better
 
-    def _find_ties(self) -> list[Tie]:
+    def _find_ties(self) -> list[TiedSum]:
         ties = []
         for unit_sum, holds in self._held.items():
             rows = self.evaluator.inputs.rows_of(unit_sum.positions)
@@ -90,64 +90,64 @@ class Problems:
             varies = np.isin(rows, self.directions)
             if varies.any() and holds.any():
                 target = unit_sum.target - (weights[~varies] * self._fixed[rows[~varies]]).sum(axis=0)
-                ties.append(Tie(np.searchsorted(self.directions, rows[varies]), weights[varies], target, holds))
+                ties.append(TiedSum(np.searchsorted(self.directions, rows[varies]), weights[varies], target, holds))
         return ties
 
     def __len__(self) -> int:
         return len(self.value)
 
-    def site_of(self, problems: Ints) -> Ints:
-        return problems % self.sites
+    def curve_of(self, problems: Ints) -> Ints:
+        return problems % self.curves
 
     def output_of(self, problems: Ints) -> Ints:
-        time, site = np.divmod(problems, self.sites)
-        return np.asarray(time * self.columns + self.column[site])
+        time, curve = np.divmod(problems, self.curves)
+        return np.asarray(time * self.columns + self.column[curve])
 
     def box_of(self, problems: Ints) -> tuple[Floats, Floats]:
-        sites = self.site_of(problems)
-        return self.whole_box(sites)
+        curves = self.curve_of(problems)
+        return self.whole_box(curves)
 
-    def whole_box(self, sites: Ints) -> tuple[Floats, Floats]:
-        return self.lower.take(sites, axis=1), self.upper.take(sites, axis=1)
+    def whole_box(self, curves: Ints) -> tuple[Floats, Floats]:
+        return self.lower.take(curves, axis=1), self.upper.take(curves, axis=1)
 
     def by_box(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
         """(..., problem) as (box, time, column, end, ...)."""
         shaped = values.reshape(*values.shape[:-1], self.times, 2, self.columns, self.boxes)
         return np.moveaxis(shaped, (-1, -4, -2, -3), (0, 1, 2, 3))
 
-    def ties(self, sites: Ints) -> list[Tie]:
-        return [tie.take(sites) for tie in self._ties]
+    def ties(self, curves: Ints) -> list[TiedSum]:
+        return [tie.take(curves) for tie in self._ties]
 
-    def feasible(self, sites: Ints, point: Floats, lower: Floats, upper: Floats) -> Floats:
+    def feasible(self, curves: Ints, point: Floats, lower: Floats, upper: Floats) -> Floats:
         """A point of the box near this one."""
         point = np.clip(point, lower, upper)
-        for tie in self.ties(sites):
+        for tie in self.ties(curves):
             tie.move_onto(point, lower, upper)
         return point
 
-    def centre(self, sites: Ints) -> Floats:
-        lower, upper = self.whole_box(sites)
-        return self.feasible(sites, (lower + upper) / 2, lower, upper)
+    def centre(self, curves: Ints) -> Floats:
+        lower, upper = self.whole_box(curves)
+        return self.feasible(curves, (lower + upper) / 2, lower, upper)
 
-    def favoured(self, sites: Ints, point: Floats, gradient: Floats) -> Floats:
+    def favoured(self, curves: Ints, point: Floats, gradient: Floats) -> Floats:
         """The corner of each whole box that the gradient favours. A parameter without effect stays where it is."""
-        lower, upper = self.whole_box(sites)
+        lower, upper = self.whole_box(curves)
         corner = np.where(gradient > 0, upper, np.where(gradient < 0, lower, point))
-        for tie in self.ties(sites):
+        for tie in self.ties(curves):
             tie.move_to_vertex(corner, gradient, lower, upper)
         return corner
 
-    def parameters(self, sites: Ints, point: Floats) -> Floats:
+    def parameters(self, curves: Ints, point: Floats) -> Floats:
         """(parameter, problem), with those that do not vary."""
         if len(self.directions) == len(self._fixed):
             return np.ascontiguousarray(point)
-        values: Floats = self._fixed.take(sites, axis=1)
+        values: Floats = self._fixed.take(curves, axis=1)
         values[self.directions] = point
         return values
 
-    def region(self, sites: Ints, output: Ints, box: Box) -> Region:
-        point, lower, upper = (self.parameters(sites, end) for end in box)
-        held = {unit_sum: holds[sites] for unit_sum, holds in self._held.items()}
+    def region(self, curves: Ints, output: Ints, box: PointInBox) -> Region:
+        point, lower, upper = (self.parameters(curves, end) for end in box)
+        held = {unit_sum: holds[curves] for unit_sum, holds in self._held.items()}
         return Region(Purpose.PROOF, point, lower, upper, output, self.directions, held)
 
     def _pieces(self, count: int) -> list[slice]:
@@ -159,56 +159,56 @@ class Problems:
 
     def gradients(self, problems: Ints, point: Floats) -> tuple[Floats, Floats]:
         """Signed. Both are NaN where either is not finite."""
-        sites, output = self.site_of(problems), self.output_of(problems)
+        curves, output = self.curve_of(problems), self.output_of(problems)
         values, gradient = np.empty(len(problems)), np.empty(point.shape)
         for part in self._pieces(len(problems)):
-            parameters = self.parameters(sites[part], point[:, part])
+            parameters = self.parameters(curves[part], point[:, part])
             values[part], gradient[:, part] = self.evaluator.gradients(parameters, output[part], self.directions)
-        sense = np.where(np.isfinite(values) & np.isfinite(gradient).all(axis=0), self.sense[sites], np.nan)
+        sense = np.where(np.isfinite(values) & np.isfinite(gradient).all(axis=0), self.sense[curves], np.nan)
         return sense * values, sense * gradient
 
     def expand(self, region: Region) -> Expansion:
         return Expansion.joined([self.evaluator.expand(region.take(part)) for part in self._pieces(len(region))])
 
-    def range_bound(self, sites: Ints, expansion: Expansion) -> Floats:
+    def range_bound(self, curves: Ints, expansion: Expansion) -> Floats:
         least, greatest = expansion.range
-        return np.asarray(np.fmin(np.where(self.sense[sites] > 0, greatest, -least), np.inf))
+        return np.asarray(np.fmin(np.where(self.sense[curves] > 0, greatest, -least), np.inf))
 
-    def _priced(self, sites: Ints, slopes: Interval, error: Floats, box: Box) -> tuple[Interval, Floats]:
-        for tie in self.ties(sites):
+    def _priced(self, curves: Ints, slopes: Interval, error: Floats, box: PointInBox) -> tuple[Interval, Floats]:
+        for tie in self.ties(curves):
             slopes, off_plane = tie.priced(slopes, *box)
             error = error + off_plane
         return slopes, error
 
-    def _signed_slopes(self, sites: Ints, expansion: Expansion) -> Interval:
-        rises, (low, high) = self.sense[sites] > 0, expansion.slopes
+    def _signed_slopes(self, curves: Ints, expansion: Expansion) -> Interval:
+        rises, (low, high) = self.sense[curves] > 0, expansion.slopes
         return np.where(rises, low, -high), np.where(rises, high, -low)
 
-    def _verdict(self, sites: Ints, expansion: Expansion, error: Floats, total: Floats) -> tuple[Floats, Bools]:
+    def _verdict(self, curves: Ints, expansion: Expansion, error: Floats, total: Floats) -> tuple[Floats, Bools]:
         """The bound, and whether it shows the point to be the best as nearly as float64 can."""
         size = np.abs(expansion.value)
         excess = (total + error) * (1 + ROUNDING * (2 + len(self.directions))) + ROUNDING * size
-        value = self.sense[sites] * expansion.value
-        bound = np.fmin(value + excess, self.range_bound(sites, expansion))
+        value = self.sense[curves] * expansion.value
+        bound = np.fmin(value + excess, self.range_bound(curves, expansion))
         rounding = np.minimum(2 * error + _NOISE * size, self.evaluator.settings.tolerance * size) + NEGLIGIBLE
         return bound, bound - value <= rounding
 
-    def certificate(self, sites: Ints, expansion: Expansion, box: Box) -> Certificate:
-        slopes, error = self._priced(sites, self._signed_slopes(sites, expansion), expansion.error, box)
+    def certificate(self, curves: Ints, expansion: Expansion, box: PointInBox) -> Certificate:
+        slopes, error = self._priced(curves, self._signed_slopes(curves, expansion), expansion.error, box)
         each = slack(slopes, box.lower - box.point, box.upper - box.point)
-        bound, is_exact = self._verdict(sites, expansion, error, each.sum(axis=0))
-        return Certificate(self.sense[sites] * expansion.value, error, slopes, each, bound, is_exact)
+        bound, is_exact = self._verdict(curves, expansion, error, each.sum(axis=0))
+        return Certificate(self.sense[curves] * expansion.value, error, slopes, each, bound, is_exact)
 
-    def surveyed_bound(self, sites: Ints, expansion: Expansion, box: Box) -> tuple[Floats, Bools]:
-        """A certificate's `bound` and `is_exact` alone, (time, site), which is much quicker."""
-        sense, slopes, error = self.sense[sites], expansion.slopes, expansion.error
+    def surveyed_bound(self, curves: Ints, expansion: Expansion, box: PointInBox) -> tuple[Floats, Bools]:
+        """A certificate's `bound` and `is_exact` alone, (time, curve), which is much quicker."""
+        sense, slopes, error = self.sense[curves], expansion.slopes, expansion.error
         if self._ties:
-            slopes, error = self._priced(sites, self._signed_slopes(sites, expansion), error, box)
-            sense = np.ones(len(sites))
+            slopes, error = self._priced(curves, self._signed_slopes(curves, expansion), error, box)
+            sense = np.ones(len(curves))
         total = np.zeros(error.shape)
         arrays = (box.lower - box.point, box.upper - box.point, *slopes)
         total_slack(sense, *map(np.ascontiguousarray, arrays), total)  # type: ignore[call-arg]
-        return self._verdict(sites, expansion, error, total)
+        return self._verdict(curves, expansion, error, total)
 
     def offer(self, problems: Ints, point: Floats, values: Floats) -> None:
         """Keep each value that is at least as good as the best so far."""
@@ -239,15 +239,15 @@ class Problems:
 
         Elsewhere it is the problem itself. The boxes are cases × `levels`.
         """
-        own = np.arange(len(self)).reshape(self.times, 2, self.columns, -1, levels)
-        values = (self.value.reshape(self.times, -1) * self.sense).reshape(own.shape)
+        numbers = np.arange(len(self)).reshape(self.times, 2, self.columns, -1, levels)
+        values = (self.value.reshape(self.times, -1) * self.sense).reshape(numbers.shape)
         least, greatest = values.min(axis=(1, 4), keepdims=True), values.max(axis=(1, 4), keepdims=True)
         is_constant = np.isfinite(least) & (greatest - least <= _NOISE * np.abs(least))
-        lower, upper = (ends.reshape(len(ends), *own.shape[-2:]) for ends in self._hull)
+        lower, upper = (ends.reshape(len(ends), *numbers.shape[-2:]) for ends in self._hull)
         is_widest = (lower == lower.min(axis=2, keepdims=True)) & (upper == upper.max(axis=2, keepdims=True))
         holds_all = is_widest.all(axis=0) & (not self._ties)  # (case, level)
-        widest = own[..., :1] + holds_all.argmax(axis=1, keepdims=True)
-        return np.where(is_constant & holds_all.any(axis=1, keepdims=True), widest, own).ravel()
+        widest = numbers[..., :1] + holds_all.argmax(axis=1, keepdims=True)
+        return np.where(is_constant & holds_all.any(axis=1, keepdims=True), widest, numbers).ravel()
 
     def _as_cuts(self, signed: Floats) -> Floats:
         return np.multiply(self.by_box(signed), (-1.0, 1.0), order="C", dtype=float)
@@ -266,4 +266,4 @@ class Problems:
 
     def arguments(self) -> Floats:
         """(box, time, column, bound, parameter)."""
-        return self.by_box(self.parameters(self.site_of(np.arange(len(self))), self.point)).copy()
+        return self.by_box(self.parameters(self.curve_of(np.arange(len(self))), self.point)).copy()

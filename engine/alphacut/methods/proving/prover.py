@@ -6,7 +6,7 @@ import numpy as np
 
 from alphacut.methods.proving.branching import branch_and_bound
 from alphacut.methods.proving.climbing import climb
-from alphacut.methods.proving.problems import Box, Problems
+from alphacut.methods.proving.problems import PointInBox, Problems
 from alphacut.methods.proving.surveying import survey
 from alphacut.models.core.capabilities import Surveyable
 from alphacut.models.core.regions import Purpose, Region
@@ -19,7 +19,7 @@ _WORTH_SORTING = 1e-4  # seconds for one problem
 _RANGE_FIRST = 0.25  # of a whole certificate's time: a plain range that takes less is tried first
 
 
-class Allowance(NamedTuple):
+class ProofBudget(NamedTuple):
     """In estimated seconds, never measured ones, so that a run gives the same result on any machine."""
 
     branching: float  # for each box
@@ -38,7 +38,7 @@ def _affordable(problems: Problems, wanted: Bools, seconds: Floats, allowed: flo
 
 def _best_or_centre(problems: Problems, numbers: Ints) -> Floats:
     has_best = problems.value[numbers] > -np.inf
-    return np.where(has_best, problems.point[:, numbers], problems.centre(problems.site_of(numbers)))
+    return np.where(has_best, problems.point[:, numbers], problems.centre(problems.curve_of(numbers)))
 
 
 def _ranges(problems: Problems, region: Region, seconds: Floats) -> Expansion:
@@ -56,14 +56,14 @@ def bound_by_range(problems: Problems, wanted: Bools, allowed: float) -> None:
     numbers = _affordable(problems, wanted, seconds, allowed)
     if not len(numbers):
         return
-    sites = problems.site_of(numbers)
+    curves = problems.curve_of(numbers)
     point = _best_or_centre(problems, numbers)
-    region = problems.region(sites, problems.output_of(numbers), Box(point, *problems.box_of(numbers)))
-    bound = problems.range_bound(sites, _ranges(problems, region.range_only(), seconds))
+    region = problems.region(curves, problems.output_of(numbers), PointInBox(point, *problems.box_of(numbers)))
+    bound = problems.range_bound(curves, _ranges(problems, region.range_only(), seconds))
     problems.bound[numbers] = np.minimum(problems.bound[numbers], bound)
 
 
-def _finish_constants(problems: Problems, numbers: Ints, seconds: Floats, levels: int, allowance: Allowance) -> None:
+def _finish_constants(problems: Problems, numbers: Ints, seconds: Floats, levels: int, budget: ProofBudget) -> None:
     """A constant has no width of which a gap could be a share, so it is proven exact where that is within reach.
 
     The widest box gets the budgets of all levels, and its bounds serve them all. Along one parameter, the excess of a
@@ -76,29 +76,29 @@ def _finish_constants(problems: Problems, numbers: Ints, seconds: Floats, levels
     is_in_reach = holds_others & (excess > exact) & (excess < levels**2 * exact)
     if not is_in_reach[numbers].any():
         return
-    budget = np.full(problems.boxes, levels * allowance.branching)
-    branch_and_bound(problems, numbers[is_in_reach[numbers]], seconds, budget, allowance.iterations, _MARGIN * exact)
+    seconds_left = np.full(problems.boxes, levels * budget.branching)
+    branch_and_bound(problems, numbers[is_in_reach[numbers]], seconds, seconds_left, budget.iterations, _MARGIN * exact)
     problems.bound = np.minimum(problems.bound, problems.bound[widest])
 
 
-def prove(problems: Problems, levels: int, allowance: Allowance) -> None:
+def prove(problems: Problems, levels: int, budget: ProofBudget) -> None:
     """Find what can be found by gradients, and prove what the allowance permits. The boxes are cases × `levels`."""
     evaluator = problems.evaluator
     if isinstance(evaluator, Surveyable):
-        survey(problems, evaluator, levels, allowance.first_try / (2 * problems.columns))
+        survey(problems, evaluator, levels, budget.first_try / (2 * problems.columns))
     if problems.is_exact.all():
         return
     climbing_seconds = _GRADIENTS_A_CLIMB * evaluator.gradient_seconds()
-    numbers = _affordable(problems, ~problems.is_exact, climbing_seconds, allowance.first_try)
-    climb(problems, numbers, _best_or_centre(problems, numbers), allowance.iterations)
+    numbers = _affordable(problems, ~problems.is_exact, climbing_seconds, budget.first_try)
+    climb(problems, numbers, _best_or_centre(problems, numbers), budget.iterations)
 
     has_candidate = problems.value > -np.inf
     seconds = evaluator.seconds(Purpose.PROOF, len(problems.directions))
     if (evaluator.seconds(Purpose.RANGE, 0) < _RANGE_FIRST * seconds).all():
-        bound_by_range(problems, problems.is_open() & has_candidate, allowance.first_try)
+        bound_by_range(problems, problems.is_open() & has_candidate, budget.first_try)
         rounding = 0.1 * evaluator.settings.tolerance * np.abs(problems.value)
         problems.is_exact |= has_candidate & (problems.bound - problems.value <= rounding)
-    numbers = _affordable(problems, problems.is_open() & has_candidate, seconds, allowance.first_try)
-    branch_and_bound(problems, numbers, seconds, np.full(problems.boxes, allowance.branching), allowance.iterations)
+    numbers = _affordable(problems, problems.is_open() & has_candidate, seconds, budget.first_try)
+    branch_and_bound(problems, numbers, seconds, np.full(problems.boxes, budget.branching), budget.iterations)
     if len(problems.directions) == 1:
-        _finish_constants(problems, numbers, seconds, levels, allowance)
+        _finish_constants(problems, numbers, seconds, levels, budget)

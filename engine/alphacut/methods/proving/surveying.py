@@ -6,7 +6,7 @@ what that leaves unsettled is tried case by case, and at last with the parameter
 
 import numpy as np
 
-from alphacut.methods.proving.problems import Box, Problems
+from alphacut.methods.proving.problems import PointInBox, Problems
 from alphacut.models.core.capabilities import Surveyable
 from alphacut.models.core.regions import SurveyEffort
 from alphacut.numerics.arrays import Floats, Ints, pieces
@@ -14,7 +14,7 @@ from alphacut.numerics.arrays import Floats, Ints, pieces
 _CORNERS_A_PASS = 4
 _FLOATS_AT_ONCE = 1_000_000
 _LEVELS_A_FAMILY = 128
-_SITES_A_FAMILY = 8
+_CURVES_A_FAMILY = 8
 _FEW_IN_DOUBT = 2
 _WHOLE = np.zeros(1, dtype=np.int64)
 _NONE = np.zeros(0, dtype=np.int64)
@@ -26,16 +26,16 @@ class _Survey:
         self.evaluator = evaluator
         self.levels = levels
         self.seconds = seconds
-        self.corners = problems.centre(np.arange(problems.sites))  # (direction, site): the next to try
+        self.corners = problems.centre(np.arange(problems.curves))  # (direction, curve): the next to try
         self.in_doubt = np.zeros(len(problems.directions), dtype=bool)  # those that left slack in the last pass
 
     def guess_corners(self) -> bool:
         """By the gradient at the last time, in the centre of the first box. Returns whether a survey is of any use."""
         problems = self.problems
         columns = np.arange(problems.columns)
-        sites = columns * problems.boxes
-        centre = self.corners[:, sites]
-        region = problems.region(sites, columns, Box(centre, centre, centre))
+        curves = columns * problems.boxes
+        centre = self.corners[:, curves]
+        region = problems.region(curves, columns, PointInBox(centre, centre, centre))
         expansion = self.evaluator.survey(region, SurveyEffort(_WHOLE, _NONE, self.seconds))
         if expansion is None:
             return False
@@ -43,82 +43,82 @@ class _Survey:
         if not len(reached):
             return False
         gradient = (expansion.slopes[0] + expansion.slopes[1])[:, reached[-1]].take(problems.column, axis=1)
-        self.corners = problems.favoured(np.arange(problems.sites), self.corners, problems.sense * gradient)
+        self.corners = problems.favoured(np.arange(problems.curves), self.corners, problems.sense * gradient)
         return True
 
-    def _families(self, sites: Ints) -> Ints:
-        case, level = np.divmod(self.problems.box[sites], self.levels)
+    def _families(self, curves: Ints) -> Ints:
+        case, level = np.divmod(self.problems.box[curves], self.levels)
         family = case * self.levels + level // _LEVELS_A_FAMILY
         return np.flatnonzero(np.diff(family, prepend=-1))
 
-    def _try_corners(self, sites: Ints, by_case: bool, followed: Ints) -> Ints:
-        """Returns the sites at which an unsettled time favours another corner, which is then their next."""
+    def _try_corners(self, curves: Ints, by_case: bool, followed: Ints) -> Ints:
+        """Returns the curves at which an unsettled time favours another corner, which is then their next."""
         problems = self.problems
-        box = Box(self.corners.take(sites, axis=1), *problems.whole_box(sites))
-        effort = SurveyEffort(self._families(sites) if by_case else _WHOLE, followed, self.seconds)
-        expansion = self.evaluator.survey(problems.region(sites, problems.column[sites], box), effort)
+        box = PointInBox(self.corners.take(curves, axis=1), *problems.whole_box(curves))
+        effort = SurveyEffort(self._families(curves) if by_case else _WHOLE, followed, self.seconds)
+        expansion = self.evaluator.survey(problems.region(curves, problems.column[curves], box), effort)
         if expansion is None:
-            return sites[:0]
-        bound, is_exact = problems.surveyed_bound(sites, expansion, box)
-        own = np.arange(problems.times)[:, None] * problems.sites + sites
-        value = np.where(expansion.is_precise, problems.sense[sites] * expansion.value, np.nan)
-        best = problems.value[own]
+            return curves[:0]
+        bound, is_exact = problems.surveyed_bound(curves, expansion, box)
+        numbers = np.arange(problems.times)[:, None] * problems.curves + curves
+        value = np.where(expansion.is_precise, problems.sense[curves] * expansion.value, np.nan)
+        best = problems.value[numbers]
         is_best = value >= best - expansion.error
-        is_exact = problems.is_exact[own] | (is_exact & is_best)
-        problems.bound[own] = np.minimum(problems.bound[own], bound)
-        problems.value[own] = np.fmax(best, value)
-        problems.is_exact[own] = is_exact
+        is_exact = problems.is_exact[numbers] | (is_exact & is_best)
+        problems.bound[numbers] = np.minimum(problems.bound[numbers], bound)
+        problems.value[numbers] = np.fmax(best, value)
+        problems.is_exact[numbers] = is_exact
         time, place = np.nonzero((value > best) & (problems.keeps_points | ~is_exact))
-        problems.point[:, own[time, place]] = box.point[:, place]
+        problems.point[:, numbers[time, place]] = box.point[:, place]
 
         time, place = np.nonzero(is_best & ~is_exact)
         low, high = expansion.slopes[0][:, time, place], expansion.slopes[1][:, time, place]
         self.in_doubt |= ((low < 0) & (high > 0)).any(axis=1)
-        return self._move_on(sites, place, problems.sense[sites[place]] * (low + high))
+        return self._move_on(curves, place, problems.sense[curves[place]] * (low + high))
 
-    def _move_on(self, sites: Ints, place: Ints, gradient: Floats) -> Ints:
-        """Each site goes to the last corner other than its own that one of its gradients favours."""
-        current = self.corners[:, sites[place]]
-        favoured = self.problems.favoured(sites[place], current, gradient)
+    def _move_on(self, curves: Ints, place: Ints, gradient: Floats) -> Ints:
+        """Each curve goes to the last corner other than its own that one of its gradients favours."""
+        current = self.corners[:, curves[place]]
+        favoured = self.problems.favoured(curves[place], current, gradient)
         moves = np.flatnonzero((favoured != current).any(axis=0))[::-1]
         moved, last = np.unique(place[moves], return_index=True)
-        self.corners[:, sites[moved]] = favoured[:, moves[last]]
-        return sites[moved]
+        self.corners[:, curves[moved]] = favoured[:, moves[last]]
+        return curves[moved]
 
     def _unsettled(self) -> Ints:
-        """The sites with an unsettled time, by box. Each one's next corner is the best of its last such time."""
+        """The curves with an unsettled time, by box. Each one's next corner is the best of its last such time."""
         problems = self.problems
         unsettled = (~problems.is_exact & (problems.value > -np.inf)).reshape(problems.times, -1)
-        sites = np.flatnonzero(unsettled.any(axis=0))
-        last_time = problems.times - 1 - unsettled[::-1, sites].argmax(axis=0)
-        self.corners[:, sites] = problems.point[:, last_time * problems.sites + sites]
-        return sites[np.argsort(problems.box[sites], kind="stable")]
+        curves = np.flatnonzero(unsettled.any(axis=0))
+        last_time = problems.times - 1 - unsettled[::-1, curves].argmax(axis=0)
+        self.corners[:, curves] = problems.point[:, last_time * problems.curves + curves]
+        return curves[np.argsort(problems.box[curves], kind="stable")]
 
-    def _pass(self, sites: Ints, *, by_case: bool, followed: Ints) -> Ints:
-        """Returns the sites that are still unsettled."""
+    def _pass(self, curves: Ints, *, by_case: bool, followed: Ints) -> Ints:
+        """Returns the curves that are still unsettled."""
         problems = self.problems
-        floats_a_site = problems.times * (len(problems.directions) + 4) + len(self.evaluator.inputs)
+        floats_a_curve = problems.times * (len(problems.directions) + 4) + len(self.evaluator.inputs)
         self.in_doubt[:] = False
-        for part in pieces(len(sites), max(16, _FLOATS_AT_ONCE // floats_a_site // 16 * 16)):
-            left = sites[part]
+        for part in pieces(len(curves), max(16, _FLOATS_AT_ONCE // floats_a_curve // 16 * 16)):
+            left = curves[part]
             for _ in range(_CORNERS_A_PASS):
                 if len(left):
                     left = self._try_corners(left, by_case, followed)
         return self._unsettled()
 
     def run(self) -> None:
-        sites = self._pass(np.arange(self.problems.sites), by_case=False, followed=_NONE)
-        # A family's bounds take about as long as following a few parameters for each of a few sites.
-        by_case = self.problems.boxes > self.levels and len(sites) >= _SITES_A_FAMILY * len(self._families(sites))
+        curves = self._pass(np.arange(self.problems.curves), by_case=False, followed=_NONE)
+        # A family's bounds take about as long as following a few parameters for each of a few curves.
+        by_case = self.problems.boxes > self.levels and len(curves) >= _CURVES_A_FAMILY * len(self._families(curves))
         by_case = by_case and self.in_doubt.sum() > _FEW_IN_DOUBT
         if by_case:
-            sites = self._pass(sites, by_case=True, followed=_NONE)
+            curves = self._pass(curves, by_case=True, followed=_NONE)
         if self.in_doubt.any():
-            self._pass(sites, by_case=by_case, followed=np.flatnonzero(self.in_doubt))
+            self._pass(curves, by_case=by_case, followed=np.flatnonzero(self.in_doubt))
 
 
 def survey(problems: Problems, evaluator: Surveyable, levels: int, seconds: float) -> None:
-    """The boxes are cases × `levels`, and so many `seconds` may be spent on each site at a time."""
+    """The boxes are cases × `levels`, and so many `seconds` may be spent on each curve at a time."""
     attempt = _Survey(problems, evaluator, levels, seconds)
     if attempt.guess_corners():
         attempt.run()

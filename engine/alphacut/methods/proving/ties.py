@@ -11,7 +11,7 @@ from alphacut.numerics.intervals import Interval
 from alphacut.numerics.polytope import best_vertex, onto_plane
 
 
-class Tie(NamedTuple):
+class TiedSum(NamedTuple):
     """Where it `holds`, Σ weights · θ[rows] = target. Points and boxes are (direction, problem)."""
 
     rows: Ints
@@ -19,7 +19,7 @@ class Tie(NamedTuple):
     target: Floats  # (problem)
     holds: Bools
 
-    def take(self, problems: Ints) -> "Tie":
+    def take(self, problems: Ints) -> "TiedSum":
         return self._replace(target=self.target[problems], holds=self.holds[problems])
 
     def _plane(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -57,9 +57,9 @@ class Tie(NamedTuple):
         price, least = np.zeros(low.shape[1:]), slack((low, high), below, above).sum(axis=0)
         # The slack is convex in μ, and bends where a parameter gains as much by rising as by falling.
         for bend in (above * high - below * low) / (above - below) / weights:
-            own = slack((low - bend * weights, high - bend * weights), below, above).sum(axis=0)
-            better = self.holds & (own < least)
-            price, least = np.where(better, bend, price), np.where(better, own, least)
+            left = slack((low - bend * weights, high - bend * weights), below, above).sum(axis=0)
+            better = self.holds & (left < least)
+            price, least = np.where(better, bend, price), np.where(better, left, least)
         shift = outward((price * weights, price * weights))
         shifted = slopes[0].copy(), slopes[1].copy()
         shifted[0][self.rows], shifted[1][self.rows] = outward((low - shift[1], high - shift[0]))

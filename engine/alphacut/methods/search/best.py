@@ -3,14 +3,14 @@
 import numpy as np
 
 from alphacut.methods.search.descent import descend
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.space import SearchSpace
 from alphacut.numerics.arrays import Floats, Ints
 
 
-class Best:
+class BestPoints:
     """The lowest value found so far for each problem, which is one output of one box."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: SearchSpace) -> None:
         self.space = space
         self.points = np.full((space.boxes * space.outputs, space.dimensions), 0.5)
         self.values = np.full(len(self.points), np.inf)
@@ -48,7 +48,7 @@ class Best:
         return self.offer(problems, *descend(self.space, *self.split(problems), points, values))
 
 
-def borrow(best: Best, problems: Ints, lenders: Ints, *, always: bool = False) -> Ints:
+def borrow(best: BestPoints, problems: Ints, lenders: Ints, *, always: bool = False) -> Ints:
     """Try other problems' answers, as the same place in the cube and as the same parameter values."""
     if not len(problems):
         return problems
@@ -70,7 +70,7 @@ def borrow(best: Best, problems: Ints, lenders: Ints, *, always: bool = False) -
     return best.descend_from(problems[worth], starts[worth], values[worth])
 
 
-def share_between_levels(best: Best, levels: int) -> None:
+def share_between_levels(best: BestPoints, levels: int) -> None:
     """Pass each gain on to the levels on both sides until nothing gains."""
     outputs = best.space.outputs
     changed = np.arange(len(best.values))

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.methods.search.best import Best
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.best import BestPoints
+from alphacut.methods.search.space import SearchSpace
 from alphacut.numerics.arrays import Floats, Ints, pieces
 from alphacut.numerics.caps import Cap, report_cap
 
@@ -44,7 +44,7 @@ def _offspring(
 
 
 def _evolve(
-    best: Best, problems: Ints, size: int, tries: int, options: Mapping[str, Any], random: np.random.Generator
+    best: BestPoints, problems: Ints, size: int, tries: int, options: Mapping[str, Any], random: np.random.Generator
 ) -> None:
     space = best.space
     box, output = best.split(problems)
@@ -95,8 +95,8 @@ def population(options: Mapping[str, Any], dimensions: int, swings: float) -> in
     return int(options["population"] or min(20 * max(dimensions, 1), 60) * min(1 + swings / 2, 30))
 
 
-def evolve(space: Space, options: Mapping[str, Any], swings: float, random: np.random.Generator) -> Best:
-    best = Best(space)
+def evolve(space: SearchSpace, options: Mapping[str, Any], swings: float, random: np.random.Generator) -> BestPoints:
+    best = BestPoints(space)
     size = population(options, space.dimensions, swings)
     tries = _POLISHED + int(min(2 * swings, 60))
     for _ in range(options["runs"]):

@@ -5,7 +5,7 @@ Every gradient and every line search of an iteration is one batch through the mo
 
 import numpy as np
 
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.space import SearchSpace
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.numerics.caps import Cap, report_cap
 
@@ -32,7 +32,7 @@ def _neighbours(_: Ints, u: Floats) -> tuple[Floats, Bools]:
     return points, steps != 0
 
 
-def _derivatives(space: Space, box: Ints, u: Floats, output: Ints, value: Floats) -> tuple[Floats, Floats]:
+def _derivatives(space: SearchSpace, box: Ints, u: Floats, output: Ints, value: Floats) -> tuple[Floats, Floats]:
     """The gradient and the Hessian's diagonal, each (m, n). At a bound the difference is one-sided."""
     down, up = np.moveaxis(_offsets(u), 1, 0)
     below, above = np.split(space.around(box, u, output, _neighbours, 2 * space.dimensions), 2, axis=1)
@@ -76,14 +76,14 @@ def _reach(gradient: Floats, curvature: Floats, across: Floats, radius: Floats) 
     return np.where(bend > fall, fall / bend, 1.0) * radius / _RADIUS
 
 
-def _line_search(space: Space, box: Ints, output: Ints, trials: Floats) -> tuple[Floats, Floats]:
+def _line_search(space: SearchSpace, box: Ints, output: Ints, trials: Floats) -> tuple[Floats, Floats]:
     """The lowest of each problem's trials (m, stride, n): its point (m, n) and its value (m)."""
     tried = space.at(box, trials, output)
     best = np.arange(len(box)), tried.argmin(axis=1)
     return trials[best], tried[best]
 
 
-def _descend(space: Space, box: Ints, output: Ints, points: Floats, values: Floats) -> Ints:
+def _descend(space: SearchSpace, box: Ints, output: Ints, points: Floats, values: Floats) -> Ints:
     """Improves `points` and `values` in place. Returns the problems that were still improving at the end."""
     live = np.flatnonzero(np.isfinite(values))
     radius = np.full(len(live), _RADIUS)
@@ -140,7 +140,7 @@ def _descend(space: Space, box: Ints, output: Ints, points: Floats, values: Floa
     return live
 
 
-def descend(space: Space, box: Ints, output: Ints, start: Floats, value: Floats) -> tuple[Floats, Floats]:
+def descend(space: SearchSpace, box: Ints, output: Ints, start: Floats, value: Floats) -> tuple[Floats, Floats]:
     """A local minimum from each start (m, n), whose `value` is known."""
     points = start.copy()
     values = value.copy()

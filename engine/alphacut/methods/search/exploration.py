@@ -5,9 +5,9 @@ import itertools
 
 import numpy as np
 
-from alphacut.methods.search.best import Best
+from alphacut.methods.search.best import BestPoints
 from alphacut.methods.search.descent import descend
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.space import SearchSpace
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
 _FLOATS_AT_ONCE = 2_000_000
@@ -55,7 +55,7 @@ def _promising(values: Floats, neighbours: Ints, count: int) -> Ints:
     return ranked[:, :count].transpose(0, 2, 1)
 
 
-def from_samples(best: Best, boxes: Ints, samples: int, starts: int, blind: int = 0) -> Bools:
+def from_samples(best: BestPoints, boxes: Ints, samples: int, starts: int, blind: int = 0) -> Bools:
     """Descend from the lowest samples, preferring those below all their neighbours: each is in a basin of its own.
 
     `blind` more starts are taken regardless of their values, since a deep basin may have high walls.
@@ -66,22 +66,22 @@ def from_samples(best: Best, boxes: Ints, samples: int, starts: int, blind: int 
     design, neighbours = _design(space.dimensions, samples)
     unranked = np.random.default_rng(0).permutation(len(design))[:blind]
     for part in pieces(len(boxes), _FLOATS_AT_ONCE / (len(design) * (space.outputs + len(space.fixed)))):
-        own = boxes[part]
-        points = space.feasible(own, np.repeat(design[None], len(own), axis=0))
-        values = space.values(np.repeat(own, len(design)), points.reshape(-1, space.dimensions))
-        values = values.reshape(len(own), len(design), -1)
+        some_boxes = boxes[part]
+        points = space.feasible(some_boxes, np.repeat(design[None], len(some_boxes), axis=0))
+        values = space.values(np.repeat(some_boxes, len(design)), points.reshape(-1, space.dimensions))
+        values = values.reshape(len(some_boxes), len(design), -1)
         chosen = _promising(values, neighbours, starts)
         chosen = np.concatenate([chosen, np.tile(unranked, (*chosen.shape[:2], 1))], axis=2)
         row, output, _ = np.indices(chosen.shape).reshape(3, -1)
         sample = chosen.ravel()
-        ends, floors = descend(space, own[row], output, points[row, sample], values[row, sample, output])
-        best.offer(own[row] * space.outputs + output, ends, floors)
+        ends, floors = descend(space, some_boxes[row], output, points[row, sample], values[row, sample, output])
+        best.offer(some_boxes[row] * space.outputs + output, ends, floors)
         floors = floors.reshape(chosen.shape)
         disagree[part] = (np.ptp(floors, axis=2) > _DISTINCT * np.abs(floors).min(axis=2)).any(axis=1)
     return disagree
 
 
-def looks_monotone(space: Space, boxes: Ints) -> Bools:
+def looks_monotone(space: SearchSpace, boxes: Ints) -> Bools:
     """(box): whether each parameter moves each output the same way, from end to end, through several probes."""
     n = space.dimensions
     monotone = np.empty(len(boxes), dtype=bool)
@@ -100,7 +100,7 @@ def looks_monotone(space: Space, boxes: Ints) -> Bools:
     return monotone
 
 
-def jump_pairs(best: Best, problems: Ints, tries: int) -> Ints:
+def jump_pairs(best: BestPoints, problems: Ints, tries: int) -> Ints:
     """Send every two parameters of the best points to their far ends, and descend from the best outcomes."""
     space = best.space
     pairs = np.array(list(itertools.combinations(range(space.dimensions), 2)))
@@ -124,7 +124,7 @@ def jump_pairs(best: Best, problems: Ints, tries: int) -> Ints:
     return np.concatenate(gains)
 
 
-def _scan_part(best: Best, problems: Ints, grid: Floats, tries: int) -> Ints:
+def _scan_part(best: BestPoints, problems: Ints, grid: Floats, tries: int) -> Ints:
     """Look along every axis through the best points, and descend from the other dips on those lines."""
     space = best.space
     n = space.dimensions
@@ -152,7 +152,7 @@ def _scan_part(best: Best, problems: Ints, grid: Floats, tries: int) -> Ints:
     return best.descend_from(problems[row], space.feasible(box[row], starts[:, None])[:, 0], values[row, axis, step])
 
 
-def scan(best: Best, problems: Ints, grid: Floats, tries: int) -> Ints:
+def scan(best: BestPoints, problems: Ints, grid: Floats, tries: int) -> Ints:
     """Returns the problems that gained."""
     parts = pieces(len(problems), _FLOATS_AT_ONCE / (best.space.dimensions * len(grid)))
     return np.concatenate([problems[:0], *(_scan_part(best, problems[part], grid, tries) for part in parts)])

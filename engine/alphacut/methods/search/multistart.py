@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.methods.search.best import Best, borrow, share_between_levels
+from alphacut.methods.search.best import BestPoints, borrow, share_between_levels
 from alphacut.methods.search.exploration import from_samples, jump_pairs, looks_monotone, scan
-from alphacut.methods.search.space import Space
+from alphacut.methods.search.space import SearchSpace
 from alphacut.numerics.arrays import Bools, Ints, spread_over
 from alphacut.numerics.caps import Cap, report_cap
 
@@ -23,7 +23,7 @@ _SPARE_SECONDS = 0.3
 _WIDE = 0.5  # of a parameter's size: its ends are then more than a factor of two apart
 
 
-class Effort(NamedTuple):
+class SearchEffort(NamedTuple):
     samples: int
     starts: int
     swings: float  # how often the measure may turn across the box
@@ -33,7 +33,7 @@ class Effort(NamedTuple):
         return self.swings > 1
 
 
-def _explore_further(best: Best, boxes: Ints, samples: int, starts: int) -> None:
+def _explore_further(best: BestPoints, boxes: Ints, samples: int, starts: int) -> None:
     space = best.space
     samples = max(samples, min(_MOST_SAMPLES, samples * min(8, 2 ** (space.dimensions - 1))))
     starts *= min(4, space.dimensions - 1)
@@ -44,7 +44,7 @@ def _explore_further(best: Best, boxes: Ints, samples: int, starts: int) -> None
     from_samples(best, boxes, samples, starts, blind=starts)
 
 
-def _look_around(best: Best, boxes: Ints, hard: Ints, effort: Effort) -> None:
+def _look_around(best: BestPoints, boxes: Ints, hard: Ints, effort: SearchEffort) -> None:
     """Scan from the best points, and in the `hard` boxes also jump, for as long as that gains."""
     points_an_axis = 6 + int(min(6 * effort.swings, 4000))
     grid = np.union1d(np.linspace(0, 1, points_an_axis), [0.003, 0.04])
@@ -61,7 +61,7 @@ def _look_around(best: Best, boxes: Ints, hard: Ints, effort: Effort) -> None:
     report_cap(Cap.SCAN)
 
 
-def _search_boxes(best: Best, boxes: Ints, effort: Effort) -> Bools:
+def _search_boxes(best: BestPoints, boxes: Ints, effort: SearchEffort) -> Bools:
     """Returns (box): whether it may have several basins."""
     space = best.space
     doublings = math.ceil(math.log2(1 + effort.swings / 2))
@@ -80,7 +80,7 @@ def _search_boxes(best: Best, boxes: Ints, effort: Effort) -> Bools:
     return doubtful
 
 
-def _anchors(space: Space, levels: int, effort: Effort) -> Ints:
+def _anchors(space: SearchSpace, levels: int, effort: SearchEffort) -> Ints:
     """The levels that get the whole search. Where that is slow they are fewer, as they are among very many levels."""
     if effort.rugged:
         return np.arange(levels)
@@ -90,7 +90,7 @@ def _anchors(space: Space, levels: int, effort: Effort) -> Ints:
     return spread_over(levels, ANCHORS)
 
 
-def _search_anchors(best: Best, levels: int, effort: Effort) -> tuple[Bools, Bools]:
+def _search_anchors(best: BestPoints, levels: int, effort: SearchEffort) -> tuple[Bools, Bools]:
     """The whole search at some levels of each case. Returns (box): which those are, and which are doubtful."""
     count = best.space.boxes
     first_boxes = np.arange(0, count, levels)[:, None]
@@ -110,9 +110,9 @@ def _search_anchors(best: Best, levels: int, effort: Effort) -> tuple[Bools, Boo
     return searched, doubtful
 
 
-def search(space: Space, levels: int, effort: Effort) -> Best:
+def search(space: SearchSpace, levels: int, effort: SearchEffort) -> BestPoints:
     """The boxes are cases × `levels`. An oscillating measure gets more of everything, at every level."""
-    best = Best(space)
+    best = BestPoints(space)
     searched, doubtful = _search_anchors(best, levels, effort)
     known, others = np.flatnonzero(searched), np.flatnonzero(~searched)
     if len(others):

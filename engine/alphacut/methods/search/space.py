@@ -29,7 +29,7 @@ class _Plane(NamedTuple):
     holds: Bools
 
 
-class Space:
+class SearchSpace:
     """Points are (m, n) in the unit cube of the n parameters that vary. Values are sense · measure, negated."""
 
     def __init__(self, evaluator: Evaluator, lower: Floats, upper: Floats, sense: int, iterations: int = 0) -> None:
@@ -77,10 +77,10 @@ class Space:
     def feasible(self, box: Ints, u: Floats) -> Floats:
         """Move points (m, s, n), in place, onto the planes on which probabilities sum to 1."""
         for plane in self.planes:
-            own = u[..., plane.columns]
-            shares = onto_plane(np.abs(own - plane.flipped), plane.size[box, None], plane.room[box, None])
+            tied = u[..., plane.columns]
+            shares = onto_plane(np.abs(tied - plane.flipped), plane.size[box, None], plane.room[box, None])
             moved = np.abs(shares - plane.flipped)
-            u[..., plane.columns] = np.where(plane.holds[box, None, None], moved, own)
+            u[..., plane.columns] = np.where(plane.holds[box, None, None], moved, tied)
         return u
 
     def steepest_vertex(self, box: Ints, u: Floats, gradient: Floats) -> Floats:

@@ -30,13 +30,13 @@ def _cells(phased: PhasedChain, rate: Ints, earns: Bools) -> dict[tuple[int, int
         cells[chain.size, state].append((CONSTANT, ONE_SLOT, 1 + state, 1.0))
     edges = np.flatnonzero((phased.phase == 0) & (chain.factor > 0))
     columns = (column[edges].tolist() for column in (chain.source, chain.target, rate, chain.slot, chain.factor))
-    for earning, source, target, own_rate, slot, factor in zip(
+    for earning, source, target, rate_number, slot, factor in zip(
         (1 + chain.size + edges).tolist(), *columns, strict=True
     ):
-        cells[target, source].append((own_rate, slot, 0, factor))
-        cells[source, source].append((own_rate, slot, 0, -factor))
+        cells[target, source].append((rate_number, slot, 0, factor))
+        cells[source, source].append((rate_number, slot, 0, -factor))
         if earns[earning]:
-            cells[chain.size, source].append((own_rate, slot, earning, factor))
+            cells[chain.size, source].append((rate_number, slot, earning, factor))
     return cells
 
 
@@ -59,8 +59,8 @@ def system_of(phased: PhasedChain, rate: Ints, earns: Bools, *, accumulates: boo
         moving=chain.size + accumulates,
     )
     table = np.array([term for terms in coefficients for term in terms]).reshape(-1, 4).T.copy()
-    own_rate, slot, earning = table[:3].astype(np.int64)
-    terms = CoefficientTerms(np.cumsum([0, *map(len, coefficients)]), own_rate, slot, earning, table[3])
+    rate_number, slot, earning = table[:3].astype(np.int64)
+    terms = CoefficientTerms(np.cumsum([0, *map(len, coefficients)]), rate_number, slot, earning, table[3])
     moved = np.flatnonzero(phased.phase)
     moves = Moves(
         phased.phase[moved], chain.source[moved], chain.target[moved], chain.slot[moved], 1 + chain.size + moved

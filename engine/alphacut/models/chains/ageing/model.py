@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alphacut.models.chains.ageing.solver import Aged, Ageing
+from alphacut.models.chains.ageing.solver import Ageing, AgeingSolver
 from alphacut.models.chains.inspected.model import ScheduledModel
 from alphacut.models.chains.inspected.solver import PhasedChain
 from alphacut.models.core.basis import Basis
@@ -53,8 +53,8 @@ class AgeingModel(ScheduledModel):
         switching = np.array(ageing.rates.crisp.switches.slots, dtype=np.int64)
         self.calendar_slots = np.union1d(self.calendar_slots, switching)
 
-    def course_of(self, phased: PhasedChain) -> Aged:
-        return Aged(phased, self.extremes, self.settings, self.ageing, self.warn)
+    def solver_of(self, phased: PhasedChain) -> AgeingSolver:
+        return AgeingSolver(phased, self.extremes, self.settings, self.ageing, self.warn)
 
     def breaks(self, x: Floats, last: float) -> Floats:
         switches = self.ageing.rates.program_for(x[:, None]).switches
@@ -73,7 +73,7 @@ class AgeingModel(ScheduledModel):
 
     @functools.cached_property
     def _fastest_rate(self) -> float:
-        outflow = self.course_of(self.phased).outflow([rate.peak for rate in self.ageing.rates.rates])
+        outflow = self.solver_of(self.phased).outflow([rate.peak for rate in self.ageing.rates.rates])
         return max(outflow, self.ageing.rates.crisp.switches.pace)
 
     def fastest_rate(self) -> float:

@@ -128,16 +128,16 @@ def extreme_program(rates: Sequence[Node], mirrors: Mapping[int, int], hull: Hul
     """
     extremes, sizes, watched = [], [], []
     for rate in rates:
-        own_extremes, own_sizes = [], []
+        term_extremes, term_sizes = [], []
         for term in _independent_terms(rate, mirrors):
             corners = _corners(term, mirrors)
             pairs = [(slot, mirrors[slot]) for slot in slots_of(term) if slot in mirrors]
             width = _sum([ZERO, *(apply("+", *map(arithmetic.parameter, pair)) for pair in pairs)])
             sense = apply("-", apply("*", number(2), apply("step", width)), ONE)
             greatest = arithmetic.in_pairs("max", [apply("*", sense, corner) for corner in corners])
-            own_extremes.append(apply("*", sense, greatest))
-            own_sizes.append(arithmetic.in_pairs("max", [rewriting.rounding_size(corner) for corner in corners]))
+            term_extremes.append(apply("*", sense, greatest))
+            term_sizes.append(arithmetic.in_pairs("max", [rewriting.rounding_size(corner) for corner in corners]))
             watched += corners
-        extremes.append(_sum(own_extremes))
-        sizes.append(_sum(own_sizes))
+        extremes.append(_sum(term_extremes))
+        sizes.append(_sum(term_sizes))
     return RateProgram(extremes, sizes, watched, hull, last)

@@ -46,7 +46,7 @@ def _shares(dimensions: int) -> Floats:
     return np.hstack([corners, random.random((dimensions, _INNER_POINTS))])
 
 
-class _Survey:
+class _RateCheck:
     """One rate at sample parameters. It keeps its sign between two switches, so it is read between each two."""
 
     def __init__(self, text: str, node: Node, hull: rewriting.Hull, last: float) -> None:
@@ -59,8 +59,8 @@ class _Survey:
         self.samples_at_once = _VALUES_AT_ONCE / (_GRID + radians)
 
     def _at(self, values: Values, origin: Floats, offset: Floats | float) -> Floats:
-        own = {slot: column[:, None] for slot, column in values.items()}
-        return np.asarray(arithmetic.value(self.node, own | {ORIGIN: origin, OFFSET: offset}))
+        columns = {slot: column[:, None] for slot, column in values.items()}
+        return np.asarray(arithmetic.value(self.node, columns | {ORIGIN: origin, OFFSET: offset}))
 
     def _refuse(self, is_wrong: Bools, times: Floats, fault: str) -> None:
         if is_wrong.any():
@@ -155,20 +155,20 @@ class TimedRates:
             cases = np.concatenate([low.argmin(axis=1), high.argmax(axis=1), spread_over(low.shape[1], _MOST_CASES)])
             low, high = low[:, np.unique(cases), None], high[:, np.unique(cases), None]
             varies = (low < high).any(axis=(1, 2))
-            own = _shares(int(varies.sum()))
-            shares = np.zeros((len(slots), 1, own.shape[1]))
-            shares[varies, 0] = own
+            of_varying = _shares(int(varies.sum()))
+            shares = np.zeros((len(slots), 1, of_varying.shape[1]))
+            shares[varies, 0] = of_varying
             points = np.where(shares == 1, high, low + shares * (high - low))
             yield np.unique(points.reshape(len(slots), -1), axis=1)
 
-    def _surveyed(self, text: str, node: Node, slots: dict[int, int]) -> TimedRate:
+    def _checked(self, text: str, node: Node, slots: dict[int, int]) -> TimedRate:
         found = [(0.0, 0.0)]
         if self.last > 0:
-            survey = _Survey(text, node, self.hull, self.last)
+            rate_check = _RateCheck(text, node, self.hull, self.last)
             for samples in self._samples(slots):
-                for part in pieces(samples.shape[1], survey.samples_at_once):
+                for part in pieces(samples.shape[1], rate_check.samples_at_once):
                     values = dict(zip(slots.values(), samples[:, part], strict=True))
-                    found.append(survey.check(values, part.stop - part.start))
+                    found.append(rate_check.check(values, part.stop - part.start))
         mean, peak = np.max(found, axis=0)
         return TimedRate(text, node, float(mean), float(peak))
 
@@ -179,7 +179,7 @@ class TimedRates:
         slots = {position: self._slot(position, text) for position in rewriting.slots_of(node)}
         node = rewriting.substituted(node, {position: arithmetic.parameter(slot) for position, slot in slots.items()})
         with np.errstate(all="ignore"):
-            self.rates.append(self._surveyed(text, rewriting.gated(node), slots))
+            self.rates.append(self._checked(text, rewriting.gated(node), slots))
         return len(self.rates) - 1
 
     @functools.cached_property

@@ -1,4 +1,4 @@
-"""The course of a chain whose rates depend on time, by RK4."""
+"""Solves a chain whose rates depend on time, by RK4."""
 
 import functools
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from alphacut.checking import limits
 from alphacut.errors import InputError, shown
 from alphacut.models.chains.ageing.matrices import CONSTANT, earning_rows, system_of
 from alphacut.models.chains.ageing.rates import TimedRates
-from alphacut.models.chains.inspected.solver import Course, PhasedChain
+from alphacut.models.chains.inspected.solver import PhasedChain, StageSolver
 from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
 from alphacut.models.time_expressions.switches import Switches, side_by_side
@@ -49,7 +49,7 @@ def _switches_by_group(switches: Switches, x: Floats) -> Floats:
     return np.ascontiguousarray(np.sort(side_by_side(tables, max(map(len, tables), default=1)), axis=1))
 
 
-class Aged(Course):
+class AgeingSolver(StageSolver):
     def __init__(
         self, phased: PhasedChain, extremes: Floats, settings: Settings, aged: Ageing, warn: Callable[[str], None]
     ) -> None:
@@ -145,13 +145,13 @@ class Aged(Course):
         work = trajectories.work_for(system, rates.program, len(rates.fixed))
         out, worst = np.empty((x.shape[1], len(times), columns)), 0.0
         for batch in self.schedule.alike(x):
-            own = x.take(batch, axis=1)
-            own_earnings = earnings.take(batch, axis=1) if earnings.shape[1] > 1 else earnings
-            timeline = self.schedule.timeline(own[:, 0], times)
-            switches = _switches_by_group(rates.switches, own)
+            inputs = x.take(batch, axis=1)
+            batch_earnings = earnings.take(batch, axis=1) if earnings.shape[1] > 1 else earnings
+            timeline = self.schedule.timeline(inputs[:, 0], times)
+            switches = _switches_by_group(rates.switches, inputs)
             calendar = trajectories.Calendar(timeline.phase, timeline.stop, np.array(times), timeline.ends, switches)
             control = self._control(calendar, rates.switches.pace, code)
-            values = trajectories.Values(own, rates.fixed_values(own), own_earnings)
+            values = trajectories.Values(inputs, rates.fixed_values(inputs), batch_earnings)
             found = np.empty((len(batch), len(times), columns))
             fault, rate, time, error = trajectories.ageing(
                 system, rates.program, calendar, control, values, work, found

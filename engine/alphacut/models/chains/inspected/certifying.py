@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from alphacut.models.chains.inspected import condensing
-from alphacut.models.chains.inspected.passes import Pass
+from alphacut.models.chains.inspected.passes import BackwardPass
 from alphacut.models.chains.inspected.schedule import Timeline
-from alphacut.models.chains.inspected.uniformization import DEEP_TAIL, TAIL, Inspected
+from alphacut.models.chains.inspected.uniformization import DEEP_TAIL, TAIL, InspectedSolver
 from alphacut.models.chains.proofs.graphs import MOST_ROWS, take_problems
-from alphacut.models.chains.proofs.initial_states import Start
+from alphacut.models.chains.proofs.initial_states import InitialChances
 from alphacut.models.chains.proofs.timed import MOST_STEPS, at_point, greatest_reward
 from alphacut.models.core import timings
 from alphacut.models.core.input_expansions import ExpandedInputs
@@ -30,12 +30,12 @@ _SECONDS_TO_REDO = 0.25
 _ERROR_TO_REPORT, _ERROR_TO_REDO = 1e-7, 1e-4
 
 
-class _Alike(NamedTuple):
+class _SameSchedule(NamedTuple):
     """Problems with one schedule."""
 
     problems: Ints
     timeline: Timeline
-    course: Pass
+    by_steps: BackwardPass
 
 
 def _is_within(share: float, value: Floats, error: Floats) -> Bools:
@@ -49,15 +49,15 @@ def _at_time(by_state: Expansion, time: int) -> Expansion:
 class Certifier:
     """`earnings` are in the chain's own order."""
 
-    def __init__(self, course: Inspected, *, accumulates: bool) -> None:
-        self.course = course
-        self.sorted = course.sorted
+    def __init__(self, solver: InspectedSolver, *, accumulates: bool) -> None:
+        self.solver = solver
+        self.sorted = solver.sorted
         self.accumulates = accumulates
-        self.times = course.settings.times
-        self._steps = course.steps(self.times)
+        self.times = solver.settings.times
+        self._steps = solver.steps(self.times)
 
     def _seconds_by_steps(self, directions: int) -> Floats:
-        passes, kinds = 4 + 2 * directions, len(self.course.schedule) + 1
+        passes, kinds = 4 + 2 * directions, len(self.solver.schedule) + 1
         fits = (self._steps <= MOST_STEPS) & (self.sorted.entries * (5 * kinds + 3 * passes) <= MOST_ROWS)
         return np.where(
             fits, passes * self._steps * self.sorted.entries * timings.LANE_ENTRY + timings.INSPECTED_PROBLEM, np.inf
@@ -67,57 +67,59 @@ class Certifier:
         """Once, and then for each time."""
         if self.sorted.size > condensing.MOST_STATES:
             return np.inf, np.zeros(len(self.times))
-        jumps, reach = self.course.fastest * timeline.distinct_lengths()[0], self.course.reach
+        jumps, reach = self.solver.fastest * timeline.distinct_lengths()[0], self.solver.reach
         once = condensing.seconds_to_condense(self.sorted, reach, jumps, directions)
         return once, timeline.ends * condensing.seconds_a_stage(reach, directions) + timings.INSPECTED_PROBLEM
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
         """(time), for one problem."""
         directions *= purpose is not Purpose.RANGE
-        once, each = self._seconds_condensed(self.course.usual_timeline, directions)
+        once, each = self._seconds_condensed(self.solver.usual_timeline, directions)
         return np.minimum(self._seconds_by_steps(directions), once + each)
 
     def _is_usable(self, inputs: ExpandedInputs) -> Bools:
         """The measure jumps as the inspections move, so they must stay where they are."""
-        slots = self.course.schedule.slots
+        slots = self.solver.schedule.slots
         is_fixed = (inputs.high[slots] - inputs.low[slots] <= _FIXED * inputs.high[slots]).all(axis=0)
         # Interval arithmetic can make a rate far too great, which must not hold up the others.
-        is_bounded = (inputs.high <= 2 * np.abs(self.course.extremes[:, 1:])).all(axis=0)
+        is_bounded = (inputs.high <= 2 * np.abs(self.solver.extremes[:, 1:])).all(axis=0)
         return np.asarray(is_fixed & is_bounded)
 
-    def _alike(self, inputs: ExpandedInputs, earnings: Earnings, chosen: Ints, tail: float) -> Iterator[_Alike]:
-        schedule, earnings = self.course.schedule, self.sorted.earnings(*earnings)
+    def _alike(self, inputs: ExpandedInputs, earnings: Earnings, chosen: Ints, tail: float) -> Iterator[_SameSchedule]:
+        schedule, earnings = self.solver.schedule, self.sorted.earnings(*earnings)
         chosen = chosen[(self._is_usable(inputs) & (self.sorted.box(inputs).noise[0] < _MOST_NOISE))[chosen]]
         if not len(chosen):
             return
         for alike in schedule.alike(inputs.point[:, chosen]):
             problems = chosen[alike]
             timeline = schedule.timeline(inputs.point[:, problems[0]], self.times)
-            own = self.course.stages_of(timeline, inputs.high[:, problems], tail)
+            timed_stages = self.solver.stages_of(timeline, inputs.high[:, problems], tail)
             figures = inputs.take(problems), take_problems(earnings, problems), self.accumulates, tail
-            yield _Alike(problems, timeline, Pass(self.sorted, self.course.phases, own, *figures))
+            yield _SameSchedule(
+                problems, timeline, BackwardPass(self.sorted, self.solver.phases, timed_stages, *figures)
+            )
 
-    def _left_out(self, alike: _Alike, time: int, tail: float) -> Floats:
+    def _left_out(self, alike: _SameSchedule, time: int, tail: float) -> Floats:
         """What the tails of the stages can amount to, from one initial state."""
-        own, count = alike.course, alike.timeline.ends[time]
-        size = greatest_reward(own.earnings, own.stages.rate)
+        by_steps, count = alike.by_steps, alike.timeline.ends[time]
+        size = greatest_reward(by_steps.earnings, by_steps.stages.rate)
         if self.accumulates:
-            passages = np.abs(own.earnings.passages).max(axis=0, initial=0.0)
-            size = size * (self.times[time] + 1 / own.stages.rate) + count * passages
+            passages = np.abs(by_steps.earnings.passages).max(axis=0, initial=0.0)
+            size = size * (self.times[time] + 1 / by_steps.stages.rate) + count * passages
         return np.asarray(4 * tail * count * size)
 
-    def _quickest(self, alike: _Alike, times: Ints) -> Pass:
-        own = alike.course
-        once, each = self._seconds_condensed(alike.timeline, own.inputs.directions)
-        is_quicker = once + each[times].sum() < self._seconds_by_steps(own.inputs.directions)[times].sum()
-        if not is_quicker or min(array.min(initial=0.0) for array in own.earnings) < 0:
-            return own
-        quick = condensing.condensed(own, self.course.reach, *alike.timeline.distinct_lengths())
-        return quick if (quick.chain.box(quick.inputs).noise < _MOST_NOISE).all() else own
+    def _quickest(self, alike: _SameSchedule, times: Ints) -> BackwardPass:
+        by_steps = alike.by_steps
+        once, each = self._seconds_condensed(alike.timeline, by_steps.inputs.directions)
+        is_quicker = once + each[times].sum() < self._seconds_by_steps(by_steps.inputs.directions)[times].sum()
+        if not is_quicker or min(array.min(initial=0.0) for array in by_steps.earnings) < 0:
+            return by_steps
+        quick = condensing.condensed(by_steps, self.solver.reach, *alike.timeline.distinct_lengths())
+        return quick if (quick.chain.box(quick.inputs).noise < _MOST_NOISE).all() else by_steps
 
-    def _totals(self, alike: _Alike, times: Ints) -> tuple[Floats, float]:
+    def _totals(self, alike: _SameSchedule, times: Ints) -> tuple[Floats, float]:
         """(time, recursion, initial state, problem), and the tail that a stretch leaves out."""
-        by_steps, quickest = alike.course, self._quickest(alike, times)
+        by_steps, quickest = alike.by_steps, self._quickest(alike, times)
         counts, starts = alike.timeline.ends[times], self.sorted.graph.initial_state
         totals = quickest.totals(counts, starts)
         if quickest is by_steps or self._seconds_by_steps(by_steps.inputs.directions)[times].sum() > _SECONDS_TO_REDO:
@@ -140,10 +142,10 @@ class Certifier:
         for chosen in equal_columns(wanted):
             times = np.flatnonzero(wanted[:, chosen[0]])
             for alike in self._alike(inputs, earnings, chosen, tail):
-                by_time, own_tail = self._totals(alike, times)
+                by_time, stretch_tail = self._totals(alike, times)
                 for time, found in zip(times, by_time, strict=True):
                     totals[:, :, time, alike.problems] = found
-                    left_out[time, alike.problems] = self._left_out(alike, int(time), own_tail)
+                    left_out[time, alike.problems] = self._left_out(alike, int(time), stretch_tail)
         return Expansion(
             value=totals[transient.VALUE],
             error=totals[transient.ERROR] + left_out,
@@ -157,20 +159,20 @@ class Certifier:
             return self._by_state(inputs, earnings, wanted, DEEP_TAIL)
         return by_state
 
-    def expand(self, purpose: Purpose, start: Start, earnings: Earnings, time: Ints) -> Expansion:
+    def expand(self, purpose: Purpose, start: InitialChances, earnings: Earnings, time: Ints) -> Expansion:
         inputs = start.inputs
         used, row = np.unique(time, return_inverse=True)
         by_state = []
         for number in range(len(used)):
-            own = np.flatnonzero(row == number)
-            wanted = np.repeat((np.arange(len(self.times)) == used[number])[:, None], len(own), axis=1)
-            found = self._with_small_tail(inputs.take(own), take_problems(earnings, own), wanted)
+            problems = np.flatnonzero(row == number)
+            wanted = np.repeat((np.arange(len(self.times)) == used[number])[:, None], len(problems), axis=1)
+            found = self._with_small_tail(inputs.take(problems), take_problems(earnings, problems), wanted)
             by_state.append(_at_time(found, int(used[number])))
         expansion = start.mean_of(Expansion.joined(by_state).take(np.argsort(np.argsort(row, kind="stable"))))
         if purpose is not Purpose.GRADIENT:
             return expansion
         gradient = (expansion.slopes[0] + expansion.slopes[1]) / 2
-        gradient[inputs.direction[np.isin(inputs.slot, self.course.schedule.slots) & (inputs.direction >= 0)]] = np.nan
+        gradient[inputs.direction[np.isin(inputs.slot, self.solver.schedule.slots) & (inputs.direction >= 0)]] = np.nan
         return at_point(expansion.value, gradient).only_where(
             _is_within(_ERROR_TO_REPORT, expansion.value, expansion.error)
         )
@@ -178,34 +180,34 @@ class Certifier:
     def peak(self, lower: Floats, upper: Floats, states: Ints) -> Floats:
         """(time): a proven bound on the probability of these states at any moment until then, in all the boxes."""
         inputs = ExpandedInputs.of_box(lower, upper)
-        stage_count = len(self.course.usual_timeline.phase)
+        stage_count = len(self.solver.usual_timeline.phase)
         if not self._is_usable(inputs).all() or stage_count * self.sorted.size > _MOST_ENVELOPE_FLOATS:
             return np.ones(len(self.times))
         nothing = Earnings(np.zeros((self.sorted.size, 1)), np.zeros((self.sorted.edges, 1)))
         peaks = np.zeros(len(self.times))
-        for _, timeline, own in self._alike(inputs, nothing, np.arange(lower.shape[1]), TAIL):
-            so_far = np.maximum.accumulate(self._where(own)[:, states, 1].sum(axis=1))
-            peaks = np.maximum(peaks, so_far[timeline.ends] * (1 + 1e-9) + own.tail)
+        for _, timeline, by_steps in self._alike(inputs, nothing, np.arange(lower.shape[1]), TAIL):
+            so_far = np.maximum.accumulate(self._where(by_steps)[:, states, 1].sum(axis=1))
+            peaks = np.maximum(peaks, so_far[timeline.ends] * (1 + 1e-9) + by_steps.tail)
         return peaks
 
-    def _where(self, own: Pass) -> Floats:
+    def _where(self, by_steps: BackwardPass) -> Floats:
         """(stage + 1, state, 2): bounds on where the chain is, for all these problems' boxes together."""
-        graph, chain = self.sorted.graph, self.course.chain
-        ends = np.stack([own.inputs.low.min(axis=1), own.inputs.high.max(axis=1)], axis=1)
-        units = np.where(self.course.phased.phase[self.sorted.order] > 0, 1.0, own.stages.rate)
-        noise = float(self.sorted.box(own.inputs).noise.max())
+        graph, chain = self.sorted.graph, self.solver.chain
+        ends = np.stack([by_steps.inputs.low.min(axis=1), by_steps.inputs.high.max(axis=1)], axis=1)
+        units = np.where(self.solver.phased.phase[self.sorted.order] > 0, 1.0, by_steps.stages.rate)
+        noise = float(self.sorted.box(by_steps.inputs).noise.max())
         chances = ends[graph.slot] * (graph.factor / units)[:, None] * [1 - noise, 1 + noise]
-        where = np.empty((len(own.stages.phase) + 1, chain.size, 2))
+        where = np.empty((len(by_steps.stages.phase) + 1, chain.size, 2))
         initial = np.ascontiguousarray(chain.initial(ends).T)
-        doubt = own.doubt + 16 * noise + 2 * EPSILON * self.sorted.edges
-        stages.envelopes(graph, own.phases, own.stages, chances, initial, doubt, 2 * own.tail, where)
+        doubt = by_steps.doubt + 16 * noise + 2 * EPSILON * self.sorted.edges
+        stages.envelopes(graph, by_steps.phases, by_steps.stages, chances, initial, doubt, 2 * by_steps.tail, where)
         return where
 
-    def survey(self, start: Start, earnings: Earnings, effort: SurveyEffort) -> Expansion | None:
+    def survey(self, start: InitialChances, earnings: Earnings, effort: SurveyEffort) -> Expansion | None:
         """The whole certificate at as many times as can be afforded, the last ones first. Only condensing serves them
         all at once, but even without it this spares the gradients that would lead to the same corner."""
         inputs = start.inputs
-        once, each = self._seconds_condensed(self.course.usual_timeline, inputs.directions)
+        once, each = self._seconds_condensed(self.solver.usual_timeline, inputs.directions)
         by_steps = self._seconds_by_steps(inputs.directions)
         affordable = np.minimum(once + np.cumsum(each[::-1]), np.cumsum(by_steps[::-1]))[::-1] <= effort.seconds
         if not affordable.any():

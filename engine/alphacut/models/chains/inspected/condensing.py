@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from alphacut.models.chains.graph.chain import Chain
-from alphacut.models.chains.inspected.passes import Pass, phases_of
+from alphacut.models.chains.inspected.passes import BackwardPass, phases_of
 from alphacut.models.chains.inspected.reach import Reach
 from alphacut.models.chains.proofs.graphs import SortedChain, rows
 from alphacut.models.core import timings
@@ -37,7 +37,7 @@ def seconds_to_condense(chain: SortedChain, reach: Reach, jumps: Floats, directi
     if doublings(jumps.max(initial=0.0)) > doubling.MOST_DOUBLINGS:
         return np.inf
     first = _FIRST_STEPS * len(reach.source) / chain.size * chain.entries
-    visits = sum(first + doublings(own) * reach.products for own in jumps)
+    visits = sum(first + doublings(of_stretch) * reach.products for of_stretch in jumps)
     return float(visits * (4 + 2 * directions) * 2 * timings.LANE_ENTRY)
 
 
@@ -45,23 +45,23 @@ def seconds_a_stage(reach: Reach, directions: int) -> float:
     return len(reach.source) * (4 + 4 * directions) * timings.LANE_ENTRY
 
 
-def _first_stretch(own: Pass, reach: Reach, jumps: float) -> Floats:
+def _first_stretch(by_steps: BackwardPass, reach: Reach, jumps: float) -> Floats:
     """(recursion, entry, problem). Each column is the chance of ending in its state, from those that lead there."""
-    size, problems = own.chain.size, own.inputs.point.shape[1]
+    size, problems = by_steps.chain.size, by_steps.inputs.point.shape[1]
     states, one = np.arange(size), np.ones(1, dtype=np.int64)
-    weights = poisson_weights(np.array([jumps]), own.tail, False, 2**62)
-    factor, starts, edges = own.phases
+    weights = poisson_weights(np.array([jumps]), by_steps.tail, False, 2**62)
+    factor, starts, edges = by_steps.phases
     only_rates = stages.Phases(factor[:1], starts[:1], edges[: starts[0, -1]])
-    short = own._replace(phases=only_rates, stages=stages.Stages(0 * one, 0 * one, weights, own.stages.rate))
-    totals = np.zeros((SLOPES + 2 * own.inputs.directions, size, size + 1, problems))
+    short = by_steps._replace(phases=only_rates, stages=stages.Stages(0 * one, 0 * one, weights, by_steps.stages.rate))
+    totals = np.zeros((SLOPES + 2 * by_steps.inputs.directions, size, size + 1, problems))
     # A few problems would leave the lanes empty, unless all their columns go together.
     for columns in equal_columns(reach.leads_to) if problems >= WIDE else [states]:
-        ending_in = Earnings(np.repeat(np.eye(size)[:, columns], problems, axis=1), np.zeros((own.chain.edges, 1)))
-        inputs = own.inputs.take(np.tile(np.arange(problems), len(columns)))
+        ending_in = Earnings(np.repeat(np.eye(size)[:, columns], problems, axis=1), np.zeros((by_steps.chain.edges, 1)))
+        inputs = by_steps.inputs.take(np.tile(np.arange(problems), len(columns)))
         leading = np.flatnonzero(reach.leads_to[:, columns].any(axis=1))
         (chances,) = short._replace(inputs=inputs, earnings=ending_in, accumulates=False).totals(one, leading, leading)
         totals[:, leading[:, None], columns] = chances.reshape(len(chances), len(leading), len(columns), problems)
-    if own.accumulates:
+    if by_steps.accumulates:
         (totals[:, :, size],) = short.totals(one, states)
     matrix = np.ascontiguousarray(totals[:, reach.source, reach.target])
     matrix[ERROR] += np.maximum(-matrix[VALUE], 0.0)
@@ -69,10 +69,10 @@ def _first_stretch(own: Pass, reach: Reach, jumps: float) -> Floats:
     return matrix
 
 
-def stretch(own: Pass, reach: Reach, length: float) -> Floats:
+def stretch(by_steps: BackwardPass, reach: Reach, length: float) -> Floats:
     """(recursion, entry, problem): the expansion of each entry of the matrix of so long a stretch."""
-    count = doublings(own.stages.rate * length)
-    matrix = _first_stretch(own, reach, own.stages.rate * length / 2**count)
+    count = doublings(by_steps.stages.rate * length)
+    matrix = _first_stretch(by_steps, reach, by_steps.stages.rate * length / 2**count)
     recursions, entries, _ = matrix.shape
     work = rows(2, recursions, entries + 1), rows(doubling.SPARE_ROWS, entries + 1)
     doubling.double(reach.pattern, count, *work, matrix)
@@ -97,18 +97,18 @@ def _with_entries(inputs: ExpandedInputs, matrix: Floats) -> ExpandedInputs:
     )
 
 
-def condensed(own: Pass, reach: Reach, lengths: Floats, which: Ints) -> Pass:
+def condensed(by_steps: BackwardPass, reach: Reach, lengths: Floats, which: Ints) -> BackwardPass:
     """The same pass without stretches. `which` of the distinct `lengths` each stage has is of no account for an
     inspection. Its `tail` is what the stretch with most doublings leaves out."""
-    graph, size, inputs = own.chain.graph, own.chain.size, own.inputs
-    kinds = len(own.phases.factor)
-    phase = own.phases.factor.argmax(axis=0)
+    graph, size, inputs = by_steps.chain.graph, by_steps.chain.size, by_steps.inputs
+    kinds = len(by_steps.phases.factor)
+    phase = by_steps.phases.factor.argmax(axis=0)
     # The rates still matter for what is earned in a unit of time at the very end.
-    kept = np.flatnonzero((phase > 0) | (own.earnings.passages.any(axis=1) & (not own.accumulates)))
+    kept = np.flatnonzero((phase > 0) | (by_steps.earnings.passages.any(axis=1) & (not by_steps.accumulates)))
     edges = [np.array([graph.source[kept], graph.target[kept], graph.slot[kept], phase[kept]])]
-    factors, passages = [graph.factor[kept]], [own.earnings.passages[kept]]
+    factors, passages = [graph.factor[kept]], [by_steps.earnings.passages[kept]]
     for number, length in enumerate(lengths):
-        matrix = stretch(own, reach, float(length))
+        matrix = stretch(by_steps, reach, float(length))
         moves = np.flatnonzero((matrix[GREATEST] != 0).any(axis=1) & (reach.source != reach.target))
         source, target = reach.source[moves], reach.target[moves]
         slots = len(inputs.point) + np.arange(len(source))
@@ -123,7 +123,9 @@ def condensed(own: Pass, reach: Reach, lengths: Floats, which: Ints) -> Pass:
     source, target, slot, phase = np.concatenate(edges, axis=1)
     none = np.empty(0, dtype=np.int64)
     chain = SortedChain(Chain(size, source, target, slot, np.concatenate(factors), none, none))
-    as_steps = own.stages._replace(phase=np.where(own.stages.phase > 0, own.stages.phase, kinds + which))
-    earnings = chain.earnings(own.earnings.states, np.vstack(passages))
-    tail = own.tail * 2 ** doublings(own.stages.rate * lengths.max(initial=0.0))
-    return Pass(chain, phases_of(chain, phase, kinds + len(lengths)), as_steps, inputs, earnings, own.accumulates, tail)
+    as_steps = by_steps.stages._replace(phase=np.where(by_steps.stages.phase > 0, by_steps.stages.phase, kinds + which))
+    earnings = chain.earnings(by_steps.earnings.states, np.vstack(passages))
+    tail = by_steps.tail * 2 ** doublings(by_steps.stages.rate * lengths.max(initial=0.0))
+    return BackwardPass(
+        chain, phases_of(chain, phase, kinds + len(lengths)), as_steps, inputs, earnings, by_steps.accumulates, tail
+    )

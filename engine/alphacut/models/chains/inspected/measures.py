@@ -8,9 +8,9 @@ import numpy as np
 
 from alphacut.models.chains.graph.rewards import Reward
 from alphacut.models.chains.inspected.certifying import Certifier
-from alphacut.models.chains.inspected.solver import Course
+from alphacut.models.chains.inspected.solver import StageSolver
 from alphacut.models.chains.inspected.system import ScheduledSystem
-from alphacut.models.chains.inspected.uniformization import Inspected
+from alphacut.models.chains.inspected.uniformization import InspectedSolver
 from alphacut.models.chains.measures.named_rewards import Priced
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Provable, Surveyable
@@ -24,27 +24,27 @@ from alphacut_kernels.chains.graph import Earnings
 _UNDERFLOW = 1e-270
 
 
-class OnCourse(Evaluator):
+class ScheduledMeasure(Evaluator):
     model: ScheduledSystem
     accumulates = False
 
     def __init__(self, model: ScheduledSystem, measure: Measure, *, until_failure: bool = False) -> None:
         super().__init__(model, measure)
-        self.course: Course = model.life_course if until_failure else model.course
+        self.stage_solver: StageSolver = model.life_solver if until_failure else model.stage_solver
 
     def prepare(self, evaluations: float) -> Basis:
-        return self.course.prepare(evaluations)
+        return self.stage_solver.prepare(evaluations)
 
     def cost(self) -> Cost:
         seconds, floats = super().cost()
-        chain = self.course.chain
-        return Cost(self.course.seconds() + seconds / 4, floats + 2 * chain.size + len(chain.source))
+        chain = self.stage_solver.chain
+        return Cost(self.stage_solver.seconds() + seconds / 4, floats + 2 * chain.size + len(chain.source))
 
     @functools.cached_property
     def certifier(self) -> Certifier | None:
         """None where the rates depend on time."""
-        if isinstance(self.course, Inspected):
-            return Certifier(self.course, accumulates=self.accumulates)
+        if isinstance(self.stage_solver, InspectedSolver):
+            return Certifier(self.stage_solver, accumulates=self.accumulates)
         return None
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
@@ -57,7 +57,7 @@ class OnCourse(Evaluator):
         return self.certifier.expand(region.purpose, self.model.start(region), earnings, region.output // self.shape[1])
 
 
-class ScheduledReward(OnCourse, Surveyable):
+class ScheduledReward(ScheduledMeasure, Surveyable):
     """A reward at a time, or its total up to that time."""
 
     sign: ClassVar[float] = 1.0
@@ -77,7 +77,7 @@ class ScheduledReward(OnCourse, Surveyable):
         return np.full(len(times), self.sign)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
-        values = self.course.expect(x, times, self.earnings, accumulates=self.accumulates)
+        values = self.stage_solver.expect(x, times, self.earnings, accumulates=self.accumulates)
         return np.asarray(values / self._divisors(times) + 0.0)[:, :, None]
 
     def expand(self, region: Region) -> Expansion:
@@ -136,9 +136,9 @@ class ScheduledMeanChance(ScheduledChance):
         has_begun = self.settings.times[region.output] > 0
         if has_begun.all():
             return super().expand(region)
-        assert isinstance(self.course, Inspected)
+        assert isinstance(self.stage_solver, InspectedSolver)
         first = np.zeros(len(region), dtype=np.int64)
-        at_start = Certifier(self.course, accumulates=False).expand(
+        at_start = Certifier(self.stage_solver, accumulates=False).expand(
             region.purpose, self.model.start(region), self.earnings, first
         )
         return super().expand(region).where(has_begun, at_start)
@@ -152,21 +152,23 @@ class ScheduledMeanChance(ScheduledChance):
         return surveyed.where(has_begun[:, None], at_start)
 
 
-class ScheduledStateProbability(OnCourse, Provable):
+class ScheduledStateProbability(ScheduledMeasure, Provable):
     def compute(self, x: Floats, times: Floats) -> Floats:
-        return self.course.distribution(x, times)
+        return self.stage_solver.distribution(x, times)
 
     def expand(self, region: Region) -> Expansion:
         states = (np.arange(self.shape[1])[:, None] == region.output % self.shape[1]) * 1.0
-        earnings = Earnings(states, np.zeros((len(self.course.chain.source), 1)))
+        earnings = Earnings(states, np.zeros((len(self.stage_solver.chain.source), 1)))
         return self.expand_earnings(region, earnings).within(0.0, self.model.start(region).mass().range[1])
 
 
-class ScheduledHazard(OnCourse, Provable):
+class ScheduledHazard(ScheduledMeasure, Provable):
     def __init__(self, model: ScheduledSystem, measure: Measure) -> None:
         super().__init__(model, measure, until_failure=True)
-        self.alive = ScheduledReward(model, MEASURES["reliability"], lambda own: own.life.staying, until_failure=True)
-        self.density = ScheduledReward(model, MEASURES["sofr"], lambda own: own.life.exits, until_failure=True)
+        self.alive = ScheduledReward(
+            model, MEASURES["reliability"], lambda system: system.life.staying, until_failure=True
+        )
+        self.density = ScheduledReward(model, MEASURES["sofr"], lambda system: system.life.exits, until_failure=True)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         alive = self.alive.compute(x, times)
@@ -179,20 +181,25 @@ class ScheduledHazard(OnCourse, Provable):
         return self.density.expand(region) / self.alive.expand(region)
 
 
-class PricedOnCourse(OnCourse, Priced):
+class ScheduledPrices(ScheduledMeasure, Priced):
     model: ScheduledSystem
 
     def compute(self, x: Floats, times: Floats) -> Floats:
         columns = [self.earnings_at(x, column) for column in range(self.shape[1])]
-        return np.stack([self.course.expect(x, times, own, accumulates=self.accumulates) for own in columns], axis=-1)
+        return np.stack(
+            [self.stage_solver.expect(x, times, earnings, accumulates=self.accumulates) for earnings in columns],
+            axis=-1,
+        )
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return OnCourse.seconds(self, purpose, directions) + self.price_count * OnCourse.seconds(self, Purpose.RANGE, 0)
+        return ScheduledMeasure.seconds(self, purpose, directions) + self.price_count * ScheduledMeasure.seconds(
+            self, Purpose.RANGE, 0
+        )
 
 
-class ScheduledRewardRate(PricedOnCourse):
+class ScheduledRewardRate(ScheduledPrices):
     counts_transitions = False
 
 
-class ScheduledAccumulatedReward(PricedOnCourse):
+class ScheduledAccumulatedReward(ScheduledPrices):
     counts_transitions = accumulates = True

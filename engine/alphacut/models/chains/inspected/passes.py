@@ -27,7 +27,7 @@ def phases_of(chain: SortedChain, phase: Ints, count: int) -> stages.Phases:
     return stages.Phases(np.where(phase == kinds, graph.factor, 0.0), starts, edges)
 
 
-class Pass(NamedTuple):
+class BackwardPass(NamedTuple):
     chain: SortedChain
     phases: stages.Phases
     stages: stages.Stages
@@ -88,6 +88,6 @@ class Pass(NamedTuple):
         )
         figures = self.chain.box(inputs), earnings, self.accumulates, self.doubt
         out = np.empty((len(counts), len(starts), recursions, inputs.point.shape[1]))
-        for count, own in zip(counts, out, strict=True):
-            inspected.expansions(layout, self.stages, count, *figures, work, own)
+        for count, found in zip(counts, out, strict=True):
+            inspected.expansions(layout, self.stages, count, *figures, work, found)
         return out.swapaxes(1, 2)

@@ -1,4 +1,4 @@
-"""The course of a small chain through many stages of a few kinds, with one matrix for each kind.
+"""Follows a small chain through many stages of a few kinds, with one matrix for each kind.
 
 A matrix is [E | c] with one more row: E holds the probabilities, and c what is earned on the way. That of a stretch is
 found for a short part of it, and then squared. Nothing is subtracted.

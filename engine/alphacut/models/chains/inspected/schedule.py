@@ -24,14 +24,14 @@ class Timeline(NamedTuple):
     def distinct_lengths(self) -> tuple[Floats, Ints]:
         """Of the stretches, and which of them each stage has. Those that differ only by rounding count as one."""
         is_stretch, which = self.phase == 0, np.zeros(len(self.phase), dtype=np.int64)
-        lengths, own = np.unique((self.stop - self.start)[is_stretch], return_inverse=True)
+        lengths, exact_length = np.unique((self.stop - self.start)[is_stretch], return_inverse=True)
         rounding = np.minimum(4 * EPSILON * self.stop.max(initial=0.0), _SAME_LENGTH * lengths)
         is_new = np.diff(lengths, prepend=-np.inf) > rounding
-        which[is_stretch] = (np.cumsum(is_new) - 1)[own]
+        which[is_stretch] = (np.cumsum(is_new) - 1)[exact_length]
         return lengths[is_new], which
 
 
-class Schedule:
+class InspectionSchedule:
     """Each kind of inspection takes place at `first`, and then `every` so often. Both are slots."""
 
     def __init__(self, first: Sequence[int] = (), every: Sequence[int] = ()) -> None:

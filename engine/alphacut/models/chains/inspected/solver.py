@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from alphacut.models.chains.graph.chain import Chain
-from alphacut.models.chains.inspected.schedule import Schedule
+from alphacut.models.chains.inspected.schedule import InspectionSchedule
 from alphacut.models.core.basis import Basis
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.scenario.settings import Settings
@@ -17,10 +17,10 @@ class PhasedChain(NamedTuple):
     chain: Chain
     phase: Ints  # (transition): 0, or the number of the inspection, from 1
     origin: Ints  # (transition): its number in the model's own chain, from which this one may have been cut
-    schedule: Schedule
+    schedule: InspectionSchedule
 
 
-class Course(ABC):
+class StageSolver(ABC):
     """`earnings` are in the chain's own order. One earns by a transition each time that it is taken."""
 
     def __init__(self, phased: PhasedChain, extremes: Floats, settings: Settings) -> None:

@@ -1,4 +1,4 @@
-"""A chain with a schedule, and the two courses that its measures follow."""
+"""A chain with a schedule, and its two solvers: for all of its life, and for the time until its first failure."""
 
 import functools
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from alphacut.models.chains.inspected.certifying import Certifier
-from alphacut.models.chains.inspected.solver import Course, PhasedChain
-from alphacut.models.chains.inspected.uniformization import Inspected
+from alphacut.models.chains.inspected.solver import PhasedChain, StageSolver
+from alphacut.models.chains.inspected.uniformization import InspectedSolver
 from alphacut.models.chains.measures.system import ChainSystem
 from alphacut.models.core.inputs import Inputs
 from alphacut.models.core.scope import Scope
@@ -24,18 +24,18 @@ class ScheduledSystem(ChainSystem):
         self.phased = phased
         self.calendar_slots = phased.schedule.slots
 
-    def course_of(self, phased: PhasedChain) -> Course:
-        return Inspected(phased, self.extremes, self.settings)
+    def solver_of(self, phased: PhasedChain) -> StageSolver:
+        return InspectedSolver(phased, self.extremes, self.settings)
 
     @functools.cached_property
-    def course(self) -> Course:
-        return self.course_of(self.phased)
+    def stage_solver(self) -> StageSolver:
+        return self.solver_of(self.phased)
 
     @functools.cached_property
-    def life_course(self) -> Course:
+    def life_solver(self) -> StageSolver:
         """Until the first failure."""
         kept = np.flatnonzero(self.up[self.chain.source])
-        return self.course_of(PhasedChain(self.life.chain, self.phased.phase[kept], kept, self.phased.schedule))
+        return self.solver_of(PhasedChain(self.life.chain, self.phased.phase[kept], kept, self.phased.schedule))
 
     def breaks(self, x: Floats, last: float) -> Floats:
         return self.phased.schedule.inspections(x, last)[0]
@@ -45,9 +45,9 @@ class ScheduledSystem(ChainSystem):
         return float(np.bincount(self.chain.source, rates, 1).max())
 
     def peak_unavailability(self, lower: Floats, upper: Floats) -> Floats:
-        if not isinstance(self.course, Inspected):
+        if not isinstance(self.stage_solver, InspectedSolver):
             return super().peak_unavailability(lower, upper)
-        peaks = Certifier(self.course, accumulates=False).peak(lower, upper, self.downtime.states)
+        peaks = Certifier(self.stage_solver, accumulates=False).peak(lower, upper, self.downtime.states)
         return np.tile(np.minimum(peaks, 1.0), (lower.shape[1], 1))
 
     @property

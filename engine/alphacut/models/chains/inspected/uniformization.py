@@ -10,7 +10,7 @@ from alphacut.models.chains.inspected import repeating
 from alphacut.models.chains.inspected.passes import phases_of
 from alphacut.models.chains.inspected.reach import Reach
 from alphacut.models.chains.inspected.schedule import Timeline
-from alphacut.models.chains.inspected.solver import Course
+from alphacut.models.chains.inspected.solver import StageSolver
 from alphacut.models.chains.proofs.graphs import SortedChain, rows, take_problems
 from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
@@ -47,7 +47,7 @@ def _lone_stage(phase: int, length: float) -> Timeline:
     return Timeline(np.array([phase]), np.zeros(1), np.array([length]), np.ones(1, dtype=np.int64))
 
 
-class Inspected(Course):
+class InspectedSolver(StageSolver):
     @functools.cached_property
     def sorted(self) -> SortedChain:
         return SortedChain(self.chain)
@@ -118,9 +118,9 @@ class Inspected(Course):
         """(time, column, batch), from `initial` (batch, state)."""
         chain, kinds = self.sorted, len(self.schedule) + 1
         work = rows(kinds, 2, chain.edges), rows(kinds, 2, chain.size), rows(5, chain.size)
-        course = chain.graph, self.phases, self.stages_of(timeline, x, wanted.tail), timeline.ends
+        layout = chain.graph, self.phases, self.stages_of(timeline, x, wanted.tail), timeline.ends
         found = np.empty((len(timeline.ends), wanted.columns, x.shape[1]))
-        stages.forward(*course, x, np.ascontiguousarray(initial.T), wanted.earnings, wanted.accumulates, *work, found)
+        stages.forward(*layout, x, np.ascontiguousarray(initial.T), wanted.earnings, wanted.accumulates, *work, found)
         return found
 
     def _from_each_state(self, x: Floats, timeline: Timeline, wanted: _Wanted) -> Floats:
@@ -155,8 +155,8 @@ class Inspected(Course):
                 floats = self.sorted.size * (len(x) + self.sorted.size * (len(timeline.distinct_lengths()[0]) + 4))
                 solve, at_once = self._by_matrices, _FLOATS_AT_ONCE // floats
             for part in pieces(len(batch), at_once):
-                own = x.take(batch[part], axis=1)
-                out[:, :, batch[part]] = solve(own, timeline, self.chain.initial(own), wanted.take(batch[part]))
+                inputs = x.take(batch[part], axis=1)
+                out[:, :, batch[part]] = solve(inputs, timeline, self.chain.initial(inputs), wanted.take(batch[part]))
         return out
 
     def distribution(self, x: Floats, times: Floats) -> Floats:

@@ -10,7 +10,7 @@ from alphacut.errors import InputError
 from alphacut.models.chains.graph.rewards import Reward
 from alphacut.models.chains.measures.capabilities import Superposable
 from alphacut.models.chains.measures.system import ChainMeasure
-from alphacut.models.chains.proofs.initial_states import Start
+from alphacut.models.chains.proofs.initial_states import InitialChances
 from alphacut.models.chains.proofs.steady import SteadyRatio, restarted
 from alphacut.models.chains.steady.long_run import LongRun
 from alphacut.models.core.basis import Basis
@@ -109,7 +109,7 @@ class LongRunMeasure(ChainMeasure, Provable, Enclosable):
         bound, is_earned = self.quotient.ratio.extreme(inputs, *self.earnings(columns), sense)
         if self.quotient.needs_divisor:
             bound = np.where(is_earned, bound, np.nan)
-        mass = Start(inputs, self.model.chain.initial_slot, summed).mass()
+        mass = InitialChances(inputs, self.model.chain.initial_slot, summed).mass()
         if self.quotient.by_mass:
             bound = bound * mass.range[sense > 0]
         if sense > 0:

@@ -8,7 +8,7 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.graph.rewards import Prices, Reward
-from alphacut.models.chains.proofs.initial_states import Start
+from alphacut.models.chains.proofs.initial_states import InitialChances
 from alphacut.models.chains.proofs.steady import SteadyRatio
 from alphacut.models.chains.steady.long_run import LongRun
 from alphacut.models.chains.transient.survival import Survival
@@ -103,9 +103,9 @@ class ChainSystem(Model):
     def steady_ratio(self) -> SteadyRatio:
         return SteadyRatio(self.chain, self.extremes)
 
-    def start(self, region: Region) -> Start:
+    def start(self, region: Region) -> InitialChances:
         """The inputs in a region, and the initial probabilities among them."""
-        return Start(self.expander.expand(region), self.chain.initial_slot, region.held[self.unit_sums[0]])
+        return InitialChances(self.expander.expand(region), self.chain.initial_slot, region.held[self.unit_sums[0]])
 
     def outage_starts(self, x: Floats) -> Floats:
         """(batch, down state): where an outage begins, in the long run or, if failures die out, the first time."""

@@ -14,7 +14,7 @@ from alphacut.models.chains.measures.capabilities import Superposable
 from alphacut.models.chains.measures.system import ChainMeasure
 from alphacut.models.chains.proofs.all_times import survey_all_times
 from alphacut.models.chains.proofs.graphs import take_problems
-from alphacut.models.chains.proofs.initial_states import Start
+from alphacut.models.chains.proofs.initial_states import InitialChances
 from alphacut.models.chains.proofs.timed import TAIL_SHARE, TAILS, TimedExpectation, greatest_reward, tail_for
 from alphacut.models.chains.transient import enclosure
 from alphacut.models.chains.transient.solver import Transient
@@ -91,7 +91,7 @@ class TimedReward(TimedMeasure, Surveyable):
         return expansion
 
     def survey_earnings(
-        self, start: Start, earnings: Earnings, typical: Floats, effort: SurveyEffort
+        self, start: InitialChances, earnings: Earnings, typical: Floats, effort: SurveyEffort
     ) -> Expansion | None:
         size = float(greatest_reward(earnings, self.expectation.outflow).max())
         return survey_all_times(self.expectation, start, earnings, tail_for(typical, size), effort)

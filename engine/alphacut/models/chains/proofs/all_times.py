@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from alphacut.models.chains.proofs.graphs import MOST_ROWS, rows
-from alphacut.models.chains.proofs.initial_states import Start, mean_range
+from alphacut.models.chains.proofs.initial_states import InitialChances, mean_range
 from alphacut.models.chains.proofs.points import expand_points
 from alphacut.models.chains.proofs.timed import (
     MOST_STEPS,
@@ -43,7 +43,7 @@ def _blocks(steps: int) -> Ints:
     return np.array(starts)
 
 
-def _hull(start: Start, families: Ints, noise: float, most_steps: int) -> envelopes.Hull:
+def _hull(start: InitialChances, families: Ints, noise: float, most_steps: int) -> envelopes.Hull:
     low = np.minimum.reduceat(start.inputs.low, families, axis=1)
     high = np.maximum.reduceat(start.inputs.high, families, axis=1)
     initial = np.stack([low[start.slots].T, high[start.slots].T], axis=1)
@@ -54,7 +54,7 @@ def _hull(start: Start, families: Ints, noise: float, most_steps: int) -> envelo
 
 
 def survey_all_times(
-    expectation: TimedExpectation, start: Start, earnings: Earnings, tail: float, effort: SurveyEffort
+    expectation: TimedExpectation, start: InitialChances, earnings: Earnings, tail: float, effort: SurveyEffort
 ) -> Expansion | None:
     """Arrays are (time, problem), and slopes (direction, time, problem). None where the effort would get nowhere."""
     chain, inputs, times = expectation.sorted, start.inputs, expectation.times
@@ -69,7 +69,7 @@ def survey_all_times(
     step_seconds = _PASSES * timings.LANE_ENTRY * chain.entries
     if step_seconds * envelope_share * min(_LEAST_ENVELOPE_STEPS, rate * times[-1]) > effort.seconds:
         return None
-    if chain.size > _MANY_STATES and not inputs.directions and all(own.shape[1] == 1 for own in earnings):
+    if chain.size > _MANY_STATES and not inputs.directions and all(array.shape[1] == 1 for array in earnings):
         # Without slopes, the bounds on where the chain is can be spared, and they are what takes long.
         at_points = expand_points(expectation, start, earnings, tail, effort.seconds * min(count, 16) / 4)
         if at_points is not None and at_points.is_precise.all():
@@ -105,8 +105,8 @@ def survey_all_times(
     error = totals[: len(times)]
     values = totals[len(times) :].reshape(-1, len(times), count)
     low, high = slopes.reshape(2, inputs.directions, len(times), count)
-    for direction, own in zip(effort.followed, followed.reshape(-1, 2, *values.shape), strict=True):
-        least, greatest = mean_range((own[0], own[1]), start.chances, start.summed)
+    for direction, ends in zip(effort.followed, followed.reshape(-1, 2, *values.shape), strict=True):
+        least, greatest = mean_range((ends[0], ends[1]), start.chances, start.summed)
         low[direction], high[direction] = np.fmax(low[direction], least), np.fmin(high[direction], greatest)
     ceiling = mass * greatest_reward(earnings, rate)
     # Only the weights that are used, and the sum over them, carry their rounding into the values.

@@ -71,12 +71,12 @@ class Excursions:
             return np.full(len(outflows), np.nan)
         return self.visits(rates / outflows[self.graph.source], settled) / outflows
 
-    def _sojourn_bound(self, own: Floats, others: Floats, sense: int) -> Floats:
-        """Each jump is likeliest (sense 1) with its `own` rate greatest and the `others` least, and likewise rarest."""
+    def _sojourn_bound(self, taken: Floats, others: Floats, sense: int) -> Floats:
+        """A jump is likeliest (sense 1) if the rate `taken` is greatest and the `others` least. Likewise for −1."""
         graph, rounding = self.graph, self._rounding
         outflows = self.outflows(others)
         rivals = outflows[graph.source] * (1 - sense * rounding[0]) - others
-        chances = np.where(graph.source == 0, own, own / (own + np.maximum(rivals, 0.0)))
+        chances = np.where(graph.source == 0, taken, taken / (taken + np.maximum(rivals, 0.0)))
         margin = self._margin + 4 * rounding
         visits = self.visits(chances * (1 + sense * margin[graph.target]), self._margin / 4)
         # Visits that exceed their own inflow are an upper bound, and those that fall short of it a lower one.
@@ -98,16 +98,16 @@ class Excursions:
         return np.array(bounds)
 
 
-class _Reward(NamedTuple):
+class _ProblemEarnings(NamedTuple):
     """One problem's."""
 
     states: Floats
     passages: Floats
 
     @staticmethod
-    def of(earnings: Earnings, problem: int) -> "_Reward":
+    def of(earnings: Earnings, problem: int) -> "_ProblemEarnings":
         states, passages = take_problems(earnings, np.array([problem]))
-        return _Reward(states[:, 0], passages[:, 0])
+        return _ProblemEarnings(states[:, 0], passages[:, 0])
 
 
 class IteratedRatio:
@@ -123,16 +123,16 @@ class IteratedRatio:
     def seconds(self, purpose: Purpose, directions: int) -> float:
         return self.excursions.seconds * {Purpose.GRADIENT: 2, Purpose.RANGE: 3, Purpose.PROOF: 6}[purpose]
 
-    def _earned(self, reward: _Reward, rates: Floats) -> Floats:
+    def _earned(self, reward: _ProblemEarnings, rates: Floats) -> Floats:
         """(state), in a unit of time."""
         return reward.states + self.excursions.by_source(reward.passages * rates)
 
-    def _total_range(self, reward: _Reward, rates: Interval, sojourn: Interval) -> Interval:
+    def _total_range(self, reward: _ProblemEarnings, rates: Interval, sojourn: Interval) -> Interval:
         # NumPy sums pairwise, so the rounding does not grow with the states.
         ends = [(time * self._earned(reward, rate)).sum() for time, rate in zip(sojourn, rates, strict=True)]
         return outward((ends[0], ends[1]), self._rounding + 200 * EPSILON)
 
-    def _gains(self, excess: _Reward, rates: Floats, sojourn: Floats, size: float) -> tuple[Floats, Floats]:
+    def _gains(self, excess: _ProblemEarnings, rates: Floats, sojourn: Floats, size: float) -> tuple[Floats, Floats]:
         """(transition): what one passage adds to the excess until the return, and the size of that sum's terms."""
         graph = self.sorted.graph
         outflows = self.excursions.outflows(rates)
@@ -147,7 +147,7 @@ class IteratedRatio:
         return np.bincount(self.sorted.graph.slot, values * self.sorted.graph.factor, slots).astype(float, copy=False)
 
     def _expand_one(
-        self, purpose: Purpose, x: Floats, box: Interval, numerator: _Reward, divisor: _Reward
+        self, purpose: Purpose, x: Floats, box: Interval, numerator: _ProblemEarnings, divisor: _ProblemEarnings
     ) -> tuple[Expansion, float]:
         """With the slots as its directions, and no axis of problems. Also returns the least divisor."""
         source, rates = self.sorted.graph.source, self.excursions.rates(x)
@@ -167,11 +167,15 @@ class IteratedRatio:
             sojourns, divisors, bounds = (sojourn, sojourn), (bottom, bottom), (value, value)
         if not np.isfinite(value):
             return Expansion(value, unknown[0], (unknown, unknown), bounds), divisors[0]
-        excess = _Reward(numerator.states - value * divisor.states, numerator.passages - value * divisor.passages)
+        excess = _ProblemEarnings(
+            numerator.states - value * divisor.states, numerator.passages - value * divisor.passages
+        )
         gains, sizes = self._gains(excess, rates, sojourn, top)
         sizes += numerator.passages + value * divisor.passages
         residuals = np.abs(excess.states + self.excursions.by_source(rates * gains))
-        residuals += self._rounding * self._earned(_Reward(numerator.states + value * divisor.states, sizes), rates)
+        residuals += self._rounding * self._earned(
+            _ProblemEarnings(numerator.states + value * divisor.states, sizes), rates
+        )
         error = (sojourns[1] * residuals).sum() * (1 + self._sum_rounding)
         low, high = product((sojourns[0][source], sojourns[1][source]), (gains, gains))
         doubt = self._sum_rounding * self._by_slot(sojourns[1][source] * sizes, len(x))
@@ -184,7 +188,7 @@ class IteratedRatio:
         """Also returns whether the divisor is earned all over each box."""
         expansions, is_earned = [], []
         for problem, (x, low, high) in enumerate(zip(inputs.point.T, inputs.low.T, inputs.high.T, strict=True)):
-            rewards = _Reward.of(numerator, problem), _Reward.of(divisor, problem)
+            rewards = _ProblemEarnings.of(numerator, problem), _ProblemEarnings.of(divisor, problem)
             expansion, least_divisor = self._expand_one(purpose, x, (low, high), *rewards)
             if min(rewards[0].states.min(), rewards[0].passages.min(initial=0.0)) < 0:
                 least_divisor = np.nan  # so that nothing is claimed

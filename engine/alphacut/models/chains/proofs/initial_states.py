@@ -31,7 +31,7 @@ def mean_range(values: Interval, chances: Interval, summed: Bools) -> Interval:
     return -greatest_mean(-values[0], chances, summed), greatest_mean(values[1], chances, summed)
 
 
-class Start:
+class InitialChances:
     """The initial probabilities, which are the inputs in these slots."""
 
     def __init__(self, inputs: ExpandedInputs, slots: Ints, summed: Bools) -> None:
@@ -62,12 +62,12 @@ class Start:
             return Expansion(values[0], error, slopes, bounds)
         inputs = self.inputs
         value = np.zeros(values.shape[1:])
-        for slot, own in zip(self.slots, values, strict=True):
-            value += inputs.point[slot] * own
-            error = error + (inputs.error[slot] + 2 * EPSILON * len(values) * inputs.point[slot]) * np.abs(own)
+        for slot, from_state in zip(self.slots, values, strict=True):
+            value += inputs.point[slot] * from_state
+            error = error + (inputs.error[slot] + 2 * EPSILON * len(values) * inputs.point[slot]) * np.abs(from_state)
             for dependence in np.flatnonzero((inputs.slot == slot) & (inputs.direction >= 0)):
                 direction = inputs.direction[dependence]
-                added = scaled((inputs.slope_low[dependence], inputs.slope_high[dependence]), own)
+                added = scaled((inputs.slope_low[dependence], inputs.slope_high[dependence]), from_state)
                 slopes[0][direction], slopes[1][direction] = total((slopes[0][direction], slopes[1][direction]), added)
         return Expansion(value, error * (1 + ROUNDING * len(values)), slopes, bounds)
 

@@ -7,7 +7,7 @@ step adds only a few roundings in relative terms.
 
 import numpy as np
 
-from alphacut.models.chains.proofs.initial_states import Start
+from alphacut.models.chains.proofs.initial_states import InitialChances
 from alphacut.models.chains.proofs.timed import TimedExpectation, greatest_reward, uniform_rate, weight_doubt
 from alphacut.models.core import timings
 from alphacut.numerics.arrays import Floats
@@ -54,7 +54,7 @@ def _weighted(weights: Weights, time: int, series: Floats) -> tuple[Floats, floa
 
 
 def expand_points(
-    expectation: TimedExpectation, start: Start, earnings: Earnings, tail: float, seconds: float
+    expectation: TimedExpectation, start: InitialChances, earnings: Earnings, tail: float, seconds: float
 ) -> Expansion | None:
     """Like a survey without directions, of one reward that is never negative. None if it takes over so many seconds."""
     chain, times = expectation.sorted, expectation.times

@@ -7,7 +7,7 @@ import numpy as np
 
 from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.proofs.graphs import MOST_ROWS, SortedChain, rows, take_problems
-from alphacut.models.chains.proofs.initial_states import Start
+from alphacut.models.chains.proofs.initial_states import InitialChances
 from alphacut.models.core import timings
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.models.core.regions import Purpose
@@ -141,7 +141,7 @@ class TimedExpectation:
             range=(totals[transient.LEAST] - left_out, totals[transient.GREATEST] + left_out),
         )
 
-    def expand(self, purpose: Purpose, start: Start, earnings: Earnings, time: Ints, tail: float) -> Expansion:
+    def expand(self, purpose: Purpose, start: InitialChances, earnings: Earnings, time: Ints, tail: float) -> Expansion:
         inputs = start.inputs
         if purpose is not Purpose.GRADIENT:
             return start.mean_of(self.by_state(inputs, earnings, time, tail))

@@ -10,7 +10,7 @@ from alphacut.checking.numbered import NumberedStates
 from alphacut.errors import InputError, at, shown
 from alphacut.models.chains.graph.chain import ONE_SLOT, Chain
 from alphacut.models.chains.graph.rewards import ACCRUED, STATE, TRANSITION, Prices
-from alphacut.models.chains.inspected.schedule import Schedule
+from alphacut.models.chains.inspected.schedule import InspectionSchedule
 from alphacut.models.chains.inspected.solver import PhasedChain
 from alphacut.models.core.inputs import Input, Slots
 from alphacut.models.core.scope import ANY, DURATION, POSITIVE_DURATION, PROBABILITY, Scope
@@ -81,7 +81,7 @@ class Extras:
                 with at(f"{place}.first"):
                     first[-1] = self.slots.add(self.scope.quantity(inspection.first, f"{label}.first", DURATION))
             moves += [(*move, phase) for move in self._moves(f"{place}.moves", label, inspection.moves)]
-        return with_moves(chain, moves, Schedule(first, every))
+        return with_moves(chain, moves, InspectionSchedule(first, every))
 
     def _worth(self, value: object, label: str) -> tuple[int, float]:
         """Its slot and its factor."""
@@ -161,7 +161,7 @@ class Extras:
         return Prices(kinds, places, slots, factors)
 
 
-def with_moves(chain: Chain, moves: Sequence[tuple[int, int, int, int]], schedule: Schedule) -> PhasedChain:
+def with_moves(chain: Chain, moves: Sequence[tuple[int, int, int, int]], schedule: InspectionSchedule) -> PhasedChain:
     """The moves are from, to, the slot of the probability, and the phase."""
     source, target, slot, phase = np.array(moves, dtype=np.int64).reshape(-1, 4).T
     whole = Chain(

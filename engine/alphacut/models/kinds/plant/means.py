@@ -20,7 +20,7 @@ from alphacut.models.kinds.plant.system import PlantSystem
 from alphacut.numerics.arrays import Floats, Ints, pieces
 from alphacut.numerics.bounded_integrals import Panels, refined, rounding_of_totals, totals
 from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING
-from alphacut.numerics.time_means import Course, time_means
+from alphacut.numerics.time_means import TimeScales, time_means
 
 _BEST_ACCURACY = 1e-10
 _JUMPS_IN_FIRST_PANEL = 4.0
@@ -33,7 +33,7 @@ _FLOATS_AT_ONCE = 8_000_000
 
 def cost_over_time(source: Evaluator) -> Cost:
     seconds, floats = source.cost()
-    points = Course(source.model.fastest_rate()).points(source.settings.times) // source.outputs
+    points = TimeScales(source.model.fastest_rate()).points(source.settings.times) // source.outputs
     return Cost(seconds * points, floats * points)
 
 
@@ -58,7 +58,7 @@ class MeanOverTime(Monotone, Bracketed):
         return directions_of(self.source)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
-        edges = Course(self.model.fastest_rate()).edges(times)
+        edges = TimeScales(self.model.fastest_rate()).edges(times)
         means = time_means(lambda grid: self.source.compute(x, grid)[..., 0], times, edges, self.share)
         return np.minimum(means, 1.0)[..., None]
 

@@ -18,7 +18,7 @@ from alphacut.models.kinds.plant.system import PlantMeasure, PlantSystem
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON, Expansion, outward, over_positive
 from alphacut.numerics.intervals import Interval
-from alphacut.numerics.time_means import Course, integrals
+from alphacut.numerics.time_means import TimeScales, integrals
 
 
 class JoinedMeasure(ExpandedByParts):
@@ -190,7 +190,7 @@ class FailuresOverTime(PlantMeasure):
         return cost_over_time(self.source)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
-        course, share = Course(self.model.fastest_rate()), max(1e-10, self.settings.tolerance / 2)
-        return integrals(lambda grid: self.source.compute(x, grid)[..., 0], times, course.edges(times), share)[
+        scales, share = TimeScales(self.model.fastest_rate()), max(1e-10, self.settings.tolerance / 2)
+        return integrals(lambda grid: self.source.compute(x, grid)[..., 0], times, scales.edges(times), share)[
             ..., None
         ]

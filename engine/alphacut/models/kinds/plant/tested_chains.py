@@ -11,7 +11,7 @@ from alphacut.checking import limits
 from alphacut.models.chains.graph.chain import ONE_SLOT, chain_of
 from alphacut.models.chains.graph.exploration import StateExplorer
 from alphacut.models.chains.inspected.model import ScheduledModel
-from alphacut.models.chains.inspected.schedule import Schedule
+from alphacut.models.chains.inspected.schedule import InspectionSchedule
 from alphacut.models.core.inputs import Input, Slots, constant
 from alphacut.models.core.scope import Scope
 from alphacut.models.kinds.markov.inspections_and_rewards import with_moves
@@ -122,6 +122,6 @@ def tested_chain(
             mend = "let fewer tested units share a crew, suspension or a common cause"
             limits.enforce(len(explorer), limits.TESTED_STATES, "or more states with tests", mend)
     chain = chain_of(len(explorer), [np.array(edges, dtype=np.int64).reshape(-1, 4).T])
-    phased = with_moves(chain, moves, Schedule(*zip(*generator.inspections, strict=True)))
+    phased = with_moves(chain, moves, InspectionSchedule(*zip(*generator.inspections, strict=True)))
     names = [generator.name(state, units) for state in explorer.states]
     return TestedChain(name, generator.slots.inputs(), scope, phased, names, generator.are_up(explorer.states))

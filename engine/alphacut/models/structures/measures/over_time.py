@@ -25,7 +25,7 @@ from alphacut.models.structures.measures.system import Structure, StructureMeasu
 from alphacut.numerics.arrays import Floats, Ints, consecutive, equal_columns
 from alphacut.numerics.bounded_integrals import Panels, with_slivers
 from alphacut.numerics.expansions import ROUNDING
-from alphacut.numerics.time_means import Course, integrals, time_means
+from alphacut.numerics.time_means import TimeScales, integrals, time_means
 
 _BEST_ACCURACY = 1e-10
 _SOURCES = {
@@ -62,7 +62,7 @@ class OverInterval(StructureMeasure):
         """For inputs (slot, batch) that share their breaks."""
         last = float(times[-1])
         onsets = np.concatenate([np.empty(0), *(inner.onsets(x[slots, 0], last) for inner, slots in self.innermost)])
-        edges = Course(self._fastest, self.breaks(x[:, 0], last), onsets).edges(times)
+        edges = TimeScales(self._fastest, self.breaks(x[:, 0], last), onsets).edges(times)
         for inner, slots in self.innermost if last > 0 else ():
             edges = inner.finer_edges(x[slots], edges)
         return edges
@@ -72,7 +72,7 @@ class OverInterval(StructureMeasure):
 
     def cost(self) -> Cost:
         times = self.settings.times
-        points = Course(self._fastest, self.breaks(self.inputs.least, float(times[-1]))).points(times) / len(times)
+        points = TimeScales(self._fastest, self.breaks(self.inputs.least, float(times[-1]))).points(times) / len(times)
         seconds, floats = self.source.cost()
         # A member that is solved step by step takes only a few times as long for very many times.
         return Cost(

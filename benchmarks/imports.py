@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 import alphacut as ac
+from alphacut.api.scenario_file import read_scenario
 from alphacut.presentation.summary import summary_text
-from alphacut.readers.scenario_file import read_scenario
 from alphacut.results.destination import file_writer
 from alphacut.running.contents import layout_of
 from alphacut.running.plan import Plan

@@ -16,7 +16,7 @@ HEADER = ["Tag", "Description", "MTBF (yr)", "MTTR (h)", "Spread", "Redundancy"]
 SIZES = (100, 5_000, 20_000)
 READ = """
 import sys, alphacut as ac
-from alphacut.readers.scenario_file import read_scenario
+from alphacut.api.scenario_file import read_scenario
 scenario = read_scenario(ac.Scenario(models={"m": ac.Repairable(units=sys.argv[1])}))
 assert len(scenario.models["m"].units) == int(sys.argv[2])
 """

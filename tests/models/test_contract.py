@@ -20,10 +20,10 @@ from alphacut.models.core.model import Evaluator
 from alphacut.models.core.regions import Purpose, Region, SurveyEffort
 from alphacut.models.core.unit_sums import held_sums
 from alphacut.models.kinds.linear_ode.capabilities import BreaksDown, Coupled, Oscillating
+from alphacut.models.kinds.registry import KINDS
 from alphacut.models.structures.diagrams.diagram import Diagram
 from alphacut.models.structures.gates import automata
 from alphacut.models.structures.gates.structure import NEGATION, Gate
-from alphacut.scenario.document import KINDS
 from helpers import close, cut, relative, solve, unit
 
 SLACK = 1e-8

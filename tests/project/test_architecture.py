@@ -38,6 +38,8 @@ MODELS = {
         "multistate",
         "formula",
         "linear_ode",
+        "registry",
+        "reading",
         "building",
     ],
 }

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import alphacut as ac
-from alphacut.readers.scenario_file import read_scenario
+from alphacut.api.scenario_file import read_scenario
 from alphacut.scenario.measured import measured
 from alphacut.scenario.objects import UNIT_FIGURES
 from alphacut.scenario.units import Clock

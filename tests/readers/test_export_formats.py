@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import alphacut as ac
+from alphacut.api.scenario_file import read_scenario
 from alphacut.checking import limits
 from alphacut.readers.exports import scanning
-from alphacut.readers.scenario_file import read_scenario
 from helpers import ROOT, close, crisp
 
 OUTSIDE = ROOT.parent / "shared" / "outside"

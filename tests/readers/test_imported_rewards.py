@@ -9,9 +9,7 @@ import numpy as np
 import pytest
 
 import alphacut as ac
-from alphacut.models.core.measures import MEASURES
-from alphacut.readers.exports.reward_import import REWARD_MEASURES
-from alphacut.readers.scenario_file import read_scenario
+from alphacut.api.scenario_file import read_scenario
 from helpers import OUTSIDE, cli, close, crisp, cut, relative, solve
 
 # State 0 leaves at the rate 1, and has a self-loop of rate 2. State 1 returns at the rate 3, by two transitions.
@@ -41,6 +39,7 @@ FORMS = {
     "prism": PRISM | {"m3.tra": "of another model", "m3.srew": "9 0\n", "m31.srew": "9 0\n"},
     "pexp": {"m.pexp": TRA + LAB + COST + SREW + COST + TREW + IDLE},
 }
+REWARD_MEASURES = ("reward_rate", "accumulated_reward", "steady_reward")
 STEADY = 0.75 * (5 + 7 * 3) + 0.25 * (-0.5 + 4 * 3)
 
 
@@ -48,10 +47,6 @@ def model(folder, files, **keys):
     for name, text in files.items():
         (folder / name).write_bytes(gzip.compress(text.encode()) if name.endswith(".gz") else text.encode())
     return ac.Markov(file=folder / next(iter(files)), **keys)
-
-
-def test_the_reader_knows_every_measure_of_a_reward():
-    assert set(REWARD_MEASURES) == {name for name, measure in MEASURES.items() if measure.axis == "reward"}
 
 
 @pytest.mark.parametrize("form", FORMS)

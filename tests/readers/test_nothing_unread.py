@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import pytest
 
 import alphacut as ac
+from alphacut.api.scenario_file import read_scenario
 from alphacut.checking import limits
-from alphacut.readers.scenario_file import read_scenario
 from helpers import cli, crisp, relative
 
 pytestmark = pytest.mark.usefixtures("here")

@@ -9,7 +9,7 @@ import pytest
 
 import alphacut as ac
 from alphacut.api.running import checked
-from alphacut.readers.scenario_file import read_scenario
+from alphacut.api.scenario_file import read_scenario
 from alphacut.results.destination import memory_writer
 from helpers import close
 

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import alphacut as ac
-from alphacut.readers.scenario_file import read_scenario
+from alphacut.api.scenario_file import read_scenario
 from alphacut.readers.trees.definitions import Definitions
 from helpers import OUTSIDE, cli, close, crisp, cut, relative, solve
 

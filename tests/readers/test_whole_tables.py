@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 
 import alphacut as ac
+from alphacut.api.scenario_file import read_scenario
 from alphacut.checking import limits
-from alphacut.readers.scenario_file import read_scenario
 from alphacut.scenario.measured import measured
 from alphacut.scenario.units import Clock
 from helpers import DATA, cli, relative

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import alphacut as ac
+from alphacut.models.kinds.reading import inline_files
+from alphacut.models.kinds.registry import KINDS
 from alphacut.readers.bundled import bundled_scenarios
-from alphacut.readers.inlining import inline_files
 from alphacut.running.contents import layout_of
 from alphacut.running.plan import Plan
 from alphacut.scenario.document import structured
@@ -108,7 +109,7 @@ def test_no_wrong_value_anywhere_gives_a_traceback(name, here):
             holder = holder[key]
         holder[path[-1]] = value
         try:
-            layout_of(Plan(inline_files(structured(changed), here))).scenario()
+            layout_of(Plan(inline_files(structured(changed, KINDS), here))).scenario()
         except ac.InputError:
             refused += 1
         except Exception as error:

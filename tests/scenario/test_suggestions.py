@@ -11,10 +11,11 @@ from alphacut.expressions.arithmetic import FUNCTIONS
 from alphacut.methods.registry import METHODS
 from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.fault_tree import gates
+from alphacut.models.kinds.registry import KINDS
 from alphacut.models.laws.laws import LAWS
 from alphacut.models.structures.gates.automata import GATES
 from alphacut.scenario import objects
-from alphacut.scenario.document import KINDS, LAW_KEYS, structured
+from alphacut.scenario.document import LAW_KEYS, structured
 from alphacut.scenario.settings import INTEGRATORS
 from alphacut.slips import meant_by
 from helpers import cli
@@ -87,7 +88,7 @@ def test_slips_are_still_mended(slip, meant):
 )
 def test_a_component_is_offered_the_keys_of_its_own_law(component, ending):
     with pytest.raises(InputError) as refusal:
-        structured({"models": {"m": {"kind": "blocks", "structure": "a", "components": {"a": component}}}})
+        structured({"models": {"m": {"kind": "blocks", "structure": "a", "components": {"a": component}}}}, KINDS)
     assert str(refusal.value).endswith(ending)
 
 

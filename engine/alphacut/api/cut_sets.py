@@ -8,12 +8,14 @@ import numpy as np
 from alphacut import showing
 from alphacut.api.focus import Focus, chosen_model, focus_on, idle_plan
 from alphacut.api.running import issue_warnings
+from alphacut.api.scenario_file import Source, origin, read_scenario
 from alphacut.api.structures import member_names, nominal_chances
 from alphacut.checking import limits
 from alphacut.checking.names import choice
 from alphacut.errors import InputError, at
 from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.blocks.model import BlocksModel
+from alphacut.models.kinds.registry import kind_of
 from alphacut.models.structures.diagrams.cut_sets import MinimalCutSets
 from alphacut.models.structures.diagrams.cut_sets_search import most_probable
 from alphacut.models.structures.diagrams.diagram import Diagram
@@ -21,8 +23,7 @@ from alphacut.models.structures.gates.structure import Gate
 from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.arrays import Floats, ratio_or
 from alphacut.numerics.caps import advice, recording_caps
-from alphacut.readers.scenario_file import Source, origin, read_scenario
-from alphacut.scenario.objects import Blocks, FaultTree, Scenario
+from alphacut.scenario.objects import Scenario
 from alphacut.scenario.values import whole_number
 
 _OF_FAILURE = {
@@ -95,8 +96,8 @@ def structure_focus(
 ) -> Focus:
     """On the probability that this structure has failed."""
     spec = scenario.models[name]
-    if not isinstance(spec, Blocks | FaultTree):
-        structures = [other for other, own in scenario.models.items() if isinstance(own, Blocks | FaultTree)]
+    if not kind_of(spec).has_cut_sets:
+        structures = [other for other, own in scenario.models.items() if kind_of(own).has_cut_sets]
         mend = "describe its logic as one of those, or use `rank` to see what matters in it"
         if structures:
             mend = f"choose one as the model, such as {structures[-1]!r}"

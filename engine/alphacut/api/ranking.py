@@ -14,15 +14,15 @@ from alphacut.api.importances import IMPORTANCES, importances
 from alphacut.api.ranked_items import ranked_items, thing_to_rank
 from alphacut.api.resolution import complement_near_one
 from alphacut.api.running import issue_warnings
+from alphacut.api.scenario_file import Source, origin, read_scenario
 from alphacut.api.sensitivities import sensitivities
 from alphacut.checking.names import choice
 from alphacut.errors import InputError, at, optional_module
 from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.formula.units import shown_unit
+from alphacut.models.kinds.reading import asks_for_rewards
 from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.caps import Cap, advice, recording_caps
-from alphacut.readers.exports.reward_import import asks_for_rewards
-from alphacut.readers.scenario_file import Source, origin, read_scenario
 from alphacut.running.plan import Output, Plan
 from alphacut.scenario.objects import Markov, Scenario
 

@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 
 from alphacut.api.cores import CompletingResults
+from alphacut.api.scenario_file import Source, origin, read_scenario
 from alphacut.errors import InputError, ScenarioWarning, at, printable
-from alphacut.readers.scenario_file import Source, origin, read_scenario
 from alphacut.results.destination import file_writer, memory_writer
 from alphacut.results.layout import Layout
 from alphacut.results.reader import Results

@@ -54,7 +54,7 @@ def _example_text(path: Path) -> str:
     text = path.read_bytes().decode()
     if not path.with_suffix(".csv").exists():
         return text
-    from alphacut.readers.scenario_file import read_scenario
+    from alphacut.api.scenario_file import read_scenario
     from alphacut.scenario.writing import to_text
 
     comments = itertools.takewhile(lambda line: line.startswith("#"), text.splitlines(keepends=True))
@@ -106,9 +106,9 @@ def run(scenario: str, out: Path | None, quiet: bool, require_targets: bool, **o
 def check(scenario: str) -> None:
     """Check a scenario, and say the size of the run and of the file, and about how long it will take."""
     from alphacut.api import running
+    from alphacut.api.scenario_file import origin
     from alphacut.presentation.preview import estimate_text, long_run_warnings, preview_document
     from alphacut.presentation.writers.text import text_of
-    from alphacut.readers.scenario_file import origin
     from alphacut.running.estimate import estimate_run
 
     plan, layout = running.checked(scenario)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from alphacut.models.kinds.registry import kind_of
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.outline import outline_of
 from alphacut.presentation.resolution import absolute_errors
@@ -24,7 +25,7 @@ def _stands_for_unavailability(results: Results, point: dict[str, Any]) -> bool:
         return False
     if Key(point["model"], point["method"], "steady_unavailability") in results.outputs:
         return False
-    return outline_of(results).models[point["model"]].kind == "repairable"
+    return kind_of(outline_of(results).models[point["model"]]).chances_sum_to_one
 
 
 def condition_of(results: Results, point: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.fuzzy.estimation import has_core, has_support
 from alphacut.models.core.basis import RestsOn
+from alphacut.models.kinds.registry import kind_of
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.digits import counted, digits_beside, span_text_in
 from alphacut.presentation.document import Card, Glossary, Marked, Paragraph, Prose, Purpose
@@ -28,7 +29,6 @@ _ENCLOSED_ROUGHLY = "outer bound with an estimated error"
 _VOID = "outer bound in doubt"
 _NO_BOUND = "not a bound"
 _NO_FUZZY_NUMBER = "no fuzzy number"
-_MAY_HAVE_PARTS = ("blocks", "fault-tree", "multistate")
 
 
 @dataclass(frozen=True)
@@ -276,7 +276,7 @@ def _leading_keys(results: Results, selection: Selection) -> list[Key]:
     for key in sorted(keys, key=lambda key: key.model != keys[-1].model):
         grouped.setdefault((key.model, key.measure), []).append(key)
     leading = [min(group, key=lambda key: trust.get(key.method, len(trust))) for group in grouped.values()]
-    if len({key.model for key in leading}) < 2 or outline_of(results).models[leading[0].model].kind in _MAY_HAVE_PARTS:
+    if len({key.model for key in leading}) < 2 or kind_of(outline_of(results).models[leading[0].model]).is_system:
         return leading
     return _in_turns(leading)
 

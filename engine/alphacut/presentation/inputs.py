@@ -8,6 +8,8 @@ import numpy as np
 from alphacut.checking.names import Names, caseless
 from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FlatNumber
+from alphacut.models.core.listings_and_drawings import KeyListing, UnitListing
+from alphacut.models.kinds.registry import kind_of
 from alphacut.presentation.case_names import swept_values
 from alphacut.presentation.document import Paragraph, Subsection, TextTable
 from alphacut.results.reader import Results
@@ -15,14 +17,8 @@ from alphacut.scenario.measured import is_measured_text, measured, plain_shares,
 from alphacut.scenario.objects import (
     UNIT_ALTERNATIVES,
     UNIT_FIGURES,
-    Blocks,
-    Component,
-    FaultTree,
-    Markov,
-    Repairable,
     Scenario,
     Unit,
-    listed_units,
 )
 from alphacut.scenario.units import Clock
 from alphacut.scenario.values import fuzzy_value, relative_spread
@@ -108,18 +104,8 @@ class _Inputs:
     def _in_models(self) -> Iterator[tuple[str, object]]:
         """The values written in the models, but for those of repairable units."""
         for name, spec in self._models.items():
-            if isinstance(spec, Markov) and isinstance(spec.transitions, list):
-                for source, target, rate in spec.transitions:
-                    if not isinstance(rate, float):
-                        yield f"{name}.{source}->{target}", rate
-            elif isinstance(spec, Blocks | FaultTree):
-                for part, member in _members(spec).items():
-                    for key, value in given_fields(member).items():
-                        if key != "members":
-                            yield f"{name}.{part}.{key}", value
-            elif isinstance(spec, Repairable):
-                for number, cause in enumerate(spec.common_causes or (), 1):
-                    yield f"{name}.common_cause {number}", cause.rate
+            for label, value in kind_of(spec).written_values(spec):
+                yield f"{name}.{label}", value
 
     def _parameter_row(self, name: str, value: object) -> list[str]:
         number, degrees, unit = measured(value, self._clock)
@@ -198,24 +184,14 @@ def _figures(unit: Unit) -> dict[str, object]:
     return {key: getattr(unit, key) for key in UNIT_FIGURES if getattr(unit, key) is not None}
 
 
-def _members(spec: Blocks | FaultTree) -> Mapping[str, Component]:
-    if isinstance(spec, Blocks):
-        return spec.components
-    return {**spec.events, **{f"{name} (group)": group for name, group in spec.common_causes.items()}}
-
-
-def _member_table(model: str, spec: Blocks | FaultTree, most: int) -> InputTable:
-    """Each with its keys as a scenario file has them."""
-    members = list(_members(spec).items())
-    keys = [(name, given_fields(member)) for name, member in members[:most]]
-    left_out = len(members) - len(keys)
-    if isinstance(spec, FaultTree):
-        for_all = {key: value for key in ("spread", "error_factor") if (value := getattr(spec, key)) is not None}
-        if for_all:
-            keys.insert(0, ("every event", for_all))
+def _key_table(model: str, listing: KeyListing, most: int) -> InputTable:
+    parts = list(listing.parts.items())
+    keys = [(name, part if isinstance(part, Mapping) else given_fields(part)) for name, part in parts[:most]]
+    left_out = len(parts) - len(keys)
+    if listing.for_all:
+        keys.insert(0, (f"every {listing.noun}", listing.for_all))
     rows = [[name, ", ".join(entry_text(key, value) for key, value in own.items())] for name, own in keys]
-    kind = "component" if isinstance(spec, Blocks) else "event"
-    return InputTable([[f"{kind} of {model}", "given as"], *rows], left_out, has_units=False)
+    return InputTable([[f"{listing.noun} of {model}", "given as"], *rows], left_out, has_units=False)
 
 
 def input_tables(results: Results, scenario: Scenario, most: int) -> list[InputTable]:
@@ -223,8 +199,9 @@ def input_tables(results: Results, scenario: Scenario, most: int) -> list[InputT
     inputs = _Inputs(scenario, results)
     tables = [inputs.parameter_table(most)]
     for name, spec in scenario.models.items():
-        if isinstance(spec, Repairable):
-            tables.append(inputs.unit_table(name, listed_units(spec), most))
-        elif isinstance(spec, Blocks | FaultTree):
-            tables.append(_member_table(name, spec, most))
+        listing = kind_of(spec).listing(spec)
+        if isinstance(listing, UnitListing):
+            tables.append(inputs.unit_table(name, listing.units, most))
+        elif listing is not None:
+            tables.append(_key_table(name, listing, most))
     return [table for table in tables if len(table.rows) > 1]

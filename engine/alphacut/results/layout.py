@@ -11,8 +11,7 @@ import h5py
 import numpy as np
 
 from alphacut.checking.numbered import NumberedStates
-from alphacut.results.stored_scenario import scenario_bytes, write_scenario
-from alphacut.scenario.storing import StoredScenario
+from alphacut.results.stored_scenario import StoredScenario, scenario_bytes, write_scenario
 from alphacut.version import __version__
 
 PLAIN_FORMAT = 1

@@ -9,7 +9,7 @@ import h5py
 
 from alphacut.errors import InputError
 from alphacut.results.layout import ARRAYS_FORMAT, PLAIN_FORMAT
-from alphacut.scenario.storing import CHAINS
+from alphacut.results.stored_scenario import CHAINS
 
 # On Windows a lock is binding, so a reader's would stop the run that is writing the file.
 _LOCKS_STOP_WRITERS = sys.platform == "win32"

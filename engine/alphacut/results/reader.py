@@ -43,10 +43,9 @@ from alphacut.results.selection import (
     value_range,
     widest_first,
 )
-from alphacut.results.stored_scenario import read_stored, read_text
+from alphacut.results.stored_scenario import StoredScenario, read_stored, read_text
 from alphacut.results.tidy import tidy_blocks
 from alphacut.scenario.objects import Scenario
-from alphacut.scenario.storing import StoredScenario
 from alphacut.scenario.values import is_list
 
 _CUTS_AT_ONCE = 1 << 17

@@ -9,8 +9,8 @@ from alphacut.methods.answer import CUTS, Field
 from alphacut.methods.batch import model_degree
 from alphacut.models.kinds.formula.units import shown_unit
 from alphacut.results.layout import ROOT_AXES, Dataset, Layout, family_suffix
+from alphacut.results.stored_scenario import stored
 from alphacut.running.plan import Output, Plan
-from alphacut.scenario.storing import stored
 
 
 def _axes(output: Output, field: Field) -> tuple[str, ...]:

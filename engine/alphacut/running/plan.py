@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numba
 import numpy as np
@@ -13,14 +14,15 @@ from alphacut.fuzzy.neutrosophic import FAMILIES
 from alphacut.methods.base import Method
 from alphacut.methods.registry import DEFAULT_METHOD, METHODS
 from alphacut.models.core.basis import RestsOn
-from alphacut.models.core.measures import CHANCES, EQUATION_MEASURES, MEASURES, Measure
+from alphacut.models.core.kind import ModelKind
+from alphacut.models.core.measures import CHANCES, MEASURES, Measure
 from alphacut.models.core.model import Evaluator, Model
 from alphacut.models.core.scope import Scope
 from alphacut.models.kinds.building import build_models
-from alphacut.models.kinds.formula.terms import measures_named_by
+from alphacut.models.kinds.registry import kind_of
 from alphacut.running.targets import check_limit, target_outputs
 from alphacut.scenario.document import Spoilt
-from alphacut.scenario.objects import FaultTree, Formula, LinearODE, ModelSpec, Multistate, Run, Scenario, Spread
+from alphacut.scenario.objects import ModelSpec, Run, Scenario, Spread
 from alphacut.scenario.parameters import read_parameters
 from alphacut.scenario.settings import read_settings
 from alphacut.scenario.sweep import read_sweep
@@ -108,7 +110,7 @@ class Plan:
                 _choices("method", holder.methods, METHODS, f"{place}.methods")
         with Mistakes() as needed:
             with needed.at():
-                self.targets = read_targets(self.scenario)
+                self.targets = read_targets(self.scenario, lambda spec: not kind_of(spec).only_value)
             methods = read_each(lambda name: METHODS[name](getattr(run, name, None)), METHODS)
         self.methods = dict(zip(METHODS, methods, strict=True))
         for target in self.targets:
@@ -158,8 +160,7 @@ class Plan:
         specs = self.scenario.models
         named = []
         for other, spec in specs.items():
-            if isinstance(spec, Formula):
-                named += measures_named_by(other, spec, specs)
+            named += kind_of(spec).named_measures(other, spec, specs)
         for target in self.targets:
             with at(target.place):
                 named.append((target.model, choice("measure", target.measure, MEASURES)))
@@ -172,26 +173,26 @@ class Plan:
         shared = _choices("measure", self.scenario.run.measures, MEASURES, "run.measures")
         if own is not None:
             return own
-        if isinstance(spec, Formula):
+        kind = kind_of(spec)
+        if kind.only_value:
             return ["value"]
-        others = [other for other in self.scenario.models.values() if not isinstance(other, Formula)]
-        if shared and len(others) < len(self.scenario.models):
-            shared = [measure for measure in shared if measure != "value"]
-        is_equation = isinstance(spec, LinearODE)
-        has_both_kinds = any(isinstance(other, LinearODE) != is_equation for other in others)
-        if shared and has_both_kinds:
-            shared = [measure for measure in shared if (measure in EQUATION_MEASURES) == is_equation] or None
+        if shared:
+            shared = self._share_of(kind, shared)
         if shared is not None:
             return shared
-        if wanted := self._measures_wanted_of(name):
-            return wanted
-        if is_equation:
-            return ["solution"]
-        if isinstance(spec, FaultTree):
-            return ["probability"]
-        if isinstance(spec, Multistate) and not len(self.settings.times):
-            return ["steady_availability"]
-        return ["availability"]
+        return self._measures_wanted_of(name) or kind.default_measures(self.settings)
+
+    def _share_of(self, kind: ModelKind[Any], measures: list[str]) -> list[str] | None:
+        """The run's measures, less those that are meant for the scenario's other kinds. None leaves it the default."""
+        kinds = [kind_of(spec) for spec in self.scenario.models.values()]
+        if any(other.only_value for other in kinds):
+            measures = [measure for measure in measures if measure != "value"]
+        groups = {other.private_measures for other in kinds if not other.only_value}
+        if not measures or len(groups) == 1:
+            return measures
+        if kind.private_measures:
+            return [measure for measure in measures if measure in kind.private_measures] or None
+        return [measure for measure in measures if not any(measure in group for group in groups)] or None
 
     def _methods_of(self, name: str, spec: ModelSpec) -> list[str]:
         shared = _choices("method", self.scenario.run.methods, METHODS, "run.methods")

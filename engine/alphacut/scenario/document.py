@@ -7,29 +7,16 @@ import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, Protocol, TypeVar
 
 from alphacut.checking.names import caseless, choice, clean_name
 from alphacut.errors import FollowOn, InputError, Mistakes, at, gathering, read_each, shown, suggestion, unknown
 from alphacut.scenario import objects
-from alphacut.scenario.objects import Axis, ModelSpec, Scenario, Table
+from alphacut.scenario.objects import Axis, ForeignModel, ModelSpec, Scenario, Table
 from alphacut.scenario.values import as_list, as_table, keyed, known_keys
 from alphacut.slips import meant_by
 
 Object = TypeVar("Object")
-KINDS = {spec.kind: spec for spec in ModelSpec.__subclasses__()}
-_PARTS: dict[tuple[type, str], type] = {
-    (objects.Repairable, "units"): objects.Unit,
-    (objects.Blocks, "components"): objects.Component,
-    (objects.FaultTree, "events"): objects.Event,
-    (objects.FaultTree, "common_causes"): objects.CommonCauseGroup,
-    (objects.Multistate, "components"): objects.Levels,
-    (objects.Markov, "rewards"): objects.Reward,
-}
-_LISTS: dict[tuple[type, str], tuple[type, str]] = {
-    (objects.Markov, "inspections"): (objects.Inspection, '[{ every = 8760, moves = [["hidden", "found"]] }]'),
-    (objects.Repairable, "common_causes"): (objects.CommonCause, '[{ units = ["a", "b"], rate = 1e-5 }]'),
-}
 # The keys of a component, by its law. A test holds them to the laws themselves, which are in a later layer.
 LAW_KEYS = {
     "exponential": ("rate",),
@@ -52,6 +39,18 @@ _TOML_HINTS = (
 )
 _MOST_PARSED = 1 << 21  # characters, over all the attempts to find further faults of syntax
 _DOTTED_AXIS = re.compile(r"""\b(scale|set)(?=["']?\s*\.)""", re.IGNORECASE)
+
+
+class KindKeys(Protocol):
+    """What reading needs of a kind of model. `ModelKind` describes each."""
+
+    spec: type[Any]
+    parts: Mapping[str, type]
+    lists: Mapping[str, tuple[type, str]]
+    table_keys: tuple[str, ...]
+
+
+Kinds = Mapping[str, KindKeys]  # by name
 
 
 class Spoilt(ModelSpec):
@@ -93,21 +92,27 @@ def _has_default(field: dataclasses.Field[Any]) -> bool:
     return field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
 
 
-def _kind_of(table: dict[str, Any], mistakes: Mistakes) -> type[ModelSpec]:
+def _is_left_out(spec: ModelSpec, key: str) -> bool:
+    """None stands for nothing only where it is the default."""
+    default = getattr(type(spec), key, dataclasses.MISSING)
+    return getattr(spec, key) is None and default is None
+
+
+def _spec_class(table: dict[str, Any], kinds: Kinds, mistakes: Mistakes) -> type[ModelSpec]:
     """It takes the key out of the table. A slip in the key or in the kind does not keep the rest from being checked."""
     keys = [key for key in table if caseless(key) == "kind"]
     if not keys and len(keys := [key for key in table if meant_by(key, ["kind"])]) == 1:
         mistakes.add(unknown("key", keys[0], ["kind"]))
     if len(keys) != 1:
-        raise InputError(f"the key 'kind' must be given once; write one of {', '.join(KINDS)}")
+        raise InputError(f"the key 'kind' must be given once; write one of {', '.join(kinds)}")
     written = table.pop(keys[0])
     try:
-        return KINDS[choice("kind", written, KINDS)]
+        return kinds[choice("kind", written, kinds)].spec
     except InputError as error:
-        if not (meant := meant_by(str(written), KINDS)):
+        if not (meant := meant_by(str(written), kinds)):
             raise
         mistakes.add(error)
-        return KINDS[meant]
+        return kinds[meant].spec
 
 
 def _check_law_keys(value: object) -> None:
@@ -140,7 +145,8 @@ def _check_law_keys(value: object) -> None:
 class _DocumentReader:
     """Turns tables into objects. It adds the mistakes that it meets to `mistakes`, and goes on where it can."""
 
-    def __init__(self, mistakes: Mistakes) -> None:
+    def __init__(self, kinds: Kinds, mistakes: Mistakes) -> None:
+        self.kinds = kinds
         self.mistakes = mistakes
         self.lacks_names = False  # an unknown key may hold parameters or parts, which would be missed everywhere
         self.has_strangers = False  # or it may be the run's times
@@ -188,8 +194,8 @@ class _DocumentReader:
     def _parts(self, spec: ModelSpec, place: str, key: str, kind: type) -> dict[str, Any] | Table:
         """The named parts under a model's `key`, each as an object of this `kind`, or the file that lists them."""
         with at(f"{place}.{key}"):
-            if kind is objects.Unit and (equipment := named_table(getattr(spec, key))):
-                return equipment
+            if key in self.kinds[spec.kind].table_keys and (file := named_table(getattr(spec, key))):
+                return file
             tables = as_table(getattr(spec, key), f"{key}.a = {{ ... }}")
         parts = read_each(lambda name: self._part(kind, tables[name], f"{place}.{key}.{name}"), tables)
         return dict(zip(tables, parts, strict=True))
@@ -202,18 +208,21 @@ class _DocumentReader:
             kind = None
             with self.mistakes.at(place), Mistakes() as of_kind:
                 table = as_table(value, '{ kind = "markov", ... }')
-                kind = _kind_of(table, of_kind)
+                kind = _spec_class(table, self.kinds, of_kind)
             if kind is None:
                 raise FollowOn
             spec = self._section(kind, table, place)
+        if spec.kind not in self.kinds:  # it is refused if it is to be built
+            return spec
+        keys = self.kinds[spec.kind]
         changes: dict[str, Any] = {}
         with Mistakes() as own:
-            for (owner, key), part in _PARTS.items():
-                if isinstance(spec, owner) and (key != "rewards" or getattr(spec, key) is not None):
+            for key, part in keys.parts.items():
+                if not _is_left_out(spec, key):
                     with own.at():
                         changes[key] = self._parts(spec, place, key, part)
-            for (owner, key), (part, example) in _LISTS.items():
-                if isinstance(spec, owner) and getattr(spec, key) is not None:
+            for key, (part, example) in keys.lists.items():
+                if not _is_left_out(spec, key):
                     with own.at(f"{place}.{key}"):
                         tables = as_list(getattr(spec, key), example, may_be_empty=True)
                         changes[key] = read_each(functools.partial(build, part), tables)
@@ -285,13 +294,13 @@ def _as_written(axes: list[Axis], text: str) -> list[Axis]:
     return sorted(axes, key=position)
 
 
-def structured(value: Scenario | Mapping[str, Any], mistakes: Mistakes | None = None) -> Scenario:
+def structured(value: Scenario | Mapping[str, Any], kinds: Kinds, mistakes: Mistakes | None = None) -> Scenario:
     """The scenario with an object in every place where a table may stand for one.
 
     If it adds to the caller's `mistakes`, the result is what could be read, and is fit only for further checks.
     """
     with gathering(mistakes) as found:
-        return _DocumentReader(found).scenario(value)
+        return _DocumentReader(kinds, found).scenario(value)
 
 
 def _line_of(error: tomllib.TOMLDecodeError) -> int | None:
@@ -343,11 +352,32 @@ def _parsed(text: str) -> dict[str, Any]:
     return document
 
 
-def from_text(text: str, default_name: str = "scenario", mistakes: Mistakes | None = None) -> Scenario:
+def from_text(text: str, kinds: Kinds, default_name: str, mistakes: Mistakes) -> Scenario:
+    return _of_document(_parsed(text), text, kinds, default_name, mistakes)
+
+
+def from_stored_text(text: str, kinds: Kinds) -> Scenario:
+    """Of a result file, whose writer may have known more kinds. A model of such a kind keeps its keys as written."""
     document = _parsed(text)
+    models = document.get("models")
+    if isinstance(models, dict):
+        document["models"] = {name: _known_or_foreign(table, kinds) for name, table in models.items()}
+    return _of_document(document, text, kinds, "scenario", None)
+
+
+def _known_or_foreign(table: Any, kinds: Kinds) -> Any:
+    kind = table.get("kind") if isinstance(table, dict) else None
+    if not isinstance(kind, str) or caseless(kind) in kinds:
+        return table
+    return ForeignModel(written=table, methods=table.get("methods"), measures=table.get("measures"))
+
+
+def _of_document(
+    document: dict[str, Any], text: str, kinds: Kinds, default_name: str, mistakes: Mistakes | None
+) -> Scenario:
     if not any(caseless(key) == "name" for key in document):
         document["name"] = default_name
-    scenario = structured(document, mistakes)
+    scenario = structured(document, kinds, mistakes)
     if len(scenario.sweep) > 2 and not mistakes:  # fewer axes cannot have been reordered
         return dataclasses.replace(scenario, sweep=_as_written(list(scenario.sweep), text))
     return scenario

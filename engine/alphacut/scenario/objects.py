@@ -72,6 +72,17 @@ class ModelSpec:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ForeignModel(ModelSpec):
+    """A model in a result file, of a kind that is not known here. `written` has all its keys."""
+
+    written: Mapping[str, Any]
+
+    @property
+    def kind(self) -> str:  # type: ignore[override]
+        return str(self.written["kind"])
+
+
+@dataclass(frozen=True, kw_only=True)
 class Inspection:
     """A periodic inspection of a `Markov` model. At its very time, a measure is that just before it.
 

@@ -1,18 +1,20 @@
 """The checked `targets` of [run]."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from alphacut.checking.names import Names
 from alphacut.errors import InputError, Mistakes, at, shown
 from alphacut.fuzzy.numbers import finite_number
 from alphacut.scenario.measured import measured, plain_shares, plain_time, split_unit
-from alphacut.scenario.objects import Scenario
+from alphacut.scenario.objects import ModelSpec, Scenario
 from alphacut.scenario.units import Clock, Conversion, in_words
 from alphacut.scenario.values import as_list, as_text, fuzzy_value, keyed
 
 LABELS = ("state", "reward", "grade", "order")
 _SENSES = {"at_least": 1, "at_most": -1}
 _EXAMPLE = '[{ model = "plant", measure = "steady_availability", at_least = 0.999 }]'
+NeedsMeasure = Callable[[ModelSpec], bool]
 
 
 class Target(NamedTuple):
@@ -44,10 +46,10 @@ def _as_written(value: object, clock: Clock) -> str:
     return f"{digits} {in_words(unit or '')}".strip()
 
 
-def _target(place: str, value: object, scenario: Scenario) -> Target:
+def _target(place: str, value: object, scenario: Scenario, needs_measure: NeedsMeasure) -> Target:
     table = keyed(value, ("model", "measure", *_SENSES, "time", *LABELS))
     model = _model(table, scenario)
-    if "measure" not in table and scenario.models[model].kind != "formula":
+    if "measure" not in table and needs_measure(scenario.models[model]):
         raise InputError("the key 'measure' is missing; add it")
     senses = [key for key in _SENSES if key in table]
     if len(senses) != 1:
@@ -67,7 +69,8 @@ def _target(place: str, value: object, scenario: Scenario) -> Target:
     return Target(place, model, measure, limit, unit, written, _SENSES[senses[0]], time, labels)
 
 
-def read_targets(scenario: Scenario) -> list[Target]:
+def read_targets(scenario: Scenario, needs_measure: NeedsMeasure = lambda spec: False) -> list[Target]:
+    """A target without a measure is on "value". One for a model that `needs_measure` is refused."""
     if scenario.run.targets is None:
         return []
     with at("run.targets"):
@@ -77,5 +80,5 @@ def read_targets(scenario: Scenario) -> list[Target]:
         for number, table in enumerate(tables, 1):
             place = f"run.targets[{number}]"
             with mistakes.at(place):
-                targets.append(_target(place, table, scenario))
+                targets.append(_target(place, table, scenario, needs_measure))
     return targets

@@ -19,7 +19,7 @@ from alphacut.fuzzy.recipes import recipe
 from alphacut.fuzzy.shapes import LINEAR
 from alphacut.scenario.arrays import TransitionArrays
 from alphacut.scenario.measured import Labelled, with_unit
-from alphacut.scenario.objects import Axis, Cases, Random, Scenario, Spread, axis_key
+from alphacut.scenario.objects import Axis, Cases, ForeignModel, ModelSpec, Random, Scenario, Spread, axis_key
 
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _quote = json.JSONEncoder(ensure_ascii=False).encode
@@ -33,6 +33,13 @@ def given_fields(value: Any) -> dict[str, Any]:
         if entry is not None:
             table[field.name] = entry
     return table
+
+
+def model_table(model: ModelSpec) -> Mapping[str, Any]:
+    """Its keys as a scenario file has them."""
+    if isinstance(model, ForeignModel):
+        return model.written
+    return {"kind": model.kind, **given_fields(model)}
 
 
 def _key(name: object) -> str:
@@ -117,8 +124,7 @@ def to_text(scenario: Scenario) -> str:
     if scenario.scales:
         lines += ["", "[scales]", *_pairs(scenario.scales)]
     for name, model in scenario.models.items():
-        table = {"kind": model.kind, **given_fields(model)}
-        lines += ["", f"[models.{_key(name)}]", *_lines(table)]
+        lines += ["", f"[models.{_key(name)}]", *_lines(model_table(model))]
     lines += ["", "[run]", *_lines(given_fields(scenario.run))]
     if scenario.sweep:
         lines += ["", "[sweep]", *map(_axis_line, scenario.sweep)]

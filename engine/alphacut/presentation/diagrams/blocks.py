@@ -6,8 +6,8 @@ from typing import Any
 
 from alphacut.checking.names import Names
 from alphacut.expressions.syntax import Node, parse
+from alphacut.models.core.listings_and_drawings import BlockDrawing
 from alphacut.presentation.diagrams.sheet import ABRIDGED, BOX_HEIGHT, BOX_WIDTH, PLAIN, Sheet, box_text
-from alphacut.scenario.objects import Blocks, Multistate, Repairable, listed_units
 
 _CELL_WIDTH, _CELL_HEIGHT = BOX_WIDTH + 0.24, BOX_HEIGHT + 0.14
 _RAIL = 0.1
@@ -54,10 +54,10 @@ class _Part:
 
 
 class _Reader:
-    def __init__(self, spec: Blocks | Repairable | Multistate) -> None:
-        self.members: Any = listed_units(spec) if isinstance(spec, Repairable) else spec.components
+    def __init__(self, drawing: BlockDrawing) -> None:
+        self.members = drawing.members
         self.names = Names("member", self.members)
-        self.spec = spec
+        self.drawing = drawing
         self.used: list[str] = []
 
     def _member(self, written: str) -> _Part:
@@ -66,17 +66,11 @@ class _Reader:
         if name not in self.members:
             return _Part(box_text(name, "(a model)"))
         member = self.members[name]
-        count = int(getattr(member, "count", None) or 1)
-        if count == 1:
+        if member.units == 1:
             return _Part(box_text(name))
-        if isinstance(self.spec, Multistate):
-            return _Part(box_text(name, f"× {count:,}"))
-        caption = f"{member.need:g} of {count:,}"
-        if member.standby.casefold() != "hot":
-            caption += f", {member.standby}"
-        if count > 4:
-            return _Part(box_text(name, caption))
-        return _Part(caption, (_Part(box_text(name)),) * count)
+        if member.units > 4 or not member.may_stack:
+            return _Part(box_text(name, member.caption))
+        return _Part(member.caption, (_Part(box_text(name)),) * member.units)
 
     def _read(self, node: Node) -> _Part:
         if node.kind != "call":
@@ -96,10 +90,9 @@ class _Reader:
         return _Part(caption, children, is_series=node.value in _SERIES_GATES)
 
     def root(self) -> _Part:
-        if self.spec.structure is not None:
-            return self._read(parse(self.spec.structure, tags=True))
-        gate = "sum" if isinstance(self.spec, Multistate) else "series"
-        return self._read(Node("call", gate, tuple(Node("name", name) for name in self.members)))
+        if self.drawing.structure is not None:
+            return self._read(parse(self.drawing.structure, tags=True))
+        return self._read(Node("call", self.drawing.default_gate, tuple(Node("name", name) for name in self.members)))
 
 
 def _abridged(part: _Part, depth: int, most: int) -> _Part:
@@ -152,8 +145,8 @@ def _draw(sheet: Sheet, part: _Part, left: float, right: float, y: float) -> Non
             top += child.height
 
 
-def block_diagram(name: str, spec: Blocks | Repairable | Multistate) -> Any:
-    reader = _Reader(spec)
+def block_diagram(name: str, drawing: BlockDrawing) -> Any:
+    reader = _Reader(drawing)
     root = reader.root()
     for depth, most in _DETAILS:
         rows = _rows(_abridged(root, depth, most))
@@ -161,15 +154,12 @@ def block_diagram(name: str, spec: Blocks | Repairable | Multistate) -> Any:
         height = sum(row.height for row in rows) + _ROW_GAP * (len(rows) - 1)
         if width <= _MOST_WIDTH and height <= _MOST_HEIGHT:
             break
-    notes = []
-    if isinstance(spec, Multistate):
-        notes.append("Blocks in a row give the least of their levels.")
+    notes = list(drawing.legend)
     if len(set(reader.used)) < len(reader.used):
         notes.append("A name that appears in several places is one member.")
     if any(box.is_abridged for row in rows for box in row.boxes()):
         notes.append(f"Dashed boxes stand for what is not drawn. There are {len(set(reader.used)):,} members in all.")
-    if getattr(spec, "common_causes", None):
-        notes.append("Common causes are not drawn.")
+    notes += drawing.omissions
 
     sheet = Sheet(f"{name}: block diagram", width, height, notes)
     top = 0.0

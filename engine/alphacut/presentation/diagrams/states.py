@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.checking.names import Names, clean_name
+from alphacut.models.core.listings_and_drawings import StateDrawing
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.presentation.diagrams.sheet import BOX_HEIGHT, BOX_WIDTH, FAILED, INK, PLAIN, Sheet, box_text
 from alphacut.presentation.figures import shortened
 from alphacut.scenario.arrays import large_columns
-from alphacut.scenario.objects import Markov
 from alphacut.scenario.values import is_list
 
 _MOST_STATES = 12
@@ -26,13 +26,13 @@ class _Graph(NamedTuple):
     rates: Any  # (transition), as they were written
 
 
-def _graph(spec: Markov) -> _Graph:
-    rows: Any = spec.transitions
-    columns = large_columns(rows, spec.states)
+def _graph(drawing: StateDrawing) -> _Graph:
+    rows: Any = drawing.transitions
+    columns = large_columns(rows, drawing.states)
     if columns is not None:
-        count = len(spec.states or ())
+        count = len(drawing.states or ())
         return _Graph(Names("state", map(str, range(count))), columns.source, columns.target, columns.rate)
-    written = spec.states or [state for row in rows for state in row[:2]]
+    written = drawing.states or [state for row in rows for state in row[:2]]
     states = Names("state", dict.fromkeys(map(clean_name, written)))
     source, target = (np.array([states.position(row[end]) for row in rows], dtype=int) for end in (0, 1))
     return _Graph(states, source, target, [row[2] for row in rows])
@@ -88,22 +88,21 @@ def _points(shown: list[int], pairs: list[tuple[int, int]]) -> Floats:
     return points
 
 
-def state_graph(name: str, spec: Markov) -> Any:
-    graph = _graph(spec)
+def state_graph(name: str, drawing: StateDrawing) -> Any:
+    graph = _graph(drawing)
     names = list(graph.states.positions)
-    starts = _listed(spec.initial)
+    starts = _listed(drawing.initial)
     shown = _nearest(graph, graph.states.position(starts[0]) if starts else 0)
-    up = {graph.states.find(clean_name(state)) for state in _listed(spec.up)}
+    up = {graph.states.find(clean_name(state)) for state in _listed(drawing.up)}
     arrows = _arrows(graph, shown)
     notes = []
-    if spec.up is not None:
+    if drawing.up is not None:
         notes.append("Square states work, and round ones have failed.")
     if len(shown) < len(names):
         notes.append(f"These are the {len(shown)} nearest to the start, of {len(names):,} states.")
     if len(arrows) > _MOST_LABELLED:
         notes.append("The rates are left out.")
-    if spec.inspections:
-        notes.append("The moves of inspections are not drawn.")
+    notes += drawing.omissions
 
     points = _points(shown, list(arrows))
     margin = np.array([BOX_WIDTH / 2, BOX_HEIGHT])
@@ -113,7 +112,7 @@ def state_graph(name: str, spec: Markov) -> Any:
     places = dict(zip(shown, points, strict=True))
     boxes = {}
     for state, (x, y) in places.items():
-        if spec.up is None or names[state] in up:
+        if drawing.up is None or names[state] in up:
             boxes[state] = sheet.box(x, y, box_text(names[state]), PLAIN)
         else:
             boxes[state] = sheet.box(x, y, box_text(names[state]), FAILED, rounding=BOX_HEIGHT / 2)

@@ -7,8 +7,8 @@ from typing import Any
 
 from alphacut.checking.names import Names
 from alphacut.expressions.syntax import Node, parse
+from alphacut.models.core.listings_and_drawings import TreeDrawing
 from alphacut.presentation.diagrams.sheet import ABRIDGED, BOX_HEIGHT, BOX_WIDTH, FAILED, PLAIN, Sheet, box_text
-from alphacut.scenario.objects import FaultTree
 
 _COLUMN, _ROW = BOX_WIDTH + 0.35, BOX_HEIGHT + 0.08
 _MOST_ROWS = 22
@@ -46,12 +46,12 @@ def _gate_word(node: Node) -> str:
     return str(node.value).upper()
 
 
-def _boxes(spec: FaultTree) -> _Box:
+def _boxes(drawing: TreeDrawing) -> _Box:
     """Gates are opened level by level, and each only once."""
-    formulas = {name: parse(text, tags=True) for name, text in spec.gates.items()}
-    names = Names("gate or event", [*formulas, *spec.events])
+    formulas = {name: parse(text, tags=True) for name, text in drawing.gates.items()}
+    names = Names("gate or event", [*formulas, *drawing.events])
     used = {names.find(name) for formula in formulas.values() for name in _names_in(formula)}
-    top = spec.top or next(name for name in formulas if name not in used)
+    top = drawing.top or next(name for name in formulas if name not in used)
     root = _Box("", 0, ABRIDGED)
     waiting = deque([(root, Node("name", top))])
     opened = set()
@@ -92,16 +92,15 @@ def _draw(sheet: Sheet, box: _Box, free_rows: Iterator[int]) -> float:
     return y
 
 
-def fault_tree(name: str, spec: FaultTree) -> Any:
-    root = _boxes(spec)
+def fault_tree(name: str, drawing: TreeDrawing) -> Any:
+    root = _boxes(drawing)
     boxes = list(root.all())
     rows = sum(not box.children for box in boxes)
     notes = ["The top event is at the left. Square boxes are gates, and round ones are events."]
     if any(box.style is ABRIDGED for box in boxes):
         notes.append("A dashed box is opened elsewhere or not at all.")
-        notes.append(f"There are {len(spec.gates):,} named gates and {len(spec.events):,} events in all.")
-    if spec.common_causes:
-        notes.append("Common causes are not drawn.")
+        notes.append(f"There are {len(drawing.gates):,} named gates and {len(drawing.events):,} events in all.")
+    notes += drawing.omissions
     width = max(box.depth for box in boxes) * _COLUMN + BOX_WIDTH
     sheet = Sheet(f"{name}: fault tree", width, rows * _ROW, notes)
     _draw(sheet, root, iter(range(rows)))

@@ -4,36 +4,37 @@ from collections.abc import Callable
 from typing import Any
 
 from alphacut.api.running import checked
+from alphacut.api.scenario_file import Source
 from alphacut.checking.names import choice
 from alphacut.errors import InputError
+from alphacut.models.core.listings_and_drawings import BlockDrawing, StateDrawing, TreeDrawing
+from alphacut.models.kinds.registry import kind_of
 from alphacut.presentation.diagrams.blocks import block_diagram
 from alphacut.presentation.diagrams.states import state_graph
 from alphacut.presentation.diagrams.trees import fault_tree
-from alphacut.readers.scenario_file import Source
 from alphacut.results.reader import Results
 from alphacut.scenario.objects import Scenario
 
-_DRAWINGS: dict[str, Callable[[str, Any], Any]] = {
-    "blocks": block_diagram,
-    "repairable": block_diagram,
-    "multistate": block_diagram,
-    "fault-tree": fault_tree,
-    "markov": state_graph,
+_PAINTERS: dict[type, Callable[[str, Any], Any]] = {
+    BlockDrawing: block_diagram,
+    TreeDrawing: fault_tree,
+    StateDrawing: state_graph,
 }
 
 
 def drawable_models(scenario: Scenario) -> list[str]:
     """The last comes first, since a system is written after its parts."""
-    return [name for name, spec in reversed(list(scenario.models.items())) if spec.kind in _DRAWINGS]
+    return [name for name, spec in reversed(list(scenario.models.items())) if kind_of(spec).drawing(spec)]
 
 
 def diagram(scenario: Scenario, name: str) -> Any:
     spec = scenario.models[name]
-    if spec.kind not in _DRAWINGS:
+    drawing = kind_of(spec).drawing(spec)
+    if drawing is None:
         others = ", ".join(drawable_models(scenario)[:10])
         mend = f"choose one of {others}" if others else "plot its results with --kind bands or membership"
         raise InputError(f"the model {name!r} is a {spec.kind}, which has no diagram; {mend}")
-    return _DRAWINGS[spec.kind](name, spec)
+    return _PAINTERS[type(drawing)](name, drawing)
 
 
 def model(source: Results | Source, model: str | None = None) -> Any:

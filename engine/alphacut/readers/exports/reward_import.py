@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from alphacut.checking.names import Names, caseless
+from alphacut.checking.names import Names
 from alphacut.errors import InputError, at
 from alphacut.readers.exports.chain import ExportedChain
 from alphacut.readers.exports.drn_rewards import read_drn_rewards
@@ -22,12 +22,7 @@ from alphacut.readers.remarks import remark
 from alphacut.scenario.objects import Markov, Reward
 from alphacut.scenario.values import as_table, is_list, one_or_more
 
-REWARD_MEASURES = ("reward_rate", "accumulated_reward", "steady_reward")
 Locate = Callable[[object], Path]
-
-
-def asks_for_rewards(measures: object) -> bool:
-    return any(caseless(str(measure)) in REWARD_MEASURES for measure in one_or_more(measures))
 
 
 def _named_listings(files: Any, locate: Locate) -> list[Listing]:

@@ -1,6 +1,6 @@
 """Builds a `blocks` model from its components, its structure and the models that it names."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 from alphacut.checking import limits
 from alphacut.checking.names import Names
@@ -14,7 +14,7 @@ from alphacut.models.core.scope import RATE, Scope
 from alphacut.models.kinds.blocks.model import BlocksModel
 from alphacut.models.structures.gates.structure import read_structure
 from alphacut.models.structures.integrals.grades import Grade
-from alphacut.scenario.objects import Blocks
+from alphacut.scenario.objects import Blocks, ModelSpec
 from alphacut.scenario.values import as_table
 
 
@@ -66,6 +66,22 @@ class _Members:
                 )
                 self._groups[group] = Standby(label, units)
         return self._groups[group]
+
+
+def models_named_by(name: str, spec: Blocks, specs: Mapping[str, ModelSpec]) -> list[str]:
+    known = Names("component or model", dict.fromkeys([*spec.components, *specs]))
+    named: list[str] = []
+
+    def note(written: str) -> None:
+        found = known.spelling(written)
+        if found in spec.components and found in specs and found != name:
+            raise InputError(f"{found!r} names both a component and a model; rename one")
+        if found not in spec.components:
+            named.append(found)
+
+    with at(f"models.{name}.structure"):
+        read_structure(spec.structure, note, lambda group: tuple(map(note, group)))
+    return named
 
 
 def build_blocks(name: str, spec: Blocks, scope: Scope, models: dict[str, Model]) -> BlocksModel:

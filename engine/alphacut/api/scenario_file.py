@@ -6,9 +6,10 @@ from os import PathLike, fsencode
 from pathlib import Path
 
 from alphacut.errors import InputError, Mistakes, at, shown
+from alphacut.models.kinds.reading import inline_files
+from alphacut.models.kinds.registry import KINDS
 from alphacut.readers.bundled import bundled_path
 from alphacut.readers.exports.importing import is_export
-from alphacut.readers.inlining import inline_files
 from alphacut.readers.remarks import keeping_remarks, remark
 from alphacut.readers.text import read_text
 from alphacut.readers.trees.importing import depends_on_time, tree_format
@@ -69,7 +70,7 @@ def _of_file(path: Path, with_rewards: bool, mistakes: Mistakes) -> Scenario:
             "it is an exported chain, which does not say what to compute; "
             'in a scenario, name it as the `file` of a model of kind = "markov"'
         )
-    scenario = from_text(read_text(path), _name_of(path), mistakes)
+    scenario = from_text(read_text(path), KINDS, _name_of(path), mistakes)
     return inline_files(scenario, path.parent, mistakes, with_rewards=with_rewards)
 
 
@@ -79,7 +80,7 @@ def _read(source: Source, with_rewards: bool, check_rest: Check | None) -> Scena
     found = source if isinstance(source, Scenario) else _path_of(source)
     with at(origin(source)), Mistakes() as mistakes:
         if isinstance(found, Scenario):
-            scenario = inline_files(structured(found, mistakes), Path(), mistakes, with_rewards=with_rewards)
+            scenario = inline_files(structured(found, KINDS, mistakes), Path(), mistakes, with_rewards=with_rewards)
         else:
             scenario = _of_file(found, with_rewards, mistakes)
         if mistakes and check_rest:

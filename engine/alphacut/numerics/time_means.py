@@ -26,9 +26,10 @@ _POINTS_A_PANEL = 3 * len(_NODES)
 
 
 class TimeScales(NamedTuple):
-    """It is smooth but at its `breaks`. After time 0 and each of those it changes at rates up to `fastest`.
+    """Where and how fast a function of time changes, from which the first panels of its integral are chosen.
 
-    After the breaks that are `onsets` it may have a pole.
+    It is smooth except at its `breaks`. After time 0 and after each break it changes at rates up to `fastest`. Just
+    after the breaks that are `onsets` it may have a pole.
     """
 
     fastest: float
@@ -36,7 +37,7 @@ class TimeScales(NamedTuple):
     onsets: Floats = np.empty(0)
 
     def edges(self, times: Floats) -> Floats:
-        """Of panels that grow as what follows a break dies away."""
+        """The ascending ends of the panels. They include the `times`, and lie closest together just after a break."""
         last = float(times[-1])
         if last == 0:
             return times
@@ -71,9 +72,10 @@ def _halves(starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
 
 
 def integrals(function: Function, times: Floats, edges: Floats, share: float, least: Least | None = None) -> Floats:
-    """(batch, time): ∫₀ᵗ f to this relative error. Each panel is halved until that changes too little.
+    """(batch, time): ∫₀ᵗ f, with a relative error of about `share`.
 
-    For a function with poles, `least` gives lower bounds on the areas of very short panels, which are close at a pole.
+    Each panel between two `edges` is halved until that changes its area too little. For a function with poles, `least`
+    gives lower bounds on the areas of very short panels. Beside a pole these are closer than Gauss's rule.
     """
     if times[-1] == 0:
         return np.zeros((len(function(times)), len(times)))

@@ -38,7 +38,10 @@ class _BoxParts(NamedTuple):
 
 
 def _narrowed(parts: _BoxParts, certificate: Certificate, best: Floats) -> _BoxParts:
-    """Without what cannot beat the best value, even with all the other parameters at their most favourable."""
+    """The parts, cut down to where they might beat the best value.
+
+    A parameter whose slope has a sure sign can move against it only so far, even if all the others gain their most.
+    """
     low, high = certificate.slopes
     total = certificate.slack.sum(axis=0)
     rounding = ROUNDING * (2 + len(low)) * (total + certificate.error + np.abs(best) + np.abs(certificate.value))
@@ -58,7 +61,10 @@ def _best_centre(slopes: tuple[Floats, Floats], lower: Floats, upper: Floats) ->
 
 
 def _halved(parts: _BoxParts, doubt: Floats, chosen: Bools) -> tuple[_BoxParts, Floats, Ints]:
-    """Each chosen part as its two halves along its greatest doubt. Also returns their doubts, and their parents."""
+    """Each chosen part as its two halves along its greatest doubt. Also returns their doubts, and their parents.
+
+    `doubt` (direction, part) is the width of the slope's interval times that of the part.
+    """
     along = (np.arange(len(doubt))[:, None] == doubt.argmax(axis=0)) & chosen
     lower, upper = parts.lower, parts.upper
     middle = np.clip(np.where(lower > 0, np.sqrt(lower) * np.sqrt(upper), (lower + upper) / 2), lower, upper)
@@ -69,7 +75,10 @@ def _halved(parts: _BoxParts, doubt: Floats, chosen: Bools) -> tuple[_BoxParts, 
 
 
 def _children(problems: Problems, parts: _BoxParts, certificate: Certificate, few: int) -> _BoxParts:
-    """While there are only a `few`, a round takes as long whatever their number, so they are halved several times."""
+    """The parts that take the place of these: each is narrowed, and halved unless narrowing did enough.
+
+    A round with only a `few` parts takes as long whatever their number, so these are halved several times.
+    """
     children = _narrowed(parts, certificate, problems.value[parts.problem])
     low, high = certificate.slopes
     width = children.upper - children.lower
@@ -97,6 +106,7 @@ def _children(problems: Problems, parts: _BoxParts, certificate: Certificate, fe
 
 
 def _climb_from_new_peaks(problems: Problems, parts: _BoxParts, values: Floats, iterations: int) -> None:
+    """Where a part's point beats its problem's best value, climb from the best such point."""
     best = problems.value[parts.problem]
     above = np.flatnonzero(values - _NEW_PEAK * np.abs(values) > best)
     highest_first = above[np.argsort(-values[above], kind="stable")]
@@ -105,6 +115,7 @@ def _climb_from_new_peaks(problems: Problems, parts: _BoxParts, values: Floats, 
 
 
 def _urgent(problems: Problems, parts: _BoxParts) -> Bools:
+    """(part): those to expand in this round, whose bounds are among the worst of their problem."""
     excess = parts.bound - problems.value[parts.problem]
     greatest = np.zeros(len(problems))
     np.maximum.at(greatest, parts.problem, excess)

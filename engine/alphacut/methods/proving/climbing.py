@@ -18,6 +18,8 @@ _FLAT = 1e-13  # a relative gain that is only noise
 
 @dataclass
 class _Climbers:
+    """A point for each of some problems, with its value and gradient. `rows` are always places among these."""
+
     problems: Problems
     numbers: Ints
     point: Floats
@@ -47,6 +49,7 @@ class _Climbers:
 
 
 def _jump(climbers: _Climbers, rows: Ints) -> None:
+    """Go to the corner that the gradient favours, again and again, for as long as that is no worse."""
     for _ in range(_JUMPS):
         corner, promise = climbers.way_to_corner(rows)
         hopeful = promise.sum(axis=0) > 0
@@ -107,7 +110,7 @@ def _take_step(climbers: _Climbers, rows: Ints, step: Floats) -> None:
 
 
 def _refine(climbers: _Climbers, rows: Ints, iterations: int) -> Ints:
-    """Returns the rows that were still gaining at the end."""
+    """Newton steps, and moves of the tied parameters to a vertex. Returns the rows that were still gaining."""
     for _ in range(min(iterations, _MOST_NEWTON_STEPS)):
         corner, promise = climbers.way_to_corner(rows)
         hopeful = climbers.matters(rows, promise.sum(axis=0))

@@ -21,7 +21,7 @@ _FLOATS_AT_ONCE = 4_000_000
 
 
 class PointInBox(NamedTuple):
-    """Each is (direction, problem)."""
+    """A box, and the point in it at which a measure is expanded. Each array is (direction, problem)."""
 
     point: Floats
     lower: Floats
@@ -29,7 +29,10 @@ class PointInBox(NamedTuple):
 
 
 class Certificate(NamedTuple):
-    """For the signed measure over a box. `slopes` and `slack` are (direction, problem), and the rest (problem)."""
+    """A proof that sense · measure is at most `bound` in a box, from its `value` at a point and its `slopes`.
+
+    `slopes` and `slack` are (direction, problem), and the rest (problem).
+    """
 
     value: Floats
     error: Floats
@@ -50,14 +53,21 @@ class Certificate(NamedTuple):
 
 
 class Problems:
-    """A problem is one end of one output over one box. All are maxima, of sense · measure.
+    """A problem is to find one end of the range of one output over one box. All are maxima, of sense · measure.
 
-    A **curve** is an (end, column, box), and problem number time · curves + curve is that curve at one time. Points are
+    A **curve** is the problems of one (end, column, box) at all the times. They share their box, so what does not
+    depend on time is stored by curve. Problem number time · curves + curve is that curve at one time. Points are
     (direction, problem), over the parameters that vary in some box.
+
+    For each problem, `value` is the best found so far, at `point`, and `bound` is proven. The maximum lies between
+    them.
     """
 
     def __init__(self, evaluator: Provable, lower: Floats, upper: Floats, gap: float, keeps_points: bool) -> None:
-        """`lower` and `upper` are (parameter, end, box). Unless it `keeps_points`, a finished problem's may be lost."""
+        """`lower` and `upper` are (parameter, end, box). `gap` is the share of a cut's width that may stay unproven.
+
+        Without `keeps_points`, the point of a problem that is already exact need not be stored.
+        """
         self.keeps_points = keeps_points
         self.evaluator = evaluator
         self.gap = gap
@@ -146,6 +156,7 @@ class Problems:
         return values
 
     def region(self, curves: Ints, output: Ints, box: PointInBox) -> Region:
+        """The question for the evaluator, in which the parameters that do not vary are filled in."""
         point, lower, upper = (self.parameters(curves, end) for end in box)
         held = {unit_sum: holds[curves] for unit_sum, holds in self._held.items()}
         return Region(Purpose.PROOF, point, lower, upper, output, self.directions, held)
@@ -158,7 +169,7 @@ class Problems:
         return list(pieces(count, max(16, _FLOATS_AT_ONCE // floats // 16 * 16)))
 
     def gradients(self, problems: Ints, point: Floats) -> tuple[Floats, Floats]:
-        """Signed. Both are NaN where either is not finite."""
+        """The value and the gradient of sense · measure. Both are NaN where either is not finite."""
         curves, output = self.curve_of(problems), self.output_of(problems)
         values, gradient = np.empty(len(problems)), np.empty(point.shape)
         for part in self._pieces(len(problems)):
@@ -171,10 +182,12 @@ class Problems:
         return Expansion.joined([self.evaluator.expand(region.take(part)) for part in self._pieces(len(region))])
 
     def range_bound(self, curves: Ints, expansion: Expansion) -> Floats:
+        """The bound on sense · measure that the expansion's plain range gives, or infinity if it has none."""
         least, greatest = expansion.range
         return np.asarray(np.fmin(np.where(self.sense[curves] > 0, greatest, -least), np.inf))
 
     def _priced(self, curves: Ints, slopes: Interval, error: Floats, box: PointInBox) -> tuple[Interval, Floats]:
+        """The slopes and the error, once each tied sum has had its Lagrange multiplier taken off."""
         for tie in self.ties(curves):
             slopes, off_plane = tie.priced(slopes, *box)
             error = error + off_plane
@@ -185,7 +198,10 @@ class Problems:
         return np.where(rises, low, -high), np.where(rises, high, -low)
 
     def _verdict(self, curves: Ints, expansion: Expansion, error: Floats, total: Floats) -> tuple[Floats, Bools]:
-        """The bound, and whether it shows the point to be the best as nearly as float64 can."""
+        """The bound, and whether it shows the point to be the best as nearly as float64 can.
+
+        `total` is the slack of all the directions together.
+        """
         size = np.abs(expansion.value)
         excess = (total + error) * (1 + ROUNDING * (2 + len(self.directions))) + ROUNDING * size
         value = self.sense[curves] * expansion.value
@@ -231,13 +247,16 @@ class Problems:
         return np.asarray(np.maximum(share * self.gap * scale, _NOISE * largest) + NEGLIGIBLE).ravel()
 
     def is_open(self, share: float = _GAP_AN_END) -> Bools:
+        """(problem): whether its bound still lies further from its best value than is allowed."""
         is_close: Bools = self.bound - self.value <= self.allowance(share)
         return ~self.is_exact & ~is_close
 
     def widest_of_constants(self, levels: int) -> Ints:
-        """(problem): the same one in the box that holds all others of its case, if they all have one best value.
+        """(problem): the problem whose bound can serve for this one, which as a rule is itself.
 
-        Elsewhere it is the problem itself. The boxes are cases × `levels`.
+        Where an output has the same best value at both ends and all levels of a case, it seems to be constant. The
+        problem in the case's widest box then serves for the narrower ones, since that box holds theirs. The boxes are
+        cases × `levels`.
         """
         numbers = np.arange(len(self)).reshape(self.times, 2, self.columns, -1, levels)
         values = (self.value.reshape(self.times, -1) * self.sense).reshape(numbers.shape)

@@ -42,7 +42,7 @@ def _best_or_centre(problems: Problems, numbers: Ints) -> Floats:
 
 
 def _ranges(problems: Problems, region: Region, seconds: Floats) -> Expansion:
-    """Crisp parameters pose the same problem at every level and at both ends, and it is solved once."""
+    """The expansions over the region. Crisp parameters pose one problem at all levels, so it is solved once."""
     if len(problems.directions) or seconds[region.output].max() < _WORTH_SORTING:
         return problems.expand(region)
     keys = np.vstack([region.point, region.output])

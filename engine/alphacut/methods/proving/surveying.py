@@ -1,7 +1,11 @@
-"""The cheap first try: one corner of a box is certified at all times at once.
+"""The cheap first try, a **survey**: one corner of a box is certified at all times at once.
 
-Boxes that are surveyed together share their bounds on where the chain is. So all are tried as one family first, and
-what that leaves unsettled is tried case by case, and at last with the parameters in doubt followed box by box.
+A survey needs bounds on the chain's state probabilities, which take long. So a **family** of boxes shares one set of
+them, which is looser the more the boxes differ. There are up to three passes, each for what the last left unsettled:
+
+1. All the boxes are one family.
+2. Each case of the sweep is a family.
+3. The parameters whose slopes have no sure sign are **followed**: their slopes are bounded for each box by itself.
 """
 
 import numpy as np
@@ -47,12 +51,16 @@ class _Survey:
         return True
 
     def _families(self, curves: Ints) -> Ints:
+        """Where each family begins among these curves, which are sorted by box."""
         case, level = np.divmod(self.problems.box[curves], self.levels)
         family = case * self.levels + level // _LEVELS_A_FAMILY
         return np.flatnonzero(np.diff(family, prepend=-1))
 
     def _try_corners(self, curves: Ints, by_case: bool, followed: Ints) -> Ints:
-        """Returns the curves at which an unsettled time favours another corner, which is then their next."""
+        """Survey each curve at its next corner, and keep the values and bounds that are better.
+
+        Returns the curves to try again, because the gradient at an unsettled time points to another corner.
+        """
         problems = self.problems
         box = PointInBox(self.corners.take(curves, axis=1), *problems.whole_box(curves))
         effort = SurveyEffort(self._families(curves) if by_case else _WHOLE, followed, self.seconds)
@@ -77,7 +85,10 @@ class _Survey:
         return self._move_on(curves, place, problems.sense[curves[place]] * (low + high))
 
     def _move_on(self, curves: Ints, place: Ints, gradient: Floats) -> Ints:
-        """Each curve goes to the last corner other than its own that one of its gradients favours."""
+        """Give each curve a new corner, if a gradient favours one, and return the curves that have moved.
+
+        Gradient i belongs to curves[place[i]]. Of several that favour a new corner, that of the latest time decides.
+        """
         current = self.corners[:, curves[place]]
         favoured = self.problems.favoured(curves[place], current, gradient)
         moves = np.flatnonzero((favoured != current).any(axis=0))[::-1]
@@ -86,7 +97,10 @@ class _Survey:
         return curves[moved]
 
     def _unsettled(self) -> Ints:
-        """The curves with an unsettled time, by box. Each one's next corner is the best of its last such time."""
+        """The curves that have an unsettled time, sorted by box.
+
+        Each will next be tried at the best point so far of its last such time.
+        """
         problems = self.problems
         unsettled = (~problems.is_exact & (problems.value > -np.inf)).reshape(problems.times, -1)
         curves = np.flatnonzero(unsettled.any(axis=0))

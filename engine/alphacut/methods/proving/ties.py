@@ -23,7 +23,11 @@ class TiedSum(NamedTuple):
         return self._replace(target=self.target[problems], holds=self.holds[problems])
 
     def _plane(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The ends that give the least and the greatest sum, each row's share of the difference, and the room."""
+        """The plane as Σ size · share = room, where each share runs from 0 to 1. Returns (least, most, size, room).
+
+        A parameter's share is 0 at `least`, the end of the box that makes the sum least, and 1 at `most`, its other
+        end.
+        """
         least = np.where(self.weights > 0, lower[self.rows], upper[self.rows])
         most = np.where(self.weights > 0, upper[self.rows], lower[self.rows])
         return least, most, self.weights * (most - least), self.target - (self.weights * least).sum(axis=0)
@@ -33,23 +37,28 @@ class TiedSum(NamedTuple):
         point[self.rows] = np.where(self.holds, np.where(share >= 1, most, placed), point[self.rows])
 
     def can_hold(self, lower: Floats, upper: Floats) -> Bools:
+        """(problem): whether some point of the box has the right sum."""
         _, _, size, room = self._plane(lower, upper)
         return np.asarray(~self.holds | ((room >= -2 * SUM_SLACK) & (room <= size.sum(axis=0) + 2 * SUM_SLACK)))
 
     def move_onto(self, point: Floats, lower: Floats, upper: Floats) -> None:
+        """Move the points, in place, so that they have the right sum."""
         least, most, size, room = self._plane(lower, upper)
         share = np.nan_to_num((point[self.rows] - least) / (most - least))
         self._place(point, onto_plane(share.T, size.T, room).T, least, most)
 
     def move_to_vertex(self, point: Floats, gradient: Floats, lower: Floats, upper: Floats) -> None:
-        """The one that the gradient favours."""
+        """Move the points, in place, to the vertex of the plane within the box that the gradient favours."""
         least, most, size, room = self._plane(lower, upper)
         worth = gradient[self.rows] / self.weights
         self._place(point, best_vertex(worth.T, size.T, room).T, least, most)
 
     def priced(self, slopes: Interval, point: Floats, lower: Floats, upper: Floats) -> tuple[Interval, Floats]:
-        """Slopes (direction, ..., problem) less μ · weights, which on the plane changes nothing, and what the point's
-        own distance from the plane then adds. Any μ is sound; the one that leaves the least slack is taken."""
+        """The slopes (direction, ..., problem) less μ · weights, and the error that this adds.
+
+        μ is a Lagrange multiplier, the price. Between two points of the plane it changes nothing, so any μ is sound,
+        and the one that leaves the least slack is taken. The error is |μ| times the point's distance from the plane.
+        """
         spread = (slice(None), *[None] * (slopes[0].ndim - 2))
         weights = self.weights[spread]
         below, above = (lower - point)[self.rows][spread], (upper - point)[self.rows][spread]

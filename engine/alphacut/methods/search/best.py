@@ -49,7 +49,10 @@ class BestPoints:
 
 
 def borrow(best: BestPoints, problems: Ints, lenders: Ints, *, always: bool = False) -> Ints:
-    """Try other problems' answers, as the same place in the cube and as the same parameter values."""
+    """Let each problem try the best point of its lender, and descend from there if it is better, or `always`.
+
+    The point is tried as the same place in the cube and as the same parameter values. Returns the problems that gained.
+    """
     if not len(problems):
         return problems
     space = best.space

@@ -153,6 +153,6 @@ def _scan_part(best: BestPoints, problems: Ints, grid: Floats, tries: int) -> In
 
 
 def scan(best: BestPoints, problems: Ints, grid: Floats, tries: int) -> Ints:
-    """Returns the problems that gained."""
+    """Scan a `grid` along each axis, and descend from up to `tries` dips. Returns the problems that gained."""
     parts = pieces(len(problems), _FLOATS_AT_ONCE / (best.space.dimensions * len(grid)))
     return np.concatenate([problems[:0], *(_scan_part(best, problems[part], grid, tries) for part in parts)])

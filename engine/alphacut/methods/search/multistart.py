@@ -34,6 +34,7 @@ class SearchEffort(NamedTuple):
 
 
 def _explore_further(best: BestPoints, boxes: Ints, samples: int, starts: int) -> None:
+    """More samples and starts, for boxes that seem to have several basins."""
     space = best.space
     samples = max(samples, min(_MOST_SAMPLES, samples * min(8, 2 ** (space.dimensions - 1))))
     starts *= min(4, space.dimensions - 1)

@@ -20,7 +20,10 @@ _FLOATS_AT_ONCE = 2_000_000
 
 
 class _Plane(NamedTuple):
-    """Where it `holds`, Σ size · share = room, with share = u, or 1 − u for a `flipped` coordinate."""
+    """A sum of probabilities that must be 1, in the cube's coordinates u.
+
+    Where it `holds`, Σ size · share = room, with share = u, or 1 − u for a `flipped` coordinate.
+    """
 
     columns: Ints
     flipped: Floats
@@ -30,7 +33,10 @@ class _Plane(NamedTuple):
 
 
 class SearchSpace:
-    """Points are (m, n) in the unit cube of the n parameters that vary. Values are sense · measure, negated."""
+    """Points are (m, n) in the unit cube of the n parameters that vary.
+
+    Values are −sense · measure, so that the lowest is the measure's maximum for sense 1, and its minimum for −1.
+    """
 
     def __init__(self, evaluator: Evaluator, lower: Floats, upper: Floats, sense: int, iterations: int = 0) -> None:
         """`lower` and `upper` are (parameter, box). A descent in this space takes at most so many `iterations`."""

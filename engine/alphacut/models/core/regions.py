@@ -1,4 +1,7 @@
-"""What a gradient or a proof is asked about: one output of a measure, at one point of one box, for many problems."""
+"""What a gradient or a proof is asked about: one output of a measure, at one point of one box, for many problems.
+
+docs/architecture.md defines the words.
+"""
 
 import dataclasses
 import enum
@@ -17,28 +20,33 @@ HeldSums = Mapping[UnitSum, Bools]
 
 
 class Purpose(enum.Enum):
+    """How much of an `Expansion` is needed. An evaluator may skip the work for the rest."""
+
     GRADIENT = "the value and the derivatives at the point, which is the whole box; nothing is proven"
     RANGE = "only a proven range, so there are no directions"
     PROOF = "a whole proven expansion, whose directions are all the parameters that vary"
 
 
 class SurveyEffort(NamedTuple):
-    """How hard to try when all times are expanded at once."""
+    """How hard to try in a survey, which expands a measure at all its times in one pass."""
 
-    families: Ints  # the first problem of each run of alike ones, which share their bounds on where the chain is
+    families: Ints  # the first problem of each family: consecutive ones that share bounds on the state probabilities
     followed: Ints  # the directions whose slopes are also bounded for each box by itself, which is tighter but slower
     seconds: float  # at most, for each problem
 
 
 @dataclass(frozen=True)
 class Region:
-    """`point`, `lower` and `upper` are (parameter, problem), over the evaluator's own parameters."""
+    """The question that `Provable.expand` answers: for each problem, an output, a box, and a point in that box.
+
+    `point`, `lower` and `upper` are (parameter, problem), over the parameters that the evaluator uses.
+    """
 
     purpose: Purpose
     point: Floats
     lower: Floats
     upper: Floats
-    output: Ints  # (problem)
+    output: Ints  # (problem): time · columns + column
     directions: Ints  # the rows of the parameters in which slopes are wanted
     held: HeldSums
 
@@ -61,7 +69,10 @@ class Region:
         return dataclasses.replace(self, purpose=purpose, directions=self.directions[:0])
 
     def of_part(self, rows: Ints) -> tuple["Region", Ints]:
-        """For a part whose parameters are these ascending rows. Also returns which of our directions it has."""
+        """The same question for a part of the model that uses only the parameters in these ascending rows.
+
+        Also returns the places in `directions` of those that the part has, which `from_part` needs.
+        """
         shared = np.flatnonzero((self.directions[:, None] == rows).any(axis=1))
         part = dataclasses.replace(
             self,
@@ -79,7 +90,7 @@ class Region:
         return dataclasses.replace(expansion, slopes=(low, high))
 
     def tightened(self, expansion: Expansion) -> Expansion:
-        """With its range narrowed to what its slopes allow."""
+        """The expansion, with its range narrowed to the values that its slopes can reach within the box."""
         if self.purpose is not Purpose.PROOF:
             return expansion
         point = self.point[self.directions]

@@ -13,7 +13,7 @@ from alphacut_kernels.ageing.varying_steps import Matrix
 from alphacut_kernels.chains.graph import Earnings
 
 CONSTANT = -1  # in place of the number of a rate that depends on time
-_Term = tuple[int, int, int, float]  # as in Terms
+_Term = tuple[int, int, int, float]  # the rate's number, the slot, the row of the earnings and the factor
 
 
 def earning_rows(earnings: Earnings) -> Floats:
@@ -45,7 +45,11 @@ def _is_constant(terms: tuple[_Term, ...]) -> bool:
 
 
 def system_of(phased: PhasedChain, rate: Ints, earns: Bools, *, accumulates: bool) -> AgeingSystem:
-    """`rate` is that of each transition, and `earns` says which of the `earning_rows` are not 0."""
+    """The matrix of the forward equation, with a last row for the reward, and the moves of the inspections.
+
+    `rate` (transition) is the number of its rate, or CONSTANT. `earns` says which of the `earning_rows` are not 0.
+    Entries with the same terms share one coefficient, so that it is computed once.
+    """
     chain = phased.chain
     cells = {place: tuple(terms) for place, terms in sorted(_cells(phased, rate, earns).items())}
     coefficients = sorted(dict.fromkeys(cells.values()), key=_is_constant)

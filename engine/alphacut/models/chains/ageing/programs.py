@@ -61,7 +61,11 @@ def _fixed_parts(node: Node) -> Iterator[Node]:
 
 
 class RateProgram:
-    """`sizes` are those of the rates' rounding errors, and `watched` the expressions whose switches count."""
+    """The kernel's instructions for some rates. What does not depend on time is `fixed`, and computed once.
+
+    `sizes` are expressions for the size of each rate's rounding error. The solver stops at the switches of the
+    `watched` expressions, which are the times at which they may jump, bend or change sign.
+    """
 
     def __init__(
         self, rates: Sequence[Node], sizes: Sequence[Node], watched: Sequence[Node], hull: Hull, last: float

@@ -47,7 +47,10 @@ def _shares(dimensions: int) -> Floats:
 
 
 class _RateCheck:
-    """One rate at sample parameters. It keeps its sign between two switches, so it is read between each two."""
+    """Refuses a rate that is negative, undefined or too steep at some sample parameters.
+
+    It keeps its sign between two switches, so it is read between each two.
+    """
 
     def __init__(self, text: str, node: Node, hull: rewriting.Hull, last: float) -> None:
         self.text = text

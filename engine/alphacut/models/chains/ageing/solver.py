@@ -61,7 +61,7 @@ class AgeingSolver(StageSolver):
         self._nothing = earning_rows(Earnings(np.zeros((self.chain.size, 1)), np.zeros((len(self.rate), 1))))
 
     def outflow(self, timed: list[float]) -> float:
-        """The greatest, given a value for each rate that depends on time."""
+        """The greatest total rate out of a state, given a value for each rate that depends on time."""
         rates = np.where(self.rate == CONSTANT, self.extremes[self.chain.slot, 1], np.array(timed)[self.rate])
         return float(np.bincount(self.chain.source, rates * self.chain.factor * (self.phased.phase == 0), 1).max())
 
@@ -78,7 +78,7 @@ class AgeingSolver(StageSolver):
 
     @functools.cached_property
     def _fixed_step(self) -> str:
-        """Tries it with every rate at its greatest."""
+        """The solver's description. It warns if the step misses the tolerance with every input at its greatest."""
         greatest = np.ascontiguousarray(self.extremes[:, 1:])
         _, error = self._solve(greatest, self.settings.times, self._nothing, False, self.chain.size)
         if error > self.settings.tolerance:
@@ -103,7 +103,7 @@ class AgeingSolver(StageSolver):
         return timings.AGEING_ENTRY * (self.chain.size + len(self.rate) + _ENTRIES_A_STEP) * self._steps
 
     def _system(self, earnings: Floats, accumulates: bool) -> tuple[trajectories.AgeingSystem, int]:
-        """With the address of its generated code, or 0."""
+        """The system for the kernel, and the address of its generated code, or 0."""
         earns = np.asarray(earnings.any(axis=1))
         key = earns.tobytes(), accumulates
         if key not in self._systems:

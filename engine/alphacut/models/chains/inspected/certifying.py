@@ -31,7 +31,7 @@ _ERROR_TO_REPORT, _ERROR_TO_REDO = 1e-7, 1e-4
 
 
 class _SameSchedule(NamedTuple):
-    """Problems with one schedule."""
+    """Problems that are inspected at the same times, so that one backward pass serves them all."""
 
     problems: Ints
     timeline: Timeline
@@ -47,7 +47,10 @@ def _at_time(by_state: Expansion, time: int) -> Expansion:
 
 
 class Certifier:
-    """`earnings` are in the chain's own order."""
+    """Expands a reward at the run's times or, if it `accumulates`, its total up to them.
+
+    `earnings` are in the order of the model's chain, not that of the sorted one.
+    """
 
     def __init__(self, solver: InspectedSolver, *, accumulates: bool) -> None:
         self.solver = solver
@@ -86,6 +89,7 @@ class Certifier:
         return np.asarray(is_fixed & is_bounded)
 
     def _alike(self, inputs: ExpandedInputs, earnings: Earnings, chosen: Ints, tail: float) -> Iterator[_SameSchedule]:
+        """The `chosen` problems, grouped by schedule. Those for which nothing can be proven are left out."""
         schedule, earnings = self.solver.schedule, self.sorted.earnings(*earnings)
         chosen = chosen[(self._is_usable(inputs) & (self.sorted.box(inputs).noise[0] < _MOST_NOISE))[chosen]]
         if not len(chosen):
@@ -100,7 +104,7 @@ class Certifier:
             )
 
     def _left_out(self, alike: _SameSchedule, time: int, tail: float) -> Floats:
-        """What the tails of the stages can amount to, from one initial state."""
+        """(problem): the most by which the Poisson tails that the stages leave out can change a value."""
         by_steps, count = alike.by_steps, alike.timeline.ends[time]
         size = greatest_reward(by_steps.earnings, by_steps.stages.rate)
         if self.accumulates:
@@ -109,6 +113,7 @@ class Certifier:
         return np.asarray(4 * tail * count * size)
 
     def _quickest(self, alike: _SameSchedule, times: Ints) -> BackwardPass:
+        """The pass by steps, or the condensed one if that is quicker for these times and keeps enough digits."""
         by_steps = alike.by_steps
         once, each = self._seconds_condensed(alike.timeline, by_steps.inputs.directions)
         is_quicker = once + each[times].sum() < self._seconds_by_steps(by_steps.inputs.directions)[times].sum()
@@ -154,6 +159,7 @@ class Certifier:
         )
 
     def _with_small_tail(self, inputs: ExpandedInputs, earnings: Earnings, wanted: Bools) -> Expansion:
+        """Like `_by_state`, but repeated with a far smaller Poisson tail if some value is tiny."""
         by_state = self._by_state(inputs, earnings, wanted, TAIL)
         if ((np.abs(by_state.value).max(axis=0) < _SMALL) & (self.times[:, None] > 0)).any():
             return self._by_state(inputs, earnings, wanted, DEEP_TAIL)
@@ -191,7 +197,7 @@ class Certifier:
         return peaks
 
     def _where(self, by_steps: BackwardPass) -> Floats:
-        """(stage + 1, state, 2): bounds on where the chain is, for all these problems' boxes together."""
+        """(stage + 1, state, 2): bounds on the state probabilities, for all these problems' boxes together."""
         graph, chain = self.sorted.graph, self.solver.chain
         ends = np.stack([by_steps.inputs.low.min(axis=1), by_steps.inputs.high.max(axis=1)], axis=1)
         units = np.where(self.solver.phased.phase[self.sorted.order] > 0, 1.0, by_steps.stages.rate)
@@ -204,8 +210,11 @@ class Certifier:
         return where
 
     def survey(self, start: InitialChances, earnings: Earnings, effort: SurveyEffort) -> Expansion | None:
-        """The whole certificate at as many times as can be afforded, the last ones first. Only condensing serves them
-        all at once, but even without it this spares the gradients that would lead to the same corner."""
+        """The full certificate at as many times as the `effort` allows, the last ones first, and NaN at the others.
+
+        Only condensing shares work between the times. But even without it, this spares the gradients that would lead to
+        the same corner at each time.
+        """
         inputs = start.inputs
         once, each = self._seconds_condensed(self.solver.usual_timeline, inputs.directions)
         by_steps = self._seconds_by_steps(inputs.directions)

@@ -29,6 +29,7 @@ _FIRST_STEPS = 30
 
 
 def doublings(jumps: float) -> int:
+    """How often a very short stretch must be doubled to give one with so many expected jumps."""
     return max(0, math.ceil(math.log2(max(jumps, 1e-300) / _FIRST_JUMPS)))
 
 
@@ -46,7 +47,10 @@ def seconds_a_stage(reach: Reach, directions: int) -> float:
 
 
 def _first_stretch(by_steps: BackwardPass, reach: Reach, jumps: float) -> Floats:
-    """(recursion, entry, problem). Each column is the chance of ending in its state, from those that lead there."""
+    """(recursion, entry, problem): the expansion of the matrix of a very short stretch, with so many `jumps`.
+
+    Column b is the expected value of a reward of 1 in state b at the end, so the certificate gives it.
+    """
     size, problems = by_steps.chain.size, by_steps.inputs.point.shape[1]
     states, one = np.arange(size), np.ones(1, dtype=np.int64)
     weights = poisson_weights(np.array([jumps]), by_steps.tail, False, 2**62)
@@ -80,7 +84,7 @@ def stretch(by_steps: BackwardPass, reach: Reach, length: float) -> Floats:
 
 
 def _with_entries(inputs: ExpandedInputs, matrix: Floats) -> ExpandedInputs:
-    """These entries as more inputs."""
+    """The inputs, and after them each entry of the matrix (recursion, entry, problem) as one more."""
     value, entries, problems = matrix[VALUE], *matrix.shape[1:]
     low, high = (matrix[SLOPES + end :: 2].swapaxes(0, 1).reshape(-1, problems) for end in (0, 1))
     slots = len(inputs.point) + np.arange(entries)
@@ -98,8 +102,12 @@ def _with_entries(inputs: ExpandedInputs, matrix: Floats) -> ExpandedInputs:
 
 
 def condensed(by_steps: BackwardPass, reach: Reach, lengths: Floats, which: Ints) -> BackwardPass:
-    """The same pass without stretches. `which` of the distinct `lengths` each stage has is of no account for an
-    inspection. Its `tail` is what the stretch with most doublings leaves out."""
+    """A pass with the same result, in which each stretch is a single step by its own matrix.
+
+    `lengths` are the distinct lengths of the stretches, and each becomes one more phase. `which` (stage) is the place
+    of a stretch's length among them, and is ignored for an inspection. The new pass has a greater `tail`, since each
+    doubling also doubles the Poisson mass that was left out.
+    """
     graph, size, inputs = by_steps.chain.graph, by_steps.chain.size, by_steps.inputs
     kinds = len(by_steps.phases.factor)
     phase = by_steps.phases.factor.argmax(axis=0)

@@ -20,7 +20,7 @@ def _starts(phase: Ints, key: Ints, phases: int, keys: int) -> Ints:
 
 
 def phases_of(chain: SortedChain, phase: Ints, count: int) -> stages.Phases:
-    """From the phase of each transition, in the chain's own order."""
+    """The transitions grouped by phase, for the kernels. `phase` is (transition), in the unsorted order."""
     graph, phase, kinds = chain.graph, phase[chain.order], np.arange(count)[:, None]
     edges = np.argsort(phase, kind="stable")
     starts = _starts(phase[edges], graph.source[edges], count, chain.size)
@@ -28,6 +28,8 @@ def phases_of(chain: SortedChain, phase: Ints, count: int) -> stages.Phases:
 
 
 class BackwardPass(NamedTuple):
+    """All that the kernel of the certificate needs to run backwards through the stages."""
+
     chain: SortedChain
     phases: stages.Phases
     stages: stages.Stages
@@ -45,7 +47,10 @@ class BackwardPass(NamedTuple):
         return weight_doubt(weights, self.tail) + 2 * EPSILON * (2 + int(weights.last.max()))
 
     def _layout(self, starts: Ints, among: Ints) -> tuple[inspected.PhasedGraph, Ints]:
-        """With the transitions that it keeps, in its order. One last state stands for all the others."""
+        """The graph on the states `among`, sorted by phase, and which transitions of `chain` it has, in its order.
+
+        One last state stands for all the others.
+        """
         chain, graph, kinds = self.chain, self.chain.graph, len(self.phases.factor)
         position = np.full(chain.size, len(among))
         position[among] = np.arange(len(among))

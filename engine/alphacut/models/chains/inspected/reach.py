@@ -18,7 +18,10 @@ def _closure(size: int, source: Ints, target: Ints) -> Bools:
 
 
 class Reach:
-    """Of the transitions that have rates. The column after the last state's is that of the earnings."""
+    """The entries (`source`, `target`) that a stretch can fill, from the transitions that have rates.
+
+    One more column, after the last state's, holds what is earned. `products` counts those of one doubling.
+    """
 
     def __init__(self, size: int, source: Ints, target: Ints) -> None:
         self.leads_to = _closure(size, source, target)

@@ -37,7 +37,7 @@ def seconds(chain: SortedChain, timeline: Timeline, outflow: float) -> float:
 
 
 def _square(matrix: Floats) -> Floats:
-    """With a last row for what has been earned so far, which stays."""
+    """[E | c] made square by a last row, which keeps what has been earned so far."""
     kept = np.zeros((len(matrix), 1, matrix.shape[2]))
     kept[:, :, -1] = 1.0
     return np.concatenate([matrix, kept], axis=1)

@@ -22,7 +22,10 @@ class Timeline(NamedTuple):
     ends: Ints  # (time): how many stages lie before it. An inspection at that very time does not
 
     def distinct_lengths(self) -> tuple[Floats, Ints]:
-        """Of the stretches, and which of them each stage has. Those that differ only by rounding count as one."""
+        """The distinct lengths of the stretches, and (stage) the place of each stretch's length among them.
+
+        Lengths that differ only by rounding count as one. An inspection has no length, and gets the place 0.
+        """
         is_stretch, which = self.phase == 0, np.zeros(len(self.phase), dtype=np.int64)
         lengths, exact_length = np.unique((self.stop - self.start)[is_stretch], return_inverse=True)
         rounding = np.minimum(4 * EPSILON * self.stop.max(initial=0.0), _SAME_LENGTH * lengths)

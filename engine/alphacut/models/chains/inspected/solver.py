@@ -21,7 +21,10 @@ class PhasedChain(NamedTuple):
 
 
 class StageSolver(ABC):
-    """`earnings` are in the chain's own order. One earns by a transition each time that it is taken."""
+    """Solves a chain stage by stage: through each stretch of time, and the inspections between them.
+
+    `earnings` are in the order of `chain`. One earns by a transition each time that it is taken.
+    """
 
     def __init__(self, phased: PhasedChain, extremes: Floats, settings: Settings) -> None:
         self.phased = phased

@@ -28,7 +28,10 @@ _FLOATS_AT_ONCE = 1_000_000
 
 
 class _Wanted(NamedTuple):
-    """With a column for each state and one more, the first ones get the distribution. The last gets the earnings."""
+    """What a forward pass is to give at each time.
+
+    The last of the `columns` is the earnings. If there is also one for each state, those hold the distribution.
+    """
 
     earnings: Earnings
     accumulates: bool
@@ -67,7 +70,7 @@ class InspectedSolver(StageSolver):
         return float(np.bincount(graph.source, x.max(axis=1)[graph.slot] * self.phases.factor[0], 1).max())
 
     def steps(self, times: Floats) -> Floats:
-        """(time): about the most that it takes to come there."""
+        """(time): about the most steps of uniformization that it takes to come there."""
         jumps = self.fastest * times
         inspections = [self.schedule.most_inspections(self.extremes[:, 0], time) for time in times]
         stretches = np.arange(1, len(times) + 1) + inspections
@@ -75,6 +78,7 @@ class InspectedSolver(StageSolver):
 
     @functools.cached_property
     def usual_timeline(self) -> Timeline:
+        """That with every input at its least, which has the shortest intervals. It serves for estimates."""
         return self.schedule.timeline(self.extremes[:, 0], self.settings.times)
 
     def prepare(self, evaluations: float) -> Basis:
@@ -109,7 +113,7 @@ class InspectedSolver(StageSolver):
         return self._seconds
 
     def stages_of(self, timeline: Timeline, upper: Floats, tail: float) -> stages.Stages:
-        """With a Λ above every outflow that the inputs (slot, batch) allow."""
+        """The timeline for the kernels, with a Λ above every outflow that the inputs (slot, batch) allow."""
         lengths, which = np.unique(timeline.stop - timeline.start, return_inverse=True)
         rate = max(self.outflow(upper) * _SPARE_RATE, 1e-3 / max(timeline.stop.max(initial=0.0), 1e-200))
         return stages.Stages(timeline.phase, which, poisson_weights(rate * lengths, tail, False, 2**62), rate)

@@ -44,6 +44,7 @@ def _blocks(steps: int) -> Ints:
 
 
 def _hull(start: InitialChances, families: Ints, noise: float, most_steps: int) -> envelopes.Hull:
+    """For each family, the least box of inputs that holds the boxes of all its problems."""
     low = np.minimum.reduceat(start.inputs.low, families, axis=1)
     high = np.maximum.reduceat(start.inputs.high, families, axis=1)
     initial = np.stack([low[start.slots].T, high[start.slots].T], axis=1)
@@ -56,7 +57,10 @@ def _hull(start: InitialChances, families: Ints, noise: float, most_steps: int) 
 def survey_all_times(
     expectation: TimedExpectation, start: InitialChances, earnings: Earnings, tail: float, effort: SurveyEffort
 ) -> Expansion | None:
-    """Arrays are (time, problem), and slopes (direction, time, problem). None where the effort would get nowhere."""
+    """The expansion at all times, or None where the `effort` allows too few steps, or the memory would not do.
+
+    Arrays are (time, problem), and slopes (direction, time, problem). `tail` is the Poisson mass that may be left out.
+    """
     chain, inputs, times = expectation.sorted, start.inputs, expectation.times
     count = inputs.point.shape[1]
     box, terms = chain.box(inputs), chain.terms(inputs)

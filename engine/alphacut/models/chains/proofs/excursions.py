@@ -30,7 +30,10 @@ _MARGIN, _ROUGH_MARGIN = 1e-12, 1e-7
 
 
 class Excursions:
-    """With `rough`, for a chain that is itself approximate, the bounds have fewer digits and take half the time."""
+    """The times s that a chain spends in its states between two visits to state 0, and bounds on them.
+
+    With `rough`, for a chain that is itself approximate, the bounds have fewer digits and take half the time.
+    """
 
     def __init__(self, chain: Chain, *, rough: bool = False) -> None:
         self.sorted = SortedChain(chain)
@@ -99,7 +102,7 @@ class Excursions:
 
 
 class _ProblemEarnings(NamedTuple):
-    """One problem's."""
+    """One problem's column of `Earnings`."""
 
     states: Floats
     passages: Floats

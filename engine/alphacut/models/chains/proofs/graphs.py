@@ -16,6 +16,7 @@ MOST_ROWS = 2_000_000  # of working memory, each 128 bytes
 
 
 def rows(*shape: int) -> lanes.Rows:
+    """Working memory for a kernel: an array of this shape whose items are vectors with a lane for each problem."""
     return lanes.allocate(int(np.prod(shape)), lanes.WIDE).reshape(shape)
 
 
@@ -52,6 +53,7 @@ class SortedChain:
         return np.argsort(self.graph.slot, kind="stable")
 
     def terms(self, inputs: ExpandedInputs) -> DirectionTerms:
+        """For each direction, the transitions whose rates depend on it."""
         wanted = np.flatnonzero(inputs.direction >= 0)
         dependences = wanted[np.argsort(inputs.direction[wanted], kind="stable")]
         slots = self.graph.slot[self._edges_by_slot]
@@ -65,6 +67,7 @@ class SortedChain:
         )
 
     def box(self, inputs: ExpandedInputs) -> InputBox:
+        """The inputs for a kernel, with the relative rounding error of the rates and of their sums as its `noise`."""
         noise = np.full((1, inputs.point.shape[1]), self._rounding)
         inexact = self._rate_slots[inputs.error[self._rate_slots].any(axis=1)]
         if len(inexact):

@@ -32,7 +32,10 @@ def mean_range(values: Interval, chances: Interval, summed: Bools) -> Interval:
 
 
 class InitialChances:
-    """The initial probabilities, which are the inputs in these slots."""
+    """The initial probabilities, which are the inputs in these slots.
+
+    In the problems that are `summed`, they are held to a sum of 1.
+    """
 
     def __init__(self, inputs: ExpandedInputs, slots: Ints, summed: Bools) -> None:
         self.inputs = inputs
@@ -53,10 +56,10 @@ class InitialChances:
         )
 
     def weigh(self, values: Floats, error: Floats, slopes: Interval, bounds: Interval) -> Expansion:
-        """Σ_i chance_i · values_i, with values (state, ..., problem) at the point.
+        """The expansion of Σ_i chance_i · values_i, with values (state, ..., problem) at the point.
 
-        The error, the slopes and the bounds are those of the whole sum with the chances taken as given. The slopes get
-        the chances' own added, in place.
+        `error`, `slopes` and `bounds` are those of the whole sum, as if the chances did not depend on the parameters.
+        What that dependence adds to the slopes is added to them in place.
         """
         if self.is_certain:
             return Expansion(values[0], error, slopes, bounds)

@@ -56,7 +56,10 @@ def _weighted(weights: Weights, time: int, series: Floats) -> tuple[Floats, floa
 def expand_points(
     expectation: TimedExpectation, start: InitialChances, earnings: Earnings, tail: float, seconds: float
 ) -> Expansion | None:
-    """Like a survey without directions, of one reward that is never negative. None if it takes over so many seconds."""
+    """The values at all times with their proven errors, and no slopes. None if that takes over so many seconds.
+
+    Arrays are (time, problem). All problems must have the same reward, which is never negative.
+    """
     chain, times = expectation.sorted, expectation.times
     points, which = np.unique(start.inputs.point, axis=1, return_inverse=True)
     noise = chain.box(start.inputs).noise

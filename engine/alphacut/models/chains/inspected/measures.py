@@ -1,4 +1,4 @@
-"""The measures of a scheduled chain. Each is an expected reward at a time or up to it, or a ratio of two."""
+"""The measures of a scheduled chain. Each is an expected reward at a time or up to it."""
 
 import functools
 from collections.abc import Callable
@@ -14,14 +14,12 @@ from alphacut.models.chains.inspected.uniformization import InspectedSolver
 from alphacut.models.chains.measures.named_rewards import Priced
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Provable, Surveyable
-from alphacut.models.core.measures import MEASURES, Measure
+from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Cost, Evaluator
 from alphacut.models.core.regions import Purpose, Region, SurveyEffort
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.expansions import Expansion
 from alphacut_kernels.chains.graph import Earnings
-
-_UNDERFLOW = 1e-270
 
 
 class ScheduledMeasure(Evaluator):
@@ -160,25 +158,6 @@ class ScheduledStateProbability(ScheduledMeasure, Provable):
         states = (np.arange(self.shape[1])[:, None] == region.output % self.shape[1]) * 1.0
         earnings = Earnings(states, np.zeros((len(self.stage_solver.chain.source), 1)))
         return self.expand_earnings(region, earnings).within(0.0, self.model.start(region).mass().range[1])
-
-
-class ScheduledHazard(ScheduledMeasure, Provable):
-    def __init__(self, model: ScheduledSystem, measure: Measure) -> None:
-        super().__init__(model, measure, until_failure=True)
-        self.alive = ScheduledReward(
-            model, MEASURES["reliability"], lambda system: system.life.staying, until_failure=True
-        )
-        self.density = ScheduledReward(model, MEASURES["sofr"], lambda system: system.life.exits, until_failure=True)
-
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        alive = self.alive.compute(x, times)
-        return np.where(alive > _UNDERFLOW, self.density.compute(x, times) / alive, np.nan)
-
-    def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return 2 * super().seconds(purpose, directions)
-
-    def expand(self, region: Region) -> Expansion:
-        return self.density.expand(region) / self.alive.expand(region)
 
 
 class ScheduledPrices(ScheduledMeasure, Priced):

@@ -7,6 +7,7 @@ from alphacut.models.chains.inspected import measures
 from alphacut.models.chains.inspected.system import ScheduledSystem
 from alphacut.models.chains.measures.model import MarkovModel
 from alphacut.models.core.model import Model
+from alphacut.models.core.rules import completed
 
 _UP, _DOWN, _FAILURES = attrgetter("uptime"), attrgetter("downtime"), attrgetter("failures")
 _INSTEAD = {
@@ -14,6 +15,7 @@ _INSTEAD = {
     "steady_unavailability": "interval_unavailability",
     "steady_state_probability": "state_probability",
     "steady_reward": "accumulated_reward",
+    "steady_failure_frequency": "expected_failures",
     "mtbf": "expected_failures",
     "mttr": "interval_unavailability",
     "maintainability": "interval_unavailability",
@@ -23,21 +25,22 @@ _INSTEAD = {
 
 class ScheduledModel(ScheduledSystem):
     kind = "markov"
-    measures = {
-        "availability": partial(measures.ScheduledChance, reward=_UP),
-        "unavailability": partial(measures.ScheduledChance, reward=_DOWN),
-        "state_probability": measures.ScheduledStateProbability,
-        "reliability": partial(measures.ScheduledChance, reward=attrgetter("life.staying"), until_failure=True),
-        "unreliability": partial(measures.ScheduledChance, reward=attrgetter("life.gone"), until_failure=True),
-        "interval_availability": partial(measures.ScheduledMeanChance, reward=_UP),
-        "interval_unavailability": partial(measures.ScheduledMeanChance, reward=_DOWN),
-        "failure_frequency": partial(measures.ScheduledReward, reward=_FAILURES),
-        "expected_failures": partial(measures.ScheduledTotal, reward=_FAILURES),
-        "sofr": partial(measures.ScheduledSlope, reward=attrgetter("life.exits"), until_failure=True),
-        "hazard": measures.ScheduledHazard,
-        "reward_rate": measures.ScheduledRewardRate,
-        "accumulated_reward": measures.ScheduledAccumulatedReward,
-    }
+    measures = completed(
+        {
+            "availability": partial(measures.ScheduledChance, reward=_UP),
+            "unavailability": partial(measures.ScheduledChance, reward=_DOWN),
+            "state_probability": measures.ScheduledStateProbability,
+            "reliability": partial(measures.ScheduledChance, reward=attrgetter("life.staying"), until_failure=True),
+            "unreliability": partial(measures.ScheduledChance, reward=attrgetter("life.gone"), until_failure=True),
+            "interval_availability": partial(measures.ScheduledMeanChance, reward=_UP),
+            "interval_unavailability": partial(measures.ScheduledMeanChance, reward=_DOWN),
+            "failure_frequency": partial(measures.ScheduledReward, reward=_FAILURES),
+            "expected_failures": partial(measures.ScheduledTotal, reward=_FAILURES),
+            "sofr": partial(measures.ScheduledSlope, reward=attrgetter("life.exits"), until_failure=True),
+            "reward_rate": measures.ScheduledRewardRate,
+            "accumulated_reward": measures.ScheduledAccumulatedReward,
+        }
+    )
 
     def refusal(self, measure: str) -> str:
         if measure in _INSTEAD:

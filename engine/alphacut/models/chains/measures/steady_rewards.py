@@ -168,8 +168,19 @@ class SteadyStateProbability(SteadyReward):
         return ratio.sorted.earnings(states), ratio.sorted.earnings_of(divisor)
 
 
+class ChainSteadyFrequency(LongRunMeasure):
+    """The failures in the long run, divided by all the time that passes."""
+
+    def value(self, x: Floats) -> Floats:
+        limit, _ = self.solver.solve(x)
+        return np.asarray(self.model.failures.rate(x, limit) / limit.sum(axis=1))
+
+    def as_quotient(self) -> Quotient:
+        return Quotient(self.model.steady_ratio, self.model.failures, self.model.all_time)
+
+
 class ChainMeanTimeBetweenFailures(LongRunMeasure):
-    """All the time that passes, divided by the failures in it."""
+    """All the time that passes, divided by the failures in it. As one ratio it has tighter slopes than a reciprocal."""
 
     def value(self, x: Floats) -> Floats:
         limit, _ = self.solver.solve(x)

@@ -35,7 +35,7 @@ class BlocksModel(Structure):
         "failure_frequency": rates.FailureFrequency,
         "steady_failure_frequency": rates.SteadyFrequency,
         "steady_reward": costs.steady_reward,
-        "mtbf": rates.MeanTimeBetweenFailures,
+        "mtbf": rates.time_between_failures,
         "mttr": rates.MeanTimeToRestoration,
         "fuzzy_reliability": graded.FuzzyReliability,
         "fuzzy_failure_rate": graded.FuzzyFailureRate,

@@ -9,10 +9,10 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.errors import InputError
 from alphacut.models.chains.measures.model import MarkovModel
-from alphacut.models.chains.measures.performance import PerformanceIndex
 from alphacut.models.core.capabilities import Provable
 from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.models.core.model import Evaluator
+from alphacut.models.core.rules import RULES, reciprocal
 from alphacut.models.kinds.plant import costs, life_integrals, on_one_chain, production, series_life, split_measures
 from alphacut.models.kinds.plant.alike_parts import Alike, alike_parts
 from alphacut.models.kinds.plant.joining_diagram import Junction, junction_of
@@ -55,10 +55,8 @@ def _mean_probability(model: "RepairableModel", measure: Measure) -> Evaluator:
 
 
 def _expected_failures(model: "RepairableModel", measure: Measure) -> Evaluator:
-    if not model.is_small and isinstance(
-        source := model.evaluator("failure_frequency"), split_measures.JoinedFrequency
-    ):
-        return split_measures.FailuresOverTime(model, measure, source)
+    if not model.is_small and isinstance(model.evaluator("failure_frequency"), split_measures.JoinedFrequency):
+        return RULES[measure.name](model, measure)
     return _on_chain(model, model.chain_for(measure), measure.name, on_one_chain.ProvableView, Errors.failures)
 
 
@@ -69,6 +67,12 @@ def _of_flow(split: type[split_measures.JoinedMeasure], view: type, error: Error
         return _on_chain(model, model.chain_for(measure), measure.name, view, error)
 
     return route
+
+
+def _time_between_failures(model: "RepairableModel", measure: Measure) -> Evaluator:
+    if model.junction:
+        return reciprocal(model, measure, split_measures.JoinedSteadyFrequency(model, measure, model.junction))
+    return _on_chain(model, model.for_all_time, measure.name, on_one_chain.EnclosableView, Errors.mtbf)
 
 
 def _time_to_restoration(model: "RepairableModel", measure: Measure) -> Evaluator:
@@ -84,7 +88,7 @@ def _maintainability(model: "RepairableModel", measure: Measure) -> Evaluator:
 def _performance_index(model: "RepairableModel", measure: Measure) -> Evaluator:
     if model.is_small:
         return _whole(model, measure)
-    return PerformanceIndex(model, measure)
+    return RULES[measure.name](model, measure)
 
 
 def _of_life(split: type[series_life.SeriesMeasure], view: type, error: Error) -> Route:
@@ -96,6 +100,13 @@ def _of_life(split: type[series_life.SeriesMeasure], view: type, error: Error) -
         return _on_chain(model, model.chain_for(measure, until_failure=True), measure.name, view, error)
 
     return route
+
+
+def _slope(model: "RepairableModel", measure: Measure) -> Evaluator:
+    if model.splits(measure) and model.series:
+        return RULES[measure.name](model, measure)
+    solvable = model.chain_for(measure, until_failure=True)
+    return _on_chain(model, solvable, measure.name, on_one_chain.ProvableView, Errors.slope)
 
 
 def _mean_life(model: "RepairableModel", measure: Measure) -> Evaluator:
@@ -121,14 +132,17 @@ class RepairableModel(PlantSystem):
         "interval_unavailability": _mean_probability,
         "expected_failures": _expected_failures,
         "failure_frequency": _of_flow(split_measures.JoinedFrequency, on_one_chain.ProvableView, Errors.frequency),
-        "mtbf": _of_flow(split_measures.JoinedTimeBetweenFailures, on_one_chain.EnclosableView, Errors.mtbf),
+        "steady_failure_frequency": _of_flow(
+            split_measures.JoinedSteadyFrequency, on_one_chain.EnclosableView, Errors.steady_frequency
+        ),
+        "mtbf": _time_between_failures,
         "mttr": _time_to_restoration,
         "maintainability": _maintainability,
         "performance_index": _performance_index,
         "reliability": _of_life(series_life.SeriesReliability, on_one_chain.LifeView, Errors.probability),
         "unreliability": _of_life(series_life.SeriesProbability, on_one_chain.MonotoneView, Errors.probability),
         "hazard": _of_life(series_life.SeriesHazard, on_one_chain.ProvableView, Errors.hazard),
-        "sofr": _of_life(series_life.SeriesSlope, on_one_chain.ProvableView, Errors.slope),
+        "sofr": _slope,
         "mttf": _mean_life,
         "mean_residual_life": _residual_life,
         "reward_rate": costs.cost,
@@ -182,8 +196,8 @@ class RepairableModel(PlantSystem):
         plant = self.plant
         if set(plant.failing) <= set(plant.repaired) and (self.inputs.least[plant.repair_slots] > 0).all():
             return False
-        between = split_measures.JoinedTimeBetweenFailures(self, MEASURES["mtbf"], self.junction)
-        return not (between.joined(self.extremes, self.settings.times)[2] > 0).all()
+        frequency = split_measures.JoinedSteadyFrequency(self, MEASURES["steady_failure_frequency"], self.junction)
+        return not (frequency.compute(self.extremes, self.settings.times) > 0).all()
 
     def is_only_a_structure(self) -> bool:
         """Whether it is too large for a chain, but nothing is repaired, so that its reliability is its availability."""

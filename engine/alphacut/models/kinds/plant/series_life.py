@@ -132,17 +132,6 @@ class SeriesHazard(SeriesMeasure):
         return self.expanded_hazard(region)
 
 
-class SeriesSlope(SeriesMeasure):
-    of_modules = ("hazard", "reliability", "unreliability")
-
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        alive = np.exp(-self.cumulative(x, times))
-        return 0.0 - np.where(alive > 0, alive * self.hazard(x, times), 0.0)[:, :, None]
-
-    def expand_slots(self, region: Region) -> Expansion:
-        return -(self.expanded_hazard(region) * (-self.expanded_cumulative(region)).exp())
-
-
 class SeriesProbability(SeriesMeasure, Monotone, Bracketed, Enclosable):
     of_modules = ("reliability", "unreliability")
 

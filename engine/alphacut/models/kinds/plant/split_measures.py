@@ -4,7 +4,6 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.core import timings
-from alphacut.models.core.basis import ESTIMATED_QUADRATURE, Basis
 from alphacut.models.core.capabilities import Bracketed, Enclosable, Monotone
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Cost
@@ -12,13 +11,12 @@ from alphacut.models.core.point_bounds import point_region
 from alphacut.models.core.regions import HeldSums, Purpose, Region
 from alphacut.models.kinds.plant.alike_parts import ExpandedByParts
 from alphacut.models.kinds.plant.joining_diagram import Junction
-from alphacut.models.kinds.plant.means import MeanOverTime, cost_over_time
+from alphacut.models.kinds.plant.means import MeanOverTime
 from alphacut.models.kinds.plant.split_slopes import ExpandedFeatures, Features, Joined
 from alphacut.models.kinds.plant.system import PlantMeasure, PlantSystem
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON, Expansion, outward, over_positive
 from alphacut.numerics.intervals import Interval
-from alphacut.numerics.time_means import TimeScales, integrals
 
 
 class JoinedMeasure(ExpandedByParts):
@@ -129,7 +127,7 @@ class JoinedFrequency(JoinedMeasure):
         return _frequency(self.expanded_features(region), region)
 
 
-class JoinedMeanTime(JoinedMeasure, Enclosable):
+class JoinedLongRun(JoinedMeasure, Enclosable):
     def prepare_enclosure(self) -> None:
         self.refuse_unless_bounded()
 
@@ -140,15 +138,11 @@ class JoinedMeanTime(JoinedMeasure, Enclosable):
         return np.asarray(bounds[sense > 0])[:, None, None]
 
 
-class JoinedTimeBetweenFailures(JoinedMeanTime):
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        return np.asarray(1 / self.joined(x, times)[2])
-
-    def expand_slots(self, region: Region) -> Expansion:
-        return 1 / _frequency(self.expanded_features(region), region)
+class JoinedSteadyFrequency(JoinedFrequency, JoinedLongRun):
+    """The frequency in the long run, where it can also be enclosed."""
 
 
-class JoinedTimeToRestoration(JoinedMeanTime):
+class JoinedTimeToRestoration(JoinedLongRun):
     """The time down for each failure, so failures must not die out."""
 
     def compute(self, x: Floats, times: Floats) -> Floats:
@@ -174,23 +168,3 @@ class JoinedTimeToRestoration(JoinedMeanTime):
 
 class JoinedMean(MeanOverTime, PlantMeasure):
     """The mean of a `JoinedProbability`, which stands in for that of the whole chain."""
-
-
-class FailuresOverTime(PlantMeasure):
-    """The integral of the failure frequency up to each time."""
-
-    def __init__(self, model: PlantSystem, measure: Measure, source: JoinedFrequency) -> None:
-        super().__init__(model, measure)
-        self.source = source
-
-    def prepare(self, evaluations: float) -> Basis:
-        return self.source.prepare(evaluations) | ESTIMATED_QUADRATURE
-
-    def cost(self) -> Cost:
-        return cost_over_time(self.source)
-
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        scales, share = TimeScales(self.model.fastest_rate()), max(1e-10, self.settings.tolerance / 2)
-        return integrals(lambda grid: self.source.compute(x, grid)[..., 0], times, scales.edges(times), share)[
-            ..., None
-        ]

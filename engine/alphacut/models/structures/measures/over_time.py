@@ -5,106 +5,28 @@ down together.
 """
 
 import functools
-from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar
 
 import numpy as np
 
-from alphacut.errors import InputError, at
 from alphacut.models.components.unrepaired import Unrepaired
-from alphacut.models.core import timings
-from alphacut.models.core.basis import BOUNDED_QUADRATURE, ESTIMATED_QUADRATURE, Basis, RestsOn
-from alphacut.models.core.capabilities import Bracketed, Guided, Monotone, directions_of
+from alphacut.models.core.basis import BOUNDED_QUADRATURE, Basis, RestsOn
+from alphacut.models.core.capabilities import Bracketed, Guided
 from alphacut.models.core.measures import Measure
-from alphacut.models.core.model import Cost, Evaluator, Model
+from alphacut.models.core.model import Evaluator, Model
+from alphacut.models.core.rules import RULES
+from alphacut.models.core.time_integrals import FailuresUntil, IntegralOverTime, MeanUntil
 from alphacut.models.structures.integrals.bounded import BoundedIntegral, are_smooth, at_favoured_inputs
 from alphacut.models.structures.measures.probabilities import CoherentProbability, StructureProbability
 from alphacut.models.structures.measures.rates import FailureFrequency
 from alphacut.models.structures.measures.system import Structure, StructureMeasure
-from alphacut.numerics.arrays import Floats, Ints, consecutive, equal_columns
+from alphacut.numerics.arrays import Floats, consecutive, equal_columns
 from alphacut.numerics.bounded_integrals import Panels, with_slivers
 from alphacut.numerics.expansions import ROUNDING
-from alphacut.numerics.time_means import TimeScales, integrals, time_means
-
-_BEST_ACCURACY = 1e-10
-_SOURCES = {
-    "interval_availability": "availability",
-    "interval_unavailability": "unavailability",
-    "expected_failures": "failure_frequency",
-}
+from alphacut.numerics.time_means import integrals
 
 
-class OverInterval(StructureMeasure):
-    is_mean: ClassVar[bool]
-
-    def __init__(self, model: Structure, measure: Measure) -> None:
-        super().__init__(model, measure)
-        self.source = model.evaluator(_SOURCES[measure.name])
-        self.slots = consecutive(len(member.inputs) for member in model.members)
-        self.innermost = [(inner, slots) for inner, slots in model.innermost() if not inner.is_timeless]
-        for inner, _ in self.innermost:
-            with at(f"its member {inner.name!r}"):
-                inner.check_between_times()
-        own_slots = [slots.start + inner.calendar_slots for inner, slots in self.innermost]
-        self.calendar_slots = np.concatenate([Model.calendar_slots, *own_slots])
-        self.share = max(_BEST_ACCURACY, self.settings.tolerance / 2)
-
-    @functools.cached_property
-    def _fastest(self) -> float:
-        return sum(inner.fastest_rate() for inner, _ in self.innermost)
-
-    def breaks(self, x: Floats, last: float) -> Floats:
-        """For one vector of inputs."""
-        return np.concatenate([np.empty(0), *(inner.breaks(x[slots], last) for inner, slots in self.innermost)])
-
-    def _edges(self, x: Floats, times: Floats) -> Floats:
-        """For inputs (slot, batch) that share their breaks."""
-        last = float(times[-1])
-        onsets = np.concatenate([np.empty(0), *(inner.onsets(x[slots, 0], last) for inner, slots in self.innermost)])
-        edges = TimeScales(self._fastest, self.breaks(x[:, 0], last), onsets).edges(times)
-        for inner, slots in self.innermost if last > 0 else ():
-            edges = inner.finer_edges(x[slots], edges)
-        return edges
-
-    def prepare(self, evaluations: float) -> Basis:
-        return self.source.prepare(evaluations) | ESTIMATED_QUADRATURE
-
-    def cost(self) -> Cost:
-        times = self.settings.times
-        points = TimeScales(self._fastest, self.breaks(self.inputs.least, float(times[-1]))).points(times) / len(times)
-        seconds, floats = self.source.cost()
-        # A member that is solved step by step takes only a few times as long for very many times.
-        return Cost(
-            min(seconds * points, 10 * seconds + timings.TIME_MEAN_FLOAT * points * floats), int(floats * points)
-        )
-
-    @abstractmethod
-    def _estimated(self, x: Floats, times: Floats, edges: Floats) -> Floats:
-        """(batch, time), for inputs that share their breaks."""
-
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        values = np.empty((x.shape[1], len(times), 1))
-        for batch in equal_columns(x[self.calendar_slots]):
-            own = x.take(batch, axis=1)
-            values[batch, :, 0] = self._estimated(own, times, self._edges(own, times))
-        return values
-
-    def _at(self, x: Floats, times: Floats) -> Floats:
-        return self.source.compute(x, times)[..., 0]
-
-
-class IntervalProbability(OverInterval, Monotone):
-    is_mean = True
-
-    def directions(self) -> Ints:
-        return directions_of(self.source)
-
-    def _estimated(self, x: Floats, times: Floats, edges: Floats) -> Floats:
-        return time_means(functools.partial(self._at, x), times, edges, self.share)
-
-
-class _BoundedProbability(IntervalProbability, Bracketed):
+class _BoundedProbability(MeanUntil, StructureMeasure, Bracketed):
     """All its members are smooth, so each vector of inputs gets panels of its own, on which the error is bounded."""
 
     source: StructureProbability
@@ -129,7 +51,7 @@ class _BoundedProbability(IntervalProbability, Bracketed):
         if times[-1] > 0:
             means = self._integral.values(self.source, x, self._panels(x, times), times) / times
         if times[0] == 0:
-            means[:, :1] = self._at(x, times[:1])
+            means[:, :1] = self.source_at(x, times[:1])
         return np.minimum(means, 1.0)[..., None]
 
     def _bound(self, x: Floats, sense: int) -> Floats:
@@ -145,18 +67,10 @@ class _BoundedProbability(IntervalProbability, Bracketed):
         return at_favoured_inputs(functools.partial(self._bound, sense=sense), self, point, sense)
 
 
-class ExpectedFailures(OverInterval):
-    source: FailureFrequency
-    is_mean = False
+class StructureFailures(FailuresUntil, StructureMeasure):
+    """A member's failure frequency may have a pole where its life begins."""
 
-    def __init__(self, model: Structure, measure: Measure) -> None:
-        super().__init__(model, measure)
-        for member in model.members:
-            if member.fails_at_breaks:
-                raise InputError(
-                    f"its member {member.name!r} can fail at an inspection, which no frequency counts; "
-                    "describe the whole system as one markov model"
-                )
+    source: FailureFrequency
 
     def _rise(self, x: Floats, starts: Floats, stops: Floats) -> Floats:
         """(batch, panel): by how much failures raise the unavailability over very short panels.
@@ -169,12 +83,14 @@ class ExpectedFailures(OverInterval):
         before, after = self.diagram.probability(down.reshape(len(down), -1), of_failure=True).reshape(down.shape[1:])
         return np.asarray(after - before - ROUNDING * len(down) * before)
 
-    def _estimated(self, x: Floats, times: Floats, edges: Floats) -> Floats:
+    def estimated(self, x: Floats, times: Floats, edges: Floats) -> Floats:
         """Much of a pole's area can lie within the rounding of its time, where only the rise shows it."""
-        return integrals(functools.partial(self._at, x), times, edges, self.share, functools.partial(self._rise, x))
+        return integrals(
+            functools.partial(self.source_at, x), times, edges, self.share, functools.partial(self._rise, x)
+        )
 
 
-class _GuidedByMembers(OverInterval, Guided):
+class _GuidedByMembers(IntegralOverTime, StructureMeasure, Guided):
     """Some members are chains without directions, which can find and prove their own extremes."""
 
     @functools.cached_property
@@ -186,7 +102,7 @@ class _GuidedByMembers(OverInterval, Guided):
 
     def _alone(self, member: Model) -> Model:
         """A member that lacks the measure gets it as a structure of its own."""
-        if self.measure.name in member.measures:
+        if _has_its_own(member, self.measure):
             return member
         return type(self.model)(member.name, member, {}, self.settings)
 
@@ -198,7 +114,8 @@ class _GuidedByMembers(OverInterval, Guided):
 
     def _peaks(self, lower: Floats, upper: Floats) -> Floats:
         """(member, box, time): bounds on each one's unavailability at any moment so far."""
-        members = zip(self.model.members, self.slots, strict=True)
+        own_slots = consecutive(len(member.inputs) for member in self.model.members)
+        members = zip(self.model.members, own_slots, strict=True)
         return np.array([member.peak_unavailability(lower[slots], upper[slots]) for member, slots in members])
 
     def _discounts(self, peaks: Floats) -> Floats:
@@ -217,10 +134,10 @@ class _GuidedByMembers(OverInterval, Guided):
         bounds = np.stack([least.sum(axis=0) * (1 - rounding), own[..., 0, 1].sum(axis=0) * (1 + rounding)], axis=-1)
         if counts_uptime:
             bounds = 1 - bounds[..., ::-1] + [-rounding, rounding]
-        return np.asarray(np.clip(bounds, 0.0, 1.0 if self.is_mean else np.inf)[:, :, None])
+        return np.asarray(np.clip(bounds, 0.0, 1.0 if self.measure.mean_of else np.inf)[:, :, None])
 
 
-class _GuidedProbability(IntervalProbability, _GuidedByMembers):
+class _GuidedProbability(MeanUntil, _GuidedByMembers):
     def _discounts(self, peaks: Floats) -> Floats:
         """Two members are down together for at most the peak of either times the mean of the other."""
         order = np.argsort(peaks, axis=0, kind="stable")
@@ -229,24 +146,32 @@ class _GuidedProbability(IntervalProbability, _GuidedByMembers):
         return discounts
 
 
-class _GuidedFailures(ExpectedFailures, _GuidedByMembers):
+class _GuidedFailures(StructureFailures, _GuidedByMembers):
     pass
 
 
+def _has_its_own(member: Model, measure: Measure) -> bool:
+    """One that only a rule gives has no proof to offer."""
+    return member.measures.get(measure.name) not in (None, RULES[measure.name])
+
+
 def _is_guided(model: Structure, measure: Measure) -> bool:
-    return any(measure.name in member.measures for member in model.members) and model.diagram.is_coherent
+    return any(_has_its_own(member, measure) for member in model.members) and model.diagram.is_coherent
 
 
 def mean_probability(model: Structure, measure: Measure) -> Evaluator:
-    source = model.evaluator(_SOURCES[measure.name])
+    assert measure.mean_of
+    source = model.evaluator(measure.mean_of)
     if isinstance(source, StructureProbability) and are_smooth(source.members):
-        return _BoundedProbability(model, measure)
-    return _GuidedProbability(model, measure) if _is_guided(model, measure) else IntervalProbability(model, measure)
+        return _BoundedProbability(model, measure, source)
+    kind = _GuidedProbability if _is_guided(model, measure) else MeanUntil
+    return kind(model, measure, source)
 
 
 def expected_failures(model: Structure, measure: Measure) -> Evaluator:
-    model.evaluator(_SOURCES[measure.name])  # refuses a structure without a failure frequency
+    source = model.evaluator("failure_frequency")
     if all(isinstance(member, Unrepaired) and not member.is_timeless for member in model.members):
         # It is new at t = 0, and fails once at most.
         return CoherentProbability(model, measure, "unavailability")
-    return _GuidedFailures(model, measure) if _is_guided(model, measure) else ExpectedFailures(model, measure)
+    kind = _GuidedFailures if _is_guided(model, measure) else StructureFailures
+    return kind(model, measure, source)

@@ -12,6 +12,7 @@ from alphacut.models.core.measures import Measure
 from alphacut.models.core.members import Members
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.regions import Purpose, Region
+from alphacut.models.core.rules import reciprocal
 from alphacut.models.structures.diagrams.diagram_expansions import ExpandedFlow, expanded_flow
 from alphacut.models.structures.integrals.lifespan import Lifespan
 from alphacut.models.structures.measures.system import Structure, StructureMeasure
@@ -185,15 +186,6 @@ class SteadyCycle(FlowMeasure):
         return system_down, frequency
 
 
-class MeanTimeBetweenFailures(SteadyCycle):
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        _, frequency = self.down_and_frequency(x, times)
-        return 1 / frequency
-
-    def expand(self, region: Region) -> Expansion:
-        return 1 / self.system_flow(region).flow
-
-
 class SteadyFrequency(SteadyCycle):
     def compute(self, x: Floats, times: Floats) -> Floats:
         _, frequency = self.down_and_frequency(x, times)
@@ -201,6 +193,11 @@ class SteadyFrequency(SteadyCycle):
 
     def expand(self, region: Region) -> Expansion:
         return self.system_flow(region).flow
+
+
+def time_between_failures(model: Structure, measure: Measure) -> Evaluator:
+    """The frequency is built for this measure, so that a refusal names what was asked for."""
+    return reciprocal(model, measure, SteadyFrequency(model, measure))
 
 
 class MeanTimeToRestoration(SteadyCycle):

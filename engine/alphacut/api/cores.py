@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from alphacut.models.kinds.plant.model import RepairableModel
+from alphacut.models.kinds.registry import unknown_kinds
 from alphacut.numerics.arrays import Floats
 from alphacut.results.destination import memory_writer
 from alphacut.results.reader import Results
@@ -39,7 +40,7 @@ class CompletingResults(Results):
         return Results(stream)
 
     def _missing_core_middles(self, selection: Selection) -> Floats | None:
-        if self.case_count > _MOST_CASES:
+        if self.case_count > _MOST_CASES or unknown_kinds(self.scenario):
             return None
         level = float(self.attributes(**selection)["degree"])
         with self._at_level(self.key(**selection), level) as core:

@@ -152,7 +152,7 @@ def show(results: Path, require_targets: bool, selection: Any) -> None:
     with Results(results) as opened:
         for warning in opened.warnings:
             say(f"warning: {warning}")
-        verdicts = verdicts_of(opened)
+        verdicts = verdicts_of(opened, are_required=require_targets)
         put_out(summary_text(opened, selection, verdicts))
     if require_targets:
         _require_targets(verdicts)

@@ -43,7 +43,7 @@ from alphacut.presentation.plots.models import diagram, drawable_models
 from alphacut.presentation.ranking_table import brief_ranking, importance_parts, subject_title
 from alphacut.presentation.saving import saved
 from alphacut.presentation.sections import ResultTable, result_tables
-from alphacut.presentation.targets import target_paragraphs, verdicts_of
+from alphacut.presentation.targets import target_paragraphs, unjudged_notice, verdicts_of
 from alphacut.presentation.writers.page import page_html
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Key
@@ -144,6 +144,7 @@ def _opening(results: Results, scenario: Scenario, leading: list[Headline]) -> l
     parts.append(legend(f"{sizes_text(results)}."))
     parts += [headline.paragraph() for headline in leading[:_MOST_SENTENCES]]
     parts += left_out_notice(results)
+    parts += unjudged_notice(results)
     if verdicts := verdicts_of(results):
         parts.append(Panel("Targets", target_paragraphs(results, verdicts)))
     parts.append(Gallery("cards", [headline.card() for headline in leading]))

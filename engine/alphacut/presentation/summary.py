@@ -19,7 +19,7 @@ from alphacut.presentation.headlines import headlines
 from alphacut.presentation.inputs import input_tables
 from alphacut.presentation.notices import left_out_notice, more_in_report, sizes_text, unfinished
 from alphacut.presentation.sections import result_tables
-from alphacut.presentation.targets import target_paragraphs
+from alphacut.presentation.targets import target_paragraphs, unjudged_notice
 from alphacut.presentation.writers.text import text_of
 from alphacut.results.reader import Results
 from alphacut.results.selection import Selection
@@ -56,6 +56,7 @@ def summary_document(results: Results, selection: Selection, verdicts: Sequence[
     if leading:
         parts.append(Subsection("", [headline.paragraph() for headline in leading]))
     parts += left_out_notice(results, _MOST_LEFT_OUT)
+    parts += unjudged_notice(results)
     if verdicts:
         parts.append(Panel("targets", target_paragraphs(results, verdicts)))
     if leading and leading[0].is_sweep:

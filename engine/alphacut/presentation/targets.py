@@ -8,6 +8,7 @@ import numpy as np
 
 from alphacut.checking.names import choice
 from alphacut.models.core.measures import MEASURES
+from alphacut.models.kinds.registry import unknown_kinds
 from alphacut.presentation.case_names import case_text
 from alphacut.presentation.digits import span_text_in
 from alphacut.presentation.document import Document, Paragraph, Purpose, TextTable
@@ -39,9 +40,14 @@ def _targets_of(results: Results) -> list[Target]:
     return read_targets(outline_of(results))
 
 
-def verdicts_of(results: Results) -> list["Verdict"]:
-    """Judging loads the models, which is spared where there is no target."""
+def verdicts_of(results: Results, *, are_required: bool = False) -> list["Verdict"]:
+    """Judging loads the models, which is spared where there is no target.
+
+    Models of an unknown kind cannot be loaded. Then there are no verdicts, or an error if they `are_required`.
+    """
     if not _targets_of(results):
+        return []
+    if unknown_kinds(outline_of(results)) and not are_required:
         return []
     from alphacut.api.targets import verdicts
 
@@ -140,6 +146,13 @@ def _case_details(results: Results, verdict: "Verdict") -> list[str]:
     if results.case_count > _MOST_CASES:
         return [f"{phrase}: cases {cases}" for cases, phrase in _cases_by_outcome(verdict)]
     return [f"{case_text(results, case)}: {_phrase(verdict, case)}" for case in range(results.case_count)]
+
+
+def unjudged_notice(results: Results) -> list[Paragraph]:
+    """It stands in place of the verdicts that cannot be had."""
+    if _targets_of(results) and (kinds := unknown_kinds(outline_of(results))):
+        return [Paragraph(f"The targets are not judged, since this version does not know the kind {kinds[0]!r}.")]
+    return []
 
 
 def target_paragraphs(results: Results, verdicts: Sequence["Verdict"]) -> list[Paragraph]:

@@ -13,7 +13,7 @@ from alphacut.models.kinds.linear_ode.kind import LinearODEKind
 from alphacut.models.kinds.markov.kind import MarkovKind
 from alphacut.models.kinds.multistate.kind import MultistateKind
 from alphacut.models.kinds.plant.kind import RepairableKind
-from alphacut.scenario.objects import ModelSpec
+from alphacut.scenario.objects import ModelSpec, Scenario
 
 if TYPE_CHECKING:
     from alphacut.models.core.model import Model
@@ -43,3 +43,8 @@ class _UnknownKind(ModelKind[ModelSpec]):
 
 def kind_of(spec: ModelSpec) -> ModelKind[Any]:
     return KINDS.get(spec.kind) or _UnknownKind()
+
+
+def unknown_kinds(scenario: Scenario) -> list[str]:
+    """A stored scenario that has any cannot be built."""
+    return list(dict.fromkeys(spec.kind for spec in scenario.models.values() if spec.kind not in KINDS))

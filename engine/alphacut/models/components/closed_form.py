@@ -13,6 +13,7 @@ import numpy as np
 from alphacut.models.components.smoothness import SmoothChances, SmoothInTime
 from alphacut.models.core import timings
 from alphacut.models.core.capabilities import AccurateProbability, Enclosable, Monotone, Provable
+from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.models.core.inputs import Input, Inputs
 from alphacut.models.core.model import Cost, Model
 from alphacut.models.core.regions import HeldSums, Purpose, Region
@@ -56,9 +57,11 @@ class ClosedMeasure(Provable):
         return values
 
     def expand(self, region: Region) -> Expansion:
-        inputs = self.model.expander.expand(region)
+        return self.of_inputs(self.model.expander.expand(region), region.output)
+
+    def of_inputs(self, inputs: ExpandedInputs, output: Ints) -> Expansion:
         arguments = [inputs.of_slot(slot) for slot in range(len(self.inputs))]
-        expansion: Expansion = self.of(self._times(self.settings.times)[region.output], arguments)
+        expansion: Expansion = self.of(self._times(self.settings.times)[output], arguments)
         return expansion.within(0.0, np.inf)
 
 

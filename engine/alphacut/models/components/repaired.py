@@ -99,6 +99,11 @@ class _MeanCycle(ClosedMeasure):
         return 1 / failure + 1 / repair
 
 
+class _RepairTime(ClosedMeasure):
+    def of(self, t: Floats, arguments: Arguments) -> Any:
+        return 1 / arguments[1]
+
+
 class _SteadyFrequency(ClosedMeasure):
     model: "Repaired"
 
@@ -139,6 +144,7 @@ class Repaired(Restored, Settling, SmoothChances):
         **Restored.measures,
         **Settling.measures,
         "mtbf": _MeanCycle,
+        "mttr": _RepairTime,
         "steady_failure_frequency": _SteadyFrequency,
     }
 

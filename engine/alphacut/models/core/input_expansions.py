@@ -13,6 +13,7 @@ from alphacut.models.core.inputs import Inputs
 from alphacut.models.core.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import ROUNDING, Expansion, magnitude, product, summed_by
+from alphacut.numerics.intervals import Interval
 
 
 def _maximum(x: Any, y: Any) -> Expansion:
@@ -106,6 +107,21 @@ class ExpandedInputs:
         low[self.direction[own]] = self.slope_low[own]
         high[self.direction[own]] = self.slope_high[own]
         return Expansion(self.point[slot], self.error[slot], (low, high), (self.low[slot], self.high[slot]))
+
+    def by_dependence(self) -> tuple["ExpandedInputs", Ints, Interval]:
+        """The same inputs with a direction for each dependence, in which the input's slope is 1.
+
+        Also returns the direction that each stands for, and the slopes (dependence, problem) that were taken out.
+        What has the same sign in all of a function's terms then keeps it, however wide those slopes are.
+        """
+        wanted = np.flatnonzero(self.direction >= 0)
+        ones, numbers = np.ones((len(wanted), self.point.shape[1])), np.arange(len(wanted))
+        unit = replace(self, slope_low=ones, slope_high=ones, slot=self.slot[wanted], direction=numbers)
+        return (
+            replace(unit, directions=len(wanted)),
+            self.direction[wanted],
+            (self.slope_low[wanted], self.slope_high[wanted]),
+        )
 
     def by_direction(self, by_slot: Floats) -> Floats:
         """The chain rule at the point: derivatives (direction, problem) from those by the inputs (slot, problem)."""

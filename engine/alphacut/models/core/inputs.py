@@ -45,6 +45,10 @@ class Inputs:
     def cannot_cancel(self) -> bool:
         return all(arithmetic.cannot_cancel(slot.node) for slot in self.slots)
 
+    @property
+    def has_expressions(self) -> bool:
+        return bool(self._compound)
+
     def rows_of(self, positions: Iterable[int]) -> Ints:
         """Where these parameters of the scenario stand in arrays (parameter, batch)."""
         return np.array([self.rows[position] for position in positions], dtype=np.int64)

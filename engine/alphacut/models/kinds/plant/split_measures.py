@@ -1,10 +1,12 @@
 """The availability of a plant that splits, its failure frequency, and the mean times that follow from those."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.core import timings
-from alphacut.models.core.capabilities import Bracketed, Enclosable, Monotone
+from alphacut.models.core.capabilities import Bracketed, Enclosable, Monotone, Provable
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Cost
 from alphacut.models.core.point_bounds import point_region
@@ -12,11 +14,20 @@ from alphacut.models.core.regions import HeldSums, Purpose, Region
 from alphacut.models.kinds.plant.alike_parts import ExpandedByParts
 from alphacut.models.kinds.plant.joining_diagram import Junction
 from alphacut.models.kinds.plant.means import MeanOverTime
-from alphacut.models.kinds.plant.split_slopes import ExpandedFeatures, Features, Joined
+from alphacut.models.kinds.plant.outcomes import Outcomes
 from alphacut.models.kinds.plant.system import PlantMeasure, PlantSystem
+from alphacut.models.structures.diagrams.joining import ExpandedParts, JoinedExpansions
 from alphacut.numerics.arrays import Floats, Ints
-from alphacut.numerics.expansions import EPSILON, Expansion, outward, over_positive
+from alphacut.numerics.expansions import EPSILON, Expansion
 from alphacut.numerics.intervals import Interval
+
+
+class Features(NamedTuple):
+    """The evaluators of the parts of one shape: the chances, perhaps followed by the flows."""
+
+    shape: Outcomes
+    evaluators: list[Provable]
+    outage: Provable | None = None
 
 
 class JoinedMeasure(ExpandedByParts):
@@ -47,11 +58,20 @@ class JoinedMeasure(ExpandedByParts):
         features = np.zeros((self.junction.features, x.shape[1], len(times) if self.measure.timed else 1))
         for shape, evaluators, _ in self.features:
             for feature, evaluator in enumerate(evaluators):
-                features[self.junction.rows(shape, feature)] = shape.alike.compute(evaluator, x, times)
+                features[self.junction.rows(shape.alike.numbers, feature)] = shape.alike.compute(evaluator, x, times)
         return self.junction.join(features, with_flow=self.with_flow)[..., None]
 
-    def expanded_features(self, region: Region) -> ExpandedFeatures:
-        return ExpandedFeatures(self.junction, self.features, region)
+    def expanded(self, region: Region) -> JoinedExpansions:
+        """In a region whose rows are the plant's slots."""
+        groups = []
+        for shape, evaluators, outage in self.features:
+            alike, mean_outage = shape.alike, None
+            of_parts = alike.region(region)
+            if outage is not None and region.purpose is Purpose.PROOF:
+                mean_outage = outage.expand(of_parts.range_only()).range
+            expansions = [evaluator.expand(of_parts) for evaluator in evaluators]
+            groups.append(ExpandedParts(alike.numbers, expansions, alike.slots[1:][of_parts.directions], mean_outage))
+        return JoinedExpansions(self.junction, groups, region)
 
     def refuse_unless_bounded(self) -> None:
         if not np.isfinite(self.seconds(Purpose.RANGE, 0)).all():
@@ -74,10 +94,7 @@ class JoinedProbability(JoinedMeasure, Monotone, Bracketed, Enclosable):
         return self.favourable()
 
     def expand_slots(self, region: Region) -> Expansion:
-        ones = np.ones(len(region))
-        terminal = np.full(len(region), 1 - self._row)
-        expansion, chance, _ = self.expanded_features(region).joined(terminal, ones, 0 * ones)
-        return expansion.within(*chance).within(0.0, 1.0)
+        return self.expanded(region).probability(of_failure=self.measure.better < 0)
 
     def _bound(self, lower: Floats, upper: Floats, sense: int, seconds: float) -> Floats:
         """Each part is at its best or worst, and the diagram only adds and multiplies their chances."""
@@ -85,7 +102,9 @@ class JoinedProbability(JoinedMeasure, Monotone, Bracketed, Enclosable):
         for shape, evaluators, _ in self.features:
             point = shape.alike.corner(lower, upper, sense * self.measure.better)
             for feature, evaluator in enumerate(evaluators):
-                features[self.junction.rows(shape, feature)] = shape.alike.bound_at(evaluator, point, sense, seconds)
+                features[self.junction.rows(shape.alike.numbers, feature)] = shape.alike.bound_at(
+                    evaluator, point, sense, seconds
+                )
         bound = self.junction.join(features, with_flow=False)[self._row, :, :, None]
         return np.asarray(np.minimum(bound * (1 + sense * 2 * EPSILON * self.junction.features), 1.0))
 
@@ -100,31 +119,12 @@ class JoinedProbability(JoinedMeasure, Monotone, Bracketed, Enclosable):
         return np.nan_to_num(self._bound(lower, upper, sense, np.inf), nan=float(sense > 0))
 
 
-def _in_smaller_terms(features: ExpandedFeatures, of_down: Floats, of_flow: Floats) -> Joined:
-    """of_down·P(failed) + of_flow·frequency, by the less likely terminal, in which no digits are lost."""
-    by_up = features.up < features.down
-    sign = np.where(by_up, -1.0, 1.0)
-    expansion, chance, rate = features.joined(by_up.astype(np.int64), sign * of_down, sign * of_flow)
-    down = outward((1 - chance[1], 1 - chance[0]))
-    return Joined(
-        expansion + np.where(by_up, of_down, 0.0),
-        (np.maximum(np.where(by_up, down[0], chance[0]), 0.0), np.where(by_up, down[1], chance[1])),
-        (np.maximum(np.where(by_up, -rate[1], rate[0]), 0.0), np.where(by_up, -rate[0], rate[1])),
-    )
-
-
-def _frequency(features: ExpandedFeatures, region: Region) -> Expansion:
-    ones = np.ones(len(region))
-    expansion, _, frequency = _in_smaller_terms(features, 0 * ones, ones)
-    return region.tightened(expansion.within(*frequency))
-
-
 class JoinedFrequency(JoinedMeasure):
     def compute(self, x: Floats, times: Floats) -> Floats:
         return np.asarray(self.joined(x, times)[2])
 
     def expand_slots(self, region: Region) -> Expansion:
-        return _frequency(self.expanded_features(region), region)
+        return self.expanded(region).frequency()
 
 
 class JoinedLongRun(JoinedMeasure, Enclosable):
@@ -150,20 +150,7 @@ class JoinedTimeToRestoration(JoinedLongRun):
         return np.asarray(down / frequency)
 
     def expand_slots(self, region: Region) -> Expansion:
-        """U/F − c = (U − c·F) / F for c = U/F at the point."""
-        features = self.expanded_features(region)
-        value = features.down / features.flow
-        excess, down, frequency = _in_smaller_terms(features, np.ones(len(region)), -value)
-        if region.purpose is Purpose.PROOF:
-            frequency = _frequency(features, region).range
-        error = np.abs(excess.value) + excess.error
-        ratio = Expansion(
-            value=value,
-            error=over_positive((error, error), frequency)[1],
-            slopes=over_positive(excess.slopes, frequency),
-            range=over_positive(down, frequency),
-        )
-        return ratio.only_where(np.isfinite(value))
+        return self.expanded(region).time_to_restoration()
 
 
 class JoinedMean(MeanOverTime, PlantMeasure):

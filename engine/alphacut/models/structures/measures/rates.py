@@ -2,18 +2,22 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
 from alphacut.models.components.capabilities import StartsSteeply
+from alphacut.models.components.closed_form import ClosedMeasure
 from alphacut.models.components.renewed import Renewed, TimeBetweenOutages
+from alphacut.models.components.repaired import Repaired
+from alphacut.models.core import timings
 from alphacut.models.core.capabilities import Provable, Unbounded
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.members import Members
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.regions import Purpose, Region
 from alphacut.models.core.rules import reciprocal
-from alphacut.models.structures.diagrams.diagram_expansions import ExpandedFlow, expanded_flow
+from alphacut.models.structures.diagrams.joining import ExpandedParts, JoinedExpansions
 from alphacut.models.structures.integrals.lifespan import Lifespan
 from alphacut.models.structures.measures.system import Structure, StructureMeasure
 from alphacut.numerics.arrays import Bools, Floats
@@ -42,20 +46,50 @@ class FlowMeasure(StructureMeasure, Provable):
     down: Members[Evaluator]
     rates: Members[Evaluator]
 
-    def member_flow(self, up: Expansion, rate: Expansion) -> Expansion:
-        """How often a member fails, from its own one of the `rates`."""
+    def member_rate(self, number: int) -> Evaluator:
+        """That from which the slopes of a member's flow follow best."""
+        return self.rates.evaluators[number]
+
+    def member_flow(self, number: int, up: Expansion, rate: Expansion) -> Expansion:
+        """How often a member fails, from its `member_rate`."""
         return rate
 
-    def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return self.seconds_of_slopes([self.up, self.down, self.rates], purpose, directions)
+    def outage(self, number: int) -> Evaluator | None:
+        """A member's mean time down, if it knows that better than its chance and its flow tell."""
+        return None
 
-    def system_flow(self, region: Region) -> ExpandedFlow:
-        up, down, rates = (self.expand_members(members, region) for members in (self.up, self.down, self.rates))
+    def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        if self.model.joining_diagram is None:
+            return np.full(self.outputs, np.inf)
+        joining = timings.JOINING_NODE_EXPANDED * len(self.model.joining_diagram.table.part)
+        return joining + self.seconds_of_members([self.up, self.down, self.rates], purpose, directions)
+
+    def _expanded_member(self, number: int, region: Region) -> ExpandedParts:
+        evaluators = cast(
+            list[Provable], [self.up.evaluators[number], self.down.evaluators[number], self.member_rate(number)]
+        )
+        of_member, shared = region.of_part(self.inputs.rows_of(evaluators[0].inputs.parameters))
+        expansions, factors = [of_member.tightened(evaluator.expand(of_member)) for evaluator in evaluators], None
+        closed = [evaluator for evaluator in evaluators if isinstance(evaluator, ClosedMeasure)]
+        if len(closed) == len(evaluators) and region.purpose is Purpose.PROOF and closed[0].inputs.has_expressions:
+            # The slopes of a mean time's reciprocal would blur the signs on which the certificate depends.
+            inputs, directions, factors = closed[0].model.expander.expand(of_member).by_dependence()
+            by_inputs = [evaluator.of_inputs(inputs, region.output) for evaluator in closed]
+            expansions = [own.within(*known.range) for own, known in zip(by_inputs, expansions, strict=True)]
+            shared = shared[directions]
+        up, down, rate = expansions
         # With initial probabilities that fall short of 1, up and down are not each other's complement.
-        complete = np.all([region.held[unit_sum] for unit_sum in self.model.unit_sums], axis=0)
-        flows = [self.member_flow(own, rate).only_where(complete) for own, rate in zip(up, rates, strict=True)]
-        system = expanded_flow(self.diagram, list(map(ExpandedFlow, up, down, flows)))
-        return ExpandedFlow(*(region.tightened(part).only_where(complete) for part in system))
+        is_complete = np.all([region.held[unit_sum] for unit_sum in self.model.members[number].unit_sums], axis=0)
+        flow = self.member_flow(number, up, rate).only_where(is_complete)
+        outage, mean_outage = self.outage(number), None
+        if isinstance(outage, Provable) and region.purpose is Purpose.PROOF:
+            mean_outage = outage.expand(of_member.range_only()).range
+        return ExpandedParts(np.array([number]), [up, down, flow], shared[:, None], mean_outage, factors)
+
+    def expanded(self, region: Region) -> JoinedExpansions:
+        assert self.model.joining_diagram
+        members = [self._expanded_member(number, region) for number in range(len(self.up))]
+        return JoinedExpansions(self.model.joining_diagram, members, region)
 
 
 class RateOfFailure(FlowMeasure, Unbounded):
@@ -122,12 +156,11 @@ class Hazard(RateOfFailure):
         self.up = Members(self.member_evaluators("reliability"))
         self.down = Members(self.member_evaluators("unreliability"))
 
-    def member_flow(self, up: Expansion, rate: Expansion) -> Expansion:
+    def member_flow(self, number: int, up: Expansion, rate: Expansion) -> Expansion:
         return up * rate
 
     def expand(self, region: Region) -> Expansion:
-        system = self.system_flow(region)
-        return system.flow / system.up
+        return self.expanded(region).hazard()
 
     def rate(self, x: Floats, times: Floats) -> Floats:
         return self.lifespan.hazard(x, times)
@@ -140,7 +173,7 @@ class ReliabilitySlope(Hazard):
         return self.lifespan.density(x, times)
 
     def expand(self, region: Region) -> Expansion:
-        return -self.system_flow(region).flow
+        return -self.expanded(region).frequency()
 
 
 class FailureFrequency(RateOfFailure):
@@ -162,7 +195,7 @@ class FailureFrequency(RateOfFailure):
         return np.asarray(frequency)
 
     def expand(self, region: Region) -> Expansion:
-        return self.system_flow(region).flow
+        return self.expanded(region).frequency()
 
 
 class SteadyCycle(FlowMeasure):
@@ -175,8 +208,20 @@ class SteadyCycle(FlowMeasure):
         self.down = self.of_members("steady_unavailability")
         self.rates = self.of_members("mtbf")
 
-    def member_flow(self, up: Expansion, rate: Expansion) -> Expansion:
-        return 1 / rate
+    def _is_repaired(self, number: int) -> bool:
+        """Such a member has its frequency and its mean time down in closed form."""
+        return isinstance(self.model.members[number], Repaired)
+
+    def member_rate(self, number: int) -> Evaluator:
+        if self._is_repaired(number):
+            return self.model.members[number].evaluator("steady_failure_frequency")
+        return super().member_rate(number)
+
+    def member_flow(self, number: int, up: Expansion, rate: Expansion) -> Expansion:
+        return rate if self._is_repaired(number) else 1 / rate
+
+    def outage(self, number: int) -> Evaluator | None:
+        return self.model.members[number].evaluator("mttr") if self._is_repaired(number) else None
 
     def down_and_frequency(self, x: Floats, times: Floats) -> tuple[Floats, Floats]:
         up = self.up.compute(x, times)
@@ -192,7 +237,7 @@ class SteadyFrequency(SteadyCycle):
         return frequency
 
     def expand(self, region: Region) -> Expansion:
-        return self.system_flow(region).flow
+        return self.expanded(region).frequency()
 
 
 def time_between_failures(model: Structure, measure: Measure) -> Evaluator:
@@ -216,5 +261,4 @@ class MeanTimeToRestoration(SteadyCycle):
         return down / frequency
 
     def expand(self, region: Region) -> Expansion:
-        system = self.system_flow(region)
-        return system.down / system.flow
+        return self.expanded(region).time_to_restoration()

@@ -17,8 +17,9 @@ from alphacut.models.core.members import Members
 from alphacut.models.core.model import Cost, Evaluator, Model, innermost_of
 from alphacut.models.core.regions import Purpose, Region
 from alphacut.models.structures.diagrams.diagram import Diagram
+from alphacut.models.structures.diagrams.joining import UP_OR_DOWN, JoiningDiagram
 from alphacut.models.structures.diagrams.staged_diagram import diagram_of
-from alphacut.models.structures.gates.structure import members_of
+from alphacut.models.structures.gates.structure import Gate, members_of, rebuilt
 from alphacut.models.structures.integrals.grades import Grade
 from alphacut.numerics.arrays import Floats, consecutive
 from alphacut.numerics.expansions import Expansion
@@ -63,6 +64,17 @@ class Structure(Model):
     def diagram(self) -> Diagram:
         """Built only if a measure of this very model needs it."""
         return diagram_of(self.root)
+
+    @functools.cached_property
+    def joining_diagram(self) -> JoiningDiagram | None:
+        """For the slopes of a coherent structure's rates. None if it is too large."""
+        if self.diagram.nodes_for_slopes > _MOST_EXPANDED_NODES:
+            return None
+        pieces = {member: (number, 0) for number, member in enumerate(self.members)}
+        try:
+            return JoiningDiagram(rebuilt(self.root, pieces.__getitem__, Gate), [UP_OR_DOWN] * len(pieces))
+        except InputError:
+            return None
 
     @functools.cached_property
     def reward_names(self) -> list[str]:

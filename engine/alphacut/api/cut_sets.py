@@ -14,12 +14,12 @@ from alphacut.checking import limits
 from alphacut.checking.names import choice
 from alphacut.errors import InputError, at
 from alphacut.models.core.measures import MEASURES
-from alphacut.models.kinds.blocks.model import BlocksModel
 from alphacut.models.kinds.registry import kind_of
 from alphacut.models.structures.diagrams.cut_sets import MinimalCutSets
 from alphacut.models.structures.diagrams.cut_sets_search import most_probable
 from alphacut.models.structures.diagrams.diagram import Diagram
 from alphacut.models.structures.gates.structure import Gate
+from alphacut.models.structures.measures.model import StructureModel
 from alphacut.models.structures.measures.probabilities import StructureProbability
 from alphacut.numerics.arrays import Floats, ratio_or
 from alphacut.numerics.caps import advice, recording_caps
@@ -121,7 +121,7 @@ def _joint_range(focus: Focus, evaluator: StructureProbability, members: Sequenc
     if len(set(varying)) == len(varying):
         return np.asarray(np.prod([np.ones(2), *(focus.answer(part).cuts.ravel() for part in parts)], axis=0))
     root = Gate("parallel", (), tuple(part.model for part in parts))
-    together = BlocksModel(evaluator.model.name, root, {}, evaluator.settings)
+    together = StructureModel(evaluator.model.name, root, {}, evaluator.settings)
     output = focus.plan.output(together, focus.output.method, parts[0].measure.name)
     return focus.answer(output.evaluator).cuts.ravel()
 

@@ -48,8 +48,7 @@ def test_repaired_components_keep_tiny_values_and_are_proven():
     pair = ac.Blocks(structure="parallel(a, b)", components={"a": part, "b": part})
     results = solve(pair, measures=["steady_unavailability"])
     relative([results.cuts()[0, 0], results.proven()[0, 0]], [[0.25e-34, 1e-34]] * 2, 1e-10)
-    with pytest.raises(ac.InputError, match="can be repaired while the system still works"):
-        solve(pair, measures=["mttf"])
+    relative(solve(pair, measures=["mttf"]).cuts()[0, 0], [0.5e34, 2e34])
 
 
 def test_a_component_may_start_failed_and_its_rates_may_be_zero():

@@ -14,6 +14,7 @@ from alphacut.models.core.scope import RATE, Scope
 from alphacut.models.kinds.blocks.model import BlocksModel
 from alphacut.models.structures.gates.structure import read_structure
 from alphacut.models.structures.integrals.grades import Grade
+from alphacut.models.structures.measures.model import StructureModel
 from alphacut.scenario.objects import Blocks, ModelSpec
 from alphacut.scenario.values import as_table
 
@@ -40,7 +41,7 @@ class _Members:
         name = self.names.spelling(written)
         self._claim(name, ())
         model = self.components.get(name) or self.models[name]
-        return model.root if isinstance(model, BlocksModel) else model
+        return model.root if isinstance(model, StructureModel) else model
 
     def standby(self, written: list[str]) -> Hashable:
         group = tuple(map(self.names.spelling, written))
@@ -105,7 +106,7 @@ def build_blocks(name: str, spec: Blocks, scope: Scope, models: dict[str, Model]
     members = _Members(name, components, models, scope)
     with at(f"{place}.structure"):
         root = read_structure(spec.structure, members.member, members.standby)
-        model = BlocksModel(name, root, grades, scope.settings, models.values(), downtime_cost)
+        model = BlocksModel(name, root, grades, scope, models.values(), downtime_cost)
     unused = [part for part in components if part not in members.places]
     if unused:
         scope.warn(f"{place}.structure does not name the component {unused[0]!r}, so it has no effect")

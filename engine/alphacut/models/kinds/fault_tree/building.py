@@ -127,4 +127,4 @@ def build_fault_tree(name: str, spec: FaultTree, scope: Scope, models: Mapping[s
     for group, own in spec.common_causes.items():
         if used.isdisjoint(map(clean_name, own.members)):
             scope.warn(f"{place}.gates name no member of the group {group!r}, so it has no effect")
-    return FaultTreeModel(name, _with_a_member(gates.built[top], name, scope), {}, scope.settings, models.values())
+    return FaultTreeModel(name, _with_a_member(gates.built[top], name, scope), {}, scope, models.values())

@@ -7,13 +7,13 @@ from alphacut.errors import at
 from alphacut.models.core.inputs import Inputs
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Evaluator, Model
-from alphacut.models.kinds.blocks.model import BlocksModel
 from alphacut.models.kinds.plant.model import RepairableModel
 from alphacut.models.kinds.plant.plant import Part
 from alphacut.models.kinds.plant.proof_tests import Testing
 from alphacut.models.kinds.plant.splitting import Split, branches_in_series, independent_parts
 from alphacut.models.kinds.plant.tested_chains import TestedChain, tested_chain
 from alphacut.models.structures.gates.structure import Gate, members_of, rebuilt
+from alphacut.models.structures.measures.model import StructureModel
 from alphacut.models.structures.measures.system import Structure
 
 _OF_PARTS = (
@@ -31,10 +31,10 @@ def _on_whole_chain(model: Structure, measure: Measure) -> Evaluator:
     return model.whole.evaluator(measure.name)
 
 
-class TestedPlant(BlocksModel):
+class TestedPlant(StructureModel):
     kind = "repairable"
     measures = dict.fromkeys(TestedChain.measures, _on_whole_chain) | {
-        name: BlocksModel.measures[name] for name in _OF_PARTS
+        name: StructureModel.measures[name] for name in _OF_PARTS
     }
     build_whole: Callable[[], TestedChain]
     units: dict[str, list[int]] = {}

@@ -77,8 +77,9 @@ class FuzzyFailureRate(Unbounded):
     def poles(self, lower: Floats, upper: Floats, witness_range: Floats | None) -> Bools:
         assert witness_range is not None
         least, greatest = witness_range[..., 0], witness_range[..., 1]
-        assert isinstance(self.hazard, Unbounded)
-        infinite_hazard = self.hazard.poles(lower, upper, None)[..., 1:]
+        infinite_hazard = np.zeros(1, dtype=bool)
+        if isinstance(self.hazard, Unbounded):
+            infinite_hazard = self.hazard.poles(lower, upper, None)[..., 1:]
         poles = []
         for grade in self.grades:
             own = np.stack(grade.failure_rate_poles(least, greatest), axis=-1)

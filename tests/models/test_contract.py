@@ -13,6 +13,7 @@ import zoo
 from alphacut.methods.registry import METHODS
 from alphacut.models.chains.measures.capabilities import StandIn, Superposable
 from alphacut.models.components.capabilities import ExtremeAtCorners, StartsSteeply
+from alphacut.models.components.smoothness import SmoothInTime
 from alphacut.models.core import capabilities
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.core.measures import MEASURES, Measure
@@ -24,6 +25,7 @@ from alphacut.models.kinds.registry import KINDS
 from alphacut.models.structures.diagrams.diagram import Diagram
 from alphacut.models.structures.gates import automata
 from alphacut.models.structures.gates.structure import NEGATION, Gate
+from alphacut.numerics.bounded_integrals import Panels
 from helpers import close, cut, relative, solve, unit
 
 SLACK = 1e-8
@@ -346,6 +348,31 @@ def check_guided(case):
     assert not (values < bounds[..., 0] - SLACK).any() and not (values > bounds[..., 1] + SLACK).any()
 
 
+def check_smooth_in_time(case):
+    """Its bounds hold its values, and on each panel one rule is as close to sixteen as its swing promises."""
+    chances = case.evaluator.smooth_chances()
+    if chances is None or not case.evaluator.measure.timed:
+        return
+    x, random = case.inputs(count=20), np.random.default_rng(0)
+    start = random.uniform(0, 2, x.shape[1])
+    panels = Panels(np.arange(len(start)), start, start + 10 ** random.uniform(-2, -0.3, len(start)))
+    side = int(case.evaluator.measure.better < 0)
+
+    def area(part):
+        values = case.evaluator.compute(x, part.nodes())[..., 0]
+        assert (least[side] <= values.min(axis=1) + 1e-15).all() and (
+            values.max(axis=1) <= greatest[side] + 1e-15
+        ).all()
+        return part.areas(values)
+
+    with np.errstate(all="ignore"):
+        least, greatest, swing = chances.over(x, panels)
+        edges = np.linspace(panels.start, panels.stop, 17)
+        finer = sum(area(Panels(panels.row, *ends)) for ends in itertools.pairwise(edges))
+        assert not (np.abs(area(panels) - finer) > panels.error(swing) + 1e-15).any()
+    assert np.isfinite(swing).any()
+
+
 CHECKS = {
     capabilities.Guided: check_guided,
     capabilities.Bracketed: check_bracketed,
@@ -367,6 +394,7 @@ CHECKS = {
     BreaksDown: check_breaks_down,
     capabilities.Lifetime: check_lifetime,
     StartsSteeply: check_starts_steeply,
+    SmoothInTime: check_smooth_in_time,
 }
 DECLARED = [
     pytest.param(case, check, id=f"{label(case)}-{capability.__name__}")
@@ -379,7 +407,7 @@ DECLARED = [
 def test_the_contract_leaves_nothing_out():
     homes = [name for name in sys.modules if name.startswith("alphacut.") and name.endswith(".capabilities")]
     classes = [kind for home in homes for _, kind in inspect.getmembers(sys.modules[home], inspect.isclass)]
-    assert {kind for kind in classes if kind.__module__ in homes} == CHECKS.keys()
+    assert {kind for kind in classes if kind.__module__ in homes} | {SmoothInTime} == CHECKS.keys()
     assert {parameter.values[1] for parameter in DECLARED} == set(CHECKS.values())
     assert {spec.kind for spec in zoo.MODELS.values()} == KINDS.keys()
     assert {case.evaluator.measure.name for case in WHOLE_MODELS} == MEASURES.keys()

@@ -4,6 +4,7 @@ import ast
 import functools
 import graphlib
 import importlib.util
+import re
 import subprocess
 import sys
 
@@ -227,3 +228,9 @@ def test_the_tests_are_laid_out_like_the_source():
     folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
     mirrored = [folder for folder in folders if folder.parts[0] not in TESTS_WITHOUT_SOURCE]
     assert [folder for folder in mirrored if not (PACKAGE / folder / "__init__.py").exists()] == []
+
+
+def test_each_path_that_the_architecture_page_names_exists():
+    paths = re.findall(r"`([\w-]+(?:/[\w.-]+)+)`", (ROOT / "docs" / "architecture.md").read_text("utf-8"))
+    assert len(paths) > 15
+    assert [path for path in paths if not ((ROOT / path).exists() or (PACKAGE / path).exists())] == []

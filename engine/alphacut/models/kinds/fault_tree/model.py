@@ -1,5 +1,6 @@
 """The `fault-tree` model: which measures a tree has. The top event is the failure of a structure."""
 
+from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.blocks.model import BlocksModel
 from alphacut.models.structures.measures import probabilities
 
@@ -8,5 +9,5 @@ class FaultTreeModel(BlocksModel):
     kind = "fault-tree"
     measures = {
         "probability": probabilities.of_members("unavailability"),
-        **{name: kind for name, kind in BlocksModel.measures.items() if not name.startswith("fuzzy_")},
+        **{name: kind for name, kind in BlocksModel.measures.items() if MEASURES[name].axis != "grade"},
     }

@@ -47,8 +47,8 @@ def _probability(model: "RepairableModel", measure: Measure) -> Evaluator:
 
 
 def _mean_probability(model: "RepairableModel", measure: Measure) -> Evaluator:
-    at_a_time = measure.name.removeprefix("interval_")
-    if not model.is_small and isinstance(source := model.evaluator(at_a_time), split_measures.JoinedProbability):
+    assert measure.mean_of is not None
+    if not model.is_small and isinstance(source := model.evaluator(measure.mean_of), split_measures.JoinedProbability):
         return split_measures.JoinedMean(model, measure, source)
     view = on_one_chain.ProvableView if model.plant.suspends else on_one_chain.MonotoneMeanView
     return _on_chain(model, model.chain_for(measure), measure.name, view, Errors.probability)

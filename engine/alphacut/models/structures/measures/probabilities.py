@@ -17,7 +17,7 @@ from alphacut.models.core.capabilities import (
     directions_of,
     enclosable,
 )
-from alphacut.models.core.measures import Measure
+from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.models.core.members import Members
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.regions import HeldSums, Purpose, Region
@@ -55,7 +55,7 @@ class StructureProbability(StructureMeasure, Monotone, Enclosable, Provable):
         self.may_exceed_one = any(member.may_exceed_one for member in model.members)
         if len(self.parts) > 1 and self.may_exceed_one:
             self.signs = np.zeros_like(self.signs)  # beside a member above 1, another can do harm by working
-        if of_members.endswith("reliability"):
+        if MEASURES[of_members].of_first_failure:
             self.lifetimes()  # refuses members whose first failures do not decide the system's
 
     @functools.cached_property

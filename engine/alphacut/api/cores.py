@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from alphacut.models.kinds.plant.model import RepairableModel
+from alphacut.models.kinds.plant.tested_model import TestedPlant
 from alphacut.models.kinds.registry import unknown_kinds
 from alphacut.numerics.arrays import Floats
 from alphacut.results.destination import memory_writer
@@ -25,7 +26,7 @@ class CompletingResults(Results):
 
     def _missing_states(self, model: str) -> list[str] | None:
         built = self._idle_plan().models[model]
-        if not isinstance(built, RepairableModel):
+        if not isinstance(built, RepairableModel | TestedPlant):
             return None
         return list(built.whole.states)
 

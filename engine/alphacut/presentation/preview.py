@@ -22,8 +22,9 @@ def preview_document(plan: Plan, layout: Layout) -> Document:
     cuts = plan.sweep.count * levels * len(plan.families) * len(plan.outputs)
     sizes = [counted(plan.sweep.count, "case"), counted(levels, "α-level"), counted(times, "time")]
     rows = [["model", "kind", "method", "measure", "solved by"]]
+    labels = plan.labels()
     for output in plan.outputs:
-        states = output.model.labels().get("state")
+        states = labels[output.model.name].get("state")
         kind = output.model.kind
         if states:
             kind += f", {counted(len(states), 'state')}"

@@ -76,8 +76,9 @@ def layout_of(plan: Plan) -> Layout:
     datasets += [dataset for output in plan.outputs for dataset in _datasets(plan, output)]
     used = {axis for dataset in datasets for axis in dataset.axes}
     coordinates: dict[str, Any] = {"alpha": plan.settings.alphas, "time": plan.settings.times}
+    model_labels = plan.labels()
     for name, model in plan.models.items():
-        coordinates |= {f"models/{name}/{axis}": labels for axis, labels in model.labels().items()}
+        coordinates |= {f"models/{name}/{axis}": labels for axis, labels in model_labels[name].items()}
         if f"models/{name}/parameter" in used:
             coordinates[f"models/{name}/parameter"] = [
                 plan.parameters.names[position] for position in model.inputs.parameters

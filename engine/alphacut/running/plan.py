@@ -1,7 +1,7 @@
 """A checked scenario: its models, and every output that a run will compute."""
 
 import dataclasses
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -193,6 +193,14 @@ class Plan:
         if kind.private_measures:
             return [measure for measure in measures if measure in kind.private_measures] or None
         return [measure for measure in measures if not any(measure in group for group in groups)] or None
+
+    def labels(self) -> dict[str, dict[str, Sequence[str]]]:
+        """By model: the entries of its extra axes, and of those of any chain on which one of its outputs is solved."""
+        labels = {name: model.labels() for name, model in self.models.items()}
+        for solved in dict.fromkeys(output.model for output in self.outputs):
+            if solved is not self.models[solved.name]:
+                labels[solved.name] = solved.labels() | labels[solved.name]
+        return labels
 
     def _methods_of(self, name: str, spec: ModelSpec) -> list[str]:
         shared = _choices("method", self.scenario.run.methods, METHODS, "run.methods")

@@ -89,10 +89,10 @@ def measure_term(model: Model, name: str, labels: tuple[str, ...] = ()) -> Term:
         if MEASURES[name].timed and name in model.measures and not (model.is_timeless and name in CHANCES):
             _require_times(name, model.settings)
         evaluator = model.evaluator(name)
-    column = _column(model, evaluator.measure, labels)
+    column = _column(evaluator.model, evaluator.measure, labels)
     is_signed = evaluator.measure.is_signed
     if evaluator.measure.axis == "reward":
-        is_signed = model.may_lose(model.labels()["reward"][column])
+        is_signed = model.may_lose(evaluator.model.labels()["reward"][column])
     return Term(evaluator, column, (-np.inf if is_signed else 0.0, np.inf))
 
 

@@ -44,7 +44,8 @@ class TestedPlant(StructureModel):
         return self.build_whole()
 
     def labels(self) -> dict[str, Sequence[str]]:
-        return self.whole.labels() if "whole" in vars(self) else {}
+        """The states belong to the whole chain, which is the model of each evaluator that needs them."""
+        return {}
 
     def components(self) -> dict[str, list[int]]:
         return self.units

@@ -190,3 +190,18 @@ def test_values_of_other_tools(row):
         relative(found, expected, 1e-9)
     else:
         close(found, expected, atol=5e-6 * ("PRISM" in row["origin"]), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("value", "targeted", "are_read"),
+    [
+        ("no_reward.mttf", "mttf", False),
+        ("no_reward.Steady_Reward.cost", "mttf", True),
+        ("no_reward.mttf", "steady_reward", True),
+    ],
+)
+def test_formulas_and_targets_ask_for_rewards_by_their_measures(tmp_path, value, targeted, are_read):
+    models = {"no_reward": model(tmp_path, next(iter(FORMS.values()))), "f": ac.Formula(value=value)}
+    run = ac.Run(targets=[{"model": "no_reward", "measure": targeted, "at_least": 1}])
+    read = read_scenario(ac.Scenario(models=models, run=run))
+    assert (read.models["no_reward"].rewards is not None) == are_read

@@ -1,6 +1,7 @@
 """The names of the measures, and what is true of each whatever the model.
 
-An entry here computes nothing. A model has a measure only if its own `measures` gives an evaluator for it.
+An entry here computes nothing. A model has a measure only if its own `measures` gives an evaluator for it, and
+`rules` has the ways in which one measure follows from others.
 """
 
 from collections.abc import Sized

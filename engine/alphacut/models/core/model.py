@@ -30,8 +30,10 @@ class Model:
     """A set of inputs, and the measures that can be computed from them."""
 
     kind: str
-    # The evaluator of each measure that the model has. There is no fallback.
+    # The evaluator of each measure that the model has. `rules.completed` adds those that follow from others.
     measures: ClassVar[Mapping[str, Callable[[Any, Measure], "Evaluator"]]]
+    # For a measure that it lacks: why, and what works instead. {measure!r} stands for the name.
+    refusals: ClassVar[Mapping[str, str]] = {}
     members: Sequence["Model"] = ()
     unit_sums: Sequence[UnitSum] = ()
     is_timeless = False  # none of its measures changes with time, so they need no times
@@ -65,6 +67,8 @@ class Model:
 
     def refusal(self, measure: str) -> str:
         """What to tell a user who asks for a measure that the model lacks."""
+        if measure in self.refusals:
+            return self.refusals[measure].format(measure=measure)
         return f"a {self.kind} model has no {measure!r}; give it its own `measures`, from: {', '.join(self.measures)}"
 
     def labels(self) -> dict[str, Sequence[str]]:

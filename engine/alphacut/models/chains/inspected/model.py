@@ -5,11 +5,14 @@ from operator import attrgetter
 
 from alphacut.models.chains.inspected import measures
 from alphacut.models.chains.inspected.system import ScheduledSystem
-from alphacut.models.chains.measures.model import MarkovModel
-from alphacut.models.core.model import Model
 from alphacut.models.core.rules import completed
 
 _UP, _DOWN, _FAILURES = attrgetter("uptime"), attrgetter("downtime"), attrgetter("failures")
+_NEVER_SETTLES = "with inspections, or with rates that depend on time, a chain never settles, and has no {measure!r}; "
+_OVER_ALL_TIME = (
+    "{measure!r} is not computed for a chain with inspections, or with rates that depend on time; "
+    "ask for 'reliability' at some times"
+)
 _INSTEAD = {
     "steady_availability": "interval_availability",
     "steady_unavailability": "interval_unavailability",
@@ -41,16 +44,6 @@ class ScheduledModel(ScheduledSystem):
             "accumulated_reward": measures.ScheduledAccumulatedReward,
         }
     )
-
-    def refusal(self, measure: str) -> str:
-        if measure in _INSTEAD:
-            return (
-                f"with inspections, or with rates that depend on time, a chain never settles, and has no {measure!r}; "
-                f"ask for {_INSTEAD[measure]!r} at some times"
-            )
-        if measure in MarkovModel.measures:
-            return (
-                f"{measure!r} is not computed for a chain with inspections, or with rates that depend on time; "
-                "ask for 'reliability' at some times"
-            )
-        return Model.refusal(self, measure)
+    refusals = {name: _NEVER_SETTLES + f"ask for {other!r} at some times" for name, other in _INSTEAD.items()}
+    refusals |= dict.fromkeys(["mttf", "mean_residual_life"], _OVER_ALL_TIME)
+    advice = "ask for 'interval_unavailability' at some times"

@@ -4,6 +4,22 @@ from alphacut.models.core.rules import completed
 from alphacut.models.kinds.multistate.measures import DemandMet, DemandMissed, Performance, Shortfall
 from alphacut.models.kinds.multistate.system import LevelSystem
 
+_OF_PASSAGES = (
+    "reliability",
+    "unreliability",
+    "mttf",
+    "hazard",
+    "sofr",
+    "mean_residual_life",
+    "failure_frequency",
+    "expected_failures",
+    "steady_failure_frequency",
+    "mtbf",
+    "mttr",
+    "maintainability",
+    "performance_index",
+)
+
 
 class MultistateModel(LevelSystem):
     kind = "multistate"
@@ -19,3 +35,9 @@ class MultistateModel(LevelSystem):
             "steady_shortfall": Shortfall,
         }
     )
+    refusals = dict.fromkeys(
+        _OF_PASSAGES,
+        "a multistate model has no {measure!r}, since it knows how likely each level and each load is, but not how "
+        "one follows another; ask for 'availability', or describe the system with kind = \"repairable\"",
+    )
+    advice = "ask for 'availability'"

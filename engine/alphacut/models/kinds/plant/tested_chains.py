@@ -13,6 +13,7 @@ from alphacut.models.chains.graph.exploration import StateExplorer
 from alphacut.models.chains.inspected.model import ScheduledModel
 from alphacut.models.chains.inspected.schedule import InspectionSchedule
 from alphacut.models.core.inputs import Input, Slots, constant
+from alphacut.models.core.measures import MEASURES
 from alphacut.models.core.scope import Scope
 from alphacut.models.kinds.markov.inspections_and_rewards import with_moves
 from alphacut.models.kinds.plant.plant import Plant
@@ -20,10 +21,17 @@ from alphacut.models.kinds.plant.proof_tests import Testing
 
 State = tuple[tuple[int, ...], ...]
 _UNDER_REPAIR = 0
+_OF_REWARDS = [name for name, measure in MEASURES.items() if measure.axis == "reward"]
 
 
 class TestedChain(ScheduledModel):
     kind = "repairable"
+    measures = {name: make for name, make in ScheduledModel.measures.items() if name not in _OF_REWARDS}
+    refusals = ScheduledModel.refusals | dict.fromkeys(
+        _OF_REWARDS,
+        "a plant with a `test_interval` has no costs, and so no {measure!r}; "
+        'write it as kind = "markov" with `inspections` and `rewards`',
+    )
 
 
 def _changed(state: State, group: int, mode: int, change: int) -> State:

@@ -36,6 +36,7 @@ class TestedPlant(StructureModel):
     measures = dict.fromkeys(TestedChain.measures, _on_whole_chain) | {
         name: StructureModel.measures[name] for name in _OF_PARTS
     }
+    refusals = TestedChain.refusals
     build_whole: Callable[[], TestedChain]
     units: dict[str, list[int]] = {}
 
@@ -49,9 +50,6 @@ class TestedPlant(StructureModel):
 
     def components(self) -> dict[str, list[int]]:
         return self.units
-
-    def refusal(self, measure: str) -> str:
-        return TestedChain.refusal(self, measure)  # type: ignore[arg-type]
 
 
 def _split(untested: RepairableModel, testing: Mapping[int, Testing]) -> Split | None:

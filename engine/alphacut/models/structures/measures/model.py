@@ -42,11 +42,8 @@ class StructureModel(Structure):
         "fuzzy_mean_life": graded.FuzzyMeanLife,
         "fuzzy_mean_life_approx": graded.ApproximateFuzzyMeanLife,
     }
-
-    def refusal(self, measure: str) -> str:
-        if measure in _NEEDS_A_CHAIN:
-            return (
-                f"{measure!r} does not follow from the members' own; give this model its own `measures`, "
-                'or describe the system with kind = "repairable"'
-            )
-        return super().refusal(measure)
+    refusals = dict.fromkeys(
+        _NEEDS_A_CHAIN,
+        "{measure!r} does not follow from the members' own; give this model its own `measures`, "
+        'or describe the system with kind = "repairable"',
+    )

@@ -1,5 +1,6 @@
 """The measures that rules derive, and those that fill the table, against references that do not use the product."""
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -139,3 +140,31 @@ def test_a_rule_carries_the_proof_of_its_sources(measure, monkeypatch):
 def test_no_rule_takes_a_small_chance_from_a_large_one():
     large = {name: MarkovModel.measures[name] for name in ("availability", "reliability", "steady_availability")}
     assert rules.completed(large).keys() == {*large, "interval_availability"}
+
+
+def test_a_structure_has_its_costs_in_time():
+    pump = ac.Component(failure=[0.1, 0.2], repair=2, repair_cost=30, downtime_cost=5)
+    valve = unit(0.3, 1, rewards={"cost": ac.Reward(states={"down": 7}), "wear": ac.Reward(states={"up": 1})})
+    pair = ac.Blocks(structure="parallel(pump, valve)", components={"pump": pump}, downtime_cost=100)
+    models = {"valve": dataclasses.replace(valve, measures=[]), "m": pair}
+
+    def of_downtime(t, failure):
+        first, second = down_at(t, failure, 2), down_at(t, 0.3, 1)
+        return 5 * first + 7 * second + 100 * first * second
+
+    def of_all(t, failure):
+        return of_downtime(t, failure) + 30 * failure * (1 - down_at(t, failure, 2))
+
+    rates, proven = proven_cut(models, "reward_rate", times=[3])
+    relative([rates[0], proven[0]], [[of_downtime(3, 0.1), of_downtime(3, 0.2)]] * 2, rtol=1e-7)
+    relative(rates[1], 1 - down_at(3, 0.3, 1), rtol=1e-7)
+    totals = cut(models, "accumulated_reward", times=[3]).reshape(2, 2)
+    relative(totals[0], [quad(of_all, 0, 3, (failure,))[0] for failure in (0.1, 0.2)], rtol=1e-7)
+    relative(totals[1], 3 - quad(down_at, 0, 3, (0.3, 1))[0], rtol=1e-7)
+
+
+def test_a_rate_of_cost_without_any_cost_of_downtime_is_refused():
+    model = ac.Blocks(structure="pump", components={"pump": ac.Component(failure=0.1, repair=2, repair_cost=30)})
+    with pytest.raises(ac.InputError, match="ask for 'accumulated_reward'"):
+        solve(model, measures=["reward_rate"], times=[3])
+    relative(crisp(model, "accumulated_reward", times=[3]), 3 * (3 - quad(down_at, 0, 3, (0.1, 2))[0]), rtol=1e-7)

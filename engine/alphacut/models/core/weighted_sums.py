@@ -17,6 +17,13 @@ from alphacut.models.core.regions import Purpose, Region
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import Expansion
 
+# For each measure of rewards, the measure for which a price of downtime is paid.
+TIME_DOWN = {
+    "reward_rate": "unavailability",
+    "accumulated_reward": "interval_unavailability",
+    "steady_reward": "steady_unavailability",
+}
+
 
 class Term(NamedTuple):
     """Its price and its evaluator's inputs are all among those of the whole. With a price, neither is negative."""

@@ -15,7 +15,7 @@ from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.point_bounds import bound_at, point_region
 from alphacut.models.core.regions import Region
-from alphacut.models.core.weighted_sums import Term, WeightedSum
+from alphacut.models.core.weighted_sums import TIME_DOWN, Term, WeightedSum
 from alphacut.models.kinds.plant.alike_parts import ExpandedByParts, alike_parts
 from alphacut.models.kinds.plant.plant import Part, part_of
 from alphacut.models.kinds.plant.prices_and_capacities import FREE, UnitPrices
@@ -25,11 +25,6 @@ from alphacut.models.kinds.plant.system import UNSPLIT_STATES, PlantSystem
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import ROUNDING, Expansion, summed_by
 
-_TIME_DOWN = {
-    "reward_rate": "unavailability",
-    "accumulated_reward": "interval_unavailability",
-    "steady_reward": "steady_unavailability",
-}
 _NO_SLOT = -1
 
 
@@ -193,7 +188,7 @@ def cost(model: PlantSystem, measure: Measure) -> Evaluator:
     parts = [_priced_part(model, own) for own in clusters if any(figures.prices[k] != FREE for k in own)]
     terms = [Term(_OfUnits(model, measure, parts))] if parts else []
     if figures.downtime_cost is not None:
-        time_down = model.evaluator(_TIME_DOWN[measure.name])
+        time_down = model.evaluator(TIME_DOWN[measure.name])
         price = model.inputs.slots[figures.downtime_cost]
         terms.append(Term(time_down, price, is_mean=measure.name == "accumulated_reward"))
         if not isinstance(time_down, Provable):

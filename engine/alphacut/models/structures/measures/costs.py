@@ -1,39 +1,59 @@
-"""The long-run cost of a structure: its members' costs, and those of its own time down."""
+"""The rewards of a structure: those of its members, and the costs of their failures and of any time down."""
 
 from collections.abc import Iterator
 
 from alphacut.errors import InputError, at
 from alphacut.models.components.closed_form import ClosedForm
 from alphacut.models.components.renewed import Renewed, ReplacementFrequency
-from alphacut.models.core.measures import Measure
+from alphacut.models.core.inputs import Input
+from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.models.core.model import Model
-from alphacut.models.core.weighted_sums import Term, WeightedSum
+from alphacut.models.core.rules import RULES
+from alphacut.models.core.weighted_sums import TIME_DOWN, Term, WeightedSum
 from alphacut.models.structures.measures.system import Structure
 
-_CHARGED_FOR = {"repair_cost": "steady_failure_frequency", "downtime_cost": "steady_unavailability"}
+# The measure for which a price of each failure is paid. The rate at a time holds only the costs of downtime.
+_FAILURES = {"accumulated_reward": "expected_failures", "steady_reward": "steady_failure_frequency"}
 
 
-def _of_member(member: Model, names: list[str]) -> Iterator[Term]:
+def _charge(model: Model, name: str, price: Input) -> Term:
+    """So much for each unit of this measure, which a component may have only by a rule."""
+    measure = MEASURES[name]
+    evaluator = model.evaluator(name) if name in model.measures else RULES[name](model, measure)
+    return Term(evaluator, price, is_mean=measure.mean_of is not None)
+
+
+def _of_member(member: Model, measure: Measure, names: list[str]) -> Iterator[Term]:
     """The reward "cost" comes first among the `names`."""
     for own_column, name in enumerate(member.labels().get("reward", ())):
-        yield Term(member.evaluator("steady_reward"), None, names.index(name), own_column)
+        yield Term(member.evaluator(measure.name), None, names.index(name), own_column)
     if not isinstance(member, ClosedForm):
         return
     for key, price in member.costs.items():
-        if key in _CHARGED_FOR:
-            yield Term(member.evaluator(_CHARGED_FOR[key]), price)
-        else:
+        if key == "downtime_cost":
+            yield _charge(member, TIME_DOWN[measure.name], price)
+        elif key == "repair_cost" and measure.name in _FAILURES:
+            yield _charge(member, _FAILURES[measure.name], price)
+        elif key == "replacement_cost":
             assert isinstance(member, Renewed)
             yield Term(ReplacementFrequency(member), price)
 
 
-def steady_reward(model: Structure, measure: Measure) -> WeightedSum:
+def reward(model: Structure, measure: Measure) -> WeightedSum:
     if not model.reward_names:
         raise InputError(
             f"{measure.name!r} needs rewards; give the model a `downtime_cost`, or a component a `repair_cost`"
         )
-    terms = [Term(part.evaluator("steady_unavailability"), price) for part, price in model.outage_costs.items()]
+    for member in model.members:
+        if measure.timed and isinstance(member, Renewed):
+            raise InputError(f"its member {member.name!r} has no {measure.name!r}; {member.advice}")
+    terms = [_charge(part, TIME_DOWN[measure.name], price) for part, price in model.outage_costs.items()]
     for member in model.members:
         with at(f"its member {member.name!r}"):
-            terms += _of_member(member, model.reward_names)
+            terms += _of_member(member, measure, model.reward_names)
+    if not terms:
+        raise InputError(
+            f"{measure.name!r} holds only the costs of downtime; give the model a `downtime_cost`, "
+            "or ask for 'accumulated_reward'"
+        )
     return WeightedSum(model, measure, terms)

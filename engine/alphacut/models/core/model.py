@@ -32,7 +32,7 @@ class Model:
     kind: str
     # The evaluator of each measure that the model has. `rules.completed` adds those that follow from others.
     measures: ClassVar[Mapping[str, Callable[[Any, Measure], "Evaluator"]]]
-    # For a measure that it lacks: why, and what works instead. {measure!r} stands for the name.
+    # For a measure that it lacks: why, and what works instead. It may name the {measure!r} and the {kind}.
     refusals: ClassVar[Mapping[str, str]] = {}
     members: Sequence["Model"] = ()
     unit_sums: Sequence[UnitSum] = ()
@@ -68,7 +68,7 @@ class Model:
     def refusal(self, measure: str) -> str:
         """What to tell a user who asks for a measure that the model lacks."""
         if measure in self.refusals:
-            return self.refusals[measure].format(measure=measure)
+            return self.refusals[measure].format(measure=measure, kind=self.kind)
         return f"a {self.kind} model has no {measure!r}; give it its own `measures`, from: {', '.join(self.measures)}"
 
     def labels(self) -> dict[str, Sequence[str]]:

@@ -12,6 +12,13 @@ _NEEDS_A_CHAIN = (
     "state_probability",
     "steady_state_probability",
 )
+# The members decide which of its own measures a structure has, so a list of those would name some that are refused.
+_OF_OTHER_KINDS = {
+    "multistate": ["expected_performance", "expected_shortfall", "steady_performance", "steady_shortfall"],
+    "fault-tree": ["probability"],
+    "formula": ["value"],
+    "linear-ode": ["solution", "derivatives"],
+}
 
 
 class StructureModel(Structure):
@@ -47,3 +54,8 @@ class StructureModel(Structure):
         "{measure!r} does not follow from the members' own; give this model its own `measures`, "
         'or describe the system with kind = "repairable"',
     )
+    refusals |= {
+        name: "a {kind} model has no {measure!r}; give it its own `measures`, " + f'or use kind = "{other}"'
+        for other, names in _OF_OTHER_KINDS.items()
+        for name in names
+    }

@@ -8,7 +8,7 @@ import pytest
 import alphacut as ac
 from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.registry import KINDS
-from helpers import ROOT
+from helpers import ROOT, crisp
 
 SCRIPT = runpy.run_path(str(ROOT / "docs" / "measure_table.py"))
 EXAMPLES, cell = SCRIPT["EXAMPLES"], SCRIPT["cell"]
@@ -43,3 +43,11 @@ def test_each_refusal_names_something_that_works(column, models):
         assert all(cell(model, other) for other in others), message
         for kind in kinds:
             assert any(cell(models[name], measure) for name, spec in EXAMPLES.items() if spec.kind == kind), message
+
+
+@pytest.mark.parametrize("repair", [{}, {"repair": 2}, {"repair": 2, "detection": 0.9}], ids=str)
+def test_a_tree_with_a_tested_event_is_sent_to_its_mean(repair):
+    tree = ac.FaultTree(gates={"top": "or(a)"}, events={"a": ac.Event(failure=0.1, test_interval=1, **repair)})
+    with pytest.raises(ac.InputError, match="ask for 'interval_unavailability'"):
+        crisp(tree, "steady_unavailability")
+    assert 0 < crisp(tree, "interval_unavailability", times=[3]) < 1

@@ -30,6 +30,7 @@ _SLOPE_ROUNDING = 1e-13
 # The chances of working, of a hidden failure and of being under repair; and those that each of the three leads to.
 _State = Sequence[Any]
 _Moves = Sequence[_State]
+_ADVICE = "ask for 'interval_unavailability' at some times"  # a tested plant never settles either
 
 
 def _value(x: Any) -> Any:
@@ -67,6 +68,7 @@ def _test_times(interval: float, first: float, last: float) -> Floats:
 class RenewedByTests(Restored, SmoothChances):
     """A test finds every failure, and neither the test nor the repair takes any time."""
 
+    advice = _ADVICE
     crisp_slots = (1, 2)
     calendar_slots = np.array(crisp_slots)
 
@@ -193,6 +195,7 @@ class Tested(ClosedForm):
     For one that is under repair cannot fail meanwhile, and so may later be likelier to work than one that was sound.
     """
 
+    advice = _ADVICE
     crisp_slots = (1, 2, 3)
     calendar_slots = np.array(crisp_slots)
     seconds_a_value = timings.TESTED_VALUE

@@ -8,7 +8,7 @@ from alphacut.api.cores import CompletingResults
 from alphacut.api.scenario_file import Source, origin, read_scenario
 from alphacut.errors import InputError, ScenarioWarning, at, printable
 from alphacut.results.destination import file_writer, memory_writer
-from alphacut.results.layout import Layout
+from alphacut.results.layout import FileLayout
 from alphacut.results.reader import Results
 from alphacut.running.contents import layout_of
 from alphacut.running.plan import Plan
@@ -17,7 +17,7 @@ from alphacut.scenario.objects import Scenario
 from alphacut.scenario.values import whole_number
 
 
-def checked(source: Source) -> tuple[Plan, Layout]:
+def checked(source: Source) -> tuple[Plan, FileLayout]:
     scenario = read_scenario(source, check_rest=Plan)
     with at(origin(source)):
         plan = Plan(scenario)

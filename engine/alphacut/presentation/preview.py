@@ -3,8 +3,8 @@
 from alphacut.presentation.digits import counted
 from alphacut.presentation.document import Document, Paragraph, TextTable
 from alphacut.results.destination import size_text
-from alphacut.results.layout import Layout
-from alphacut.running.estimate import Estimate
+from alphacut.results.layout import FileLayout
+from alphacut.running.estimate import RunEstimate
 from alphacut.running.plan import Plan
 
 _LONG_SECONDS = 600
@@ -17,7 +17,7 @@ _SAVINGS = {
 }
 
 
-def preview_document(plan: Plan, layout: Layout) -> Document:
+def preview_document(plan: Plan, layout: FileLayout) -> Document:
     levels, times = len(plan.settings.alphas), len(plan.settings.times)
     cuts = plan.sweep.count * levels * len(plan.families) * len(plan.outputs)
     sizes = [counted(plan.sweep.count, "case"), counted(levels, "α-level"), counted(times, "time")]
@@ -49,14 +49,14 @@ def _two_digits(value: float) -> str:
     return f"{rounded:,.0f}"
 
 
-def estimate_text(estimate: Estimate) -> str:
+def estimate_text(estimate: RunEstimate) -> str:
     text = f"Computing should take {duration_text(estimate.seconds)} on {counted(estimate.cores, 'core')}."
     if estimate.is_rough:
         text += " That is rough: even one cut looks too slow to try, so it is judged by the models' sizes."
     return text
 
 
-def long_run_warnings(plan: Plan, estimate: Estimate) -> list[str]:
+def long_run_warnings(plan: Plan, estimate: RunEstimate) -> list[str]:
     """One warning, with what to reduce, if the run is long."""
     if estimate.seconds <= _LONG_SECONDS:
         return []

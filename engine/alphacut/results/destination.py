@@ -10,7 +10,7 @@ from pathlib import Path
 
 from alphacut.checking import limits
 from alphacut.errors import InputError, at
-from alphacut.results.layout import Layout
+from alphacut.results.layout import FileLayout
 from alphacut.results.locking import sole_writer
 from alphacut.results.marking import Marker
 from alphacut.results.reader import Results
@@ -31,7 +31,7 @@ def size_text(size: float) -> str:
     return f"{size:.3g} TB"
 
 
-def _check_resumable(path: Path, layout: Layout) -> None:
+def _check_resumable(path: Path, layout: FileLayout) -> None:
     with Results(path) as old, at(str(path)):
         found = old.stored_scenario().changes(layout.scenario())
         if found:
@@ -48,7 +48,7 @@ def _check_resumable(path: Path, layout: Layout) -> None:
             )
 
 
-def _check_space(path: Path, layout: Layout) -> None:
+def _check_space(path: Path, layout: FileLayout) -> None:
     needed = layout.bytes + 2 * layout.metadata_bytes
     free = shutil.disk_usage(path.parent).free
     if needed > free:
@@ -73,7 +73,7 @@ def _marking(writer: ResultWriter, storage: DiskStorage, on_marked: Callable[[],
 
 
 @contextlib.contextmanager
-def _new_file(path: Path, layout: Layout) -> Iterator[ResultWriter]:
+def _new_file(path: Path, layout: FileLayout) -> Iterator[ResultWriter]:
     """The file gets its name once it is whole or, if it replaces another, once it holds work worth keeping."""
     draft = path.with_name(path.name + ".part")
     replaces = path.exists()
@@ -120,7 +120,7 @@ def _check_finished(path: Path, dataset: str) -> None:
 
 
 @contextlib.contextmanager
-def _resumed_file(path: Path, layout: Layout) -> Iterator[ResultWriter | None]:
+def _resumed_file(path: Path, layout: FileLayout) -> Iterator[ResultWriter | None]:
     with contextlib.closing(DiskStorage(path, "r+b")) as storage:
         try:
             writer = ResultWriter(storage, layout)
@@ -144,7 +144,7 @@ def _check_name(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def file_writer(given: Path, layout: Layout, *, resume: bool, force: bool) -> Iterator[ResultWriter | None]:
+def file_writer(given: Path, layout: FileLayout, *, resume: bool, force: bool) -> Iterator[ResultWriter | None]:
     """The only writer of a new or resumed file. Messages name the path as it was `given`.
 
     There is none for a finished file that can no longer be written to.
@@ -177,7 +177,7 @@ class _Memory(io.BytesIO):
         return super().truncate(size)
 
 
-def memory_writer(layout: Layout) -> tuple[ResultWriter, io.BytesIO]:
+def memory_writer(layout: FileLayout) -> tuple[ResultWriter, io.BytesIO]:
     limits.enforce(layout.bytes, limits.MEMORY_BYTES, "bytes of results in memory", "pass out= to write them to a file")
     stream = _Memory()
     layout.create(stream)

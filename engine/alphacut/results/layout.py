@@ -46,7 +46,7 @@ class Dataset:
     attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
-class Layout:
+class FileLayout:
     """All that a result file holds, known before anything is computed."""
 
     def __init__(

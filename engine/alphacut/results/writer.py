@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from alphacut.numerics.arrays import pieces
-from alphacut.results.layout import PROGRESS_BYTES, Layout
+from alphacut.results.layout import PROGRESS_BYTES, FileLayout
 from alphacut.results.storage import Storage
 
 _ITEMS_AT_ONCE = 1 << 17
@@ -56,7 +56,7 @@ def _progress_offset(file: Any) -> int | None:
 class ResultWriter:
     """`mark` takes the offset and the bytes of each mark. Unless it is replaced, it writes them at once."""
 
-    def __init__(self, storage: Storage, layout: Layout) -> None:
+    def __init__(self, storage: Storage, layout: FileLayout) -> None:
         """`storage` holds a file that `layout` has created."""
         self._storage = storage
         self._layout = layout

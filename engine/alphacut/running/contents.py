@@ -8,7 +8,7 @@ from alphacut.errors import InputError, at, shown
 from alphacut.methods.answer import CUTS, Field
 from alphacut.methods.batch import model_degree
 from alphacut.models.kinds.formula.units import shown_unit
-from alphacut.results.layout import ROOT_AXES, Dataset, Layout, family_suffix
+from alphacut.results.layout import ROOT_AXES, Dataset, FileLayout, family_suffix
 from alphacut.results.stored_scenario import stored
 from alphacut.running.plan import Output, Plan
 
@@ -66,7 +66,7 @@ def _check_names(plan: Plan) -> None:
                 )
 
 
-def layout_of(plan: Plan) -> Layout:
+def layout_of(plan: Plan) -> FileLayout:
     _check_names(plan)
     if not plan.outputs:
         raise InputError(
@@ -91,7 +91,7 @@ def layout_of(plan: Plan) -> Layout:
         "warnings": "\n".join([*scenario._warnings, *plan.warnings]),
         "left_out": "\n".join(scenario._left_out),
     }
-    layout = Layout(attributes, plan.sweep.count, coordinates, datasets, lambda: stored(scenario))
+    layout = FileLayout(attributes, plan.sweep.count, coordinates, datasets, lambda: stored(scenario))
     with at("run"):
         mend = "ask for fewer cases, α-levels, times or measures"
         limits.enforce(layout.bytes, limits.FILE_BYTES, "bytes of results", mend)

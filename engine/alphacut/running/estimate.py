@@ -14,11 +14,11 @@ import numpy as np
 
 from alphacut.methods.batch import Batch
 from alphacut.models.core import timings
-from alphacut.results.layout import Layout
+from alphacut.results.layout import FileLayout
 from alphacut.results.writer import ResultWriter
 from alphacut.running.collecting import Collector
 from alphacut.running.plan import Output, Plan
-from alphacut.running.tasks import Schedule, Task
+from alphacut.running.tasks import Task, TaskSchedule
 
 _PILOT_SECONDS = 2.0  # for all pilots together
 _LONGEST_BOX_SECONDS = 3.0  # by the static estimate; a method that needs more gets no pilot
@@ -35,7 +35,7 @@ _LEVEL_STRIDE = math.sqrt(2) - 1
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RunEstimate:
     """It leaves out starting the program and compiling."""
 
     by_method: dict[str, float]  # seconds
@@ -96,7 +96,7 @@ def _economy(growing: list[_Timing], task_boxes: int) -> float:
 class _Work:
     """Some outputs of one method, over the run's first so many cases."""
 
-    def __init__(self, schedule: Schedule, outputs: list[Output], cases: int) -> None:
+    def __init__(self, schedule: TaskSchedule, outputs: list[Output], cases: int) -> None:
         self.schedule = schedule
         self.plan = schedule.plan
         self.outputs = outputs
@@ -198,7 +198,7 @@ def _static_seconds(outputs: list[Output]) -> float:
     return sum(output.evaluator.cost().seconds * output.method.evaluations(output.evaluator, 1) for output in outputs)
 
 
-def _works(schedule: Schedule, outputs: list[Output]) -> list[_Work]:
+def _works(schedule: TaskSchedule, outputs: list[Output]) -> list[_Work]:
     """What the sweep does not touch is computed for one case only."""
     once = [output for output in outputs if output.same_in_all_cases]
     swept = [output for output in outputs if not output.same_in_all_cases]
@@ -210,12 +210,12 @@ def _works(schedule: Schedule, outputs: list[Output]) -> list[_Work]:
     return works
 
 
-def estimate_run(plan: Plan, layout: Layout, cores: int | None = None) -> Estimate:
+def estimate_run(plan: Plan, layout: FileLayout, cores: int | None = None) -> RunEstimate:
     """How long the plan would take on so many cores, by default all of them."""
     import joblib
 
     cores = cores or int(joblib.cpu_count())
-    schedule = Schedule(plan)
+    schedule = TaskSchedule(plan)
     by_method = dict.fromkeys(schedule.shares, 0.0)
     is_rough = False
     works = []
@@ -235,4 +235,4 @@ def estimate_run(plan: Plan, layout: Layout, cores: int | None = None) -> Estima
         allowed = left / (len(works) - position)
         by_method[work.outputs[0].method.name] += work.seconds(allowed, cores)
         left -= min(work.spent, allowed)
-    return Estimate(by_method, timings.FILE_BYTE * layout.bytes, cores, is_rough)
+    return RunEstimate(by_method, timings.FILE_BYTE * layout.bytes, cores, is_rough)

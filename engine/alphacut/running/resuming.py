@@ -6,10 +6,10 @@ only where a chunk is one case, which is so whenever a case's levels are spread 
 
 from alphacut.running.collecting import blank_levels
 from alphacut.running.plan import Plan
-from alphacut.running.tasks import Schedule, Task
+from alphacut.running.tasks import Task, TaskSchedule
 
 
-def progress_after(schedule: Schedule, task: Task) -> int:
+def progress_after(schedule: TaskSchedule, task: Task) -> int:
     families = schedule.plan.families
     passes = task.cases.start * len(schedule.shares) + list(schedule.shares).index(task.method)
     passes = passes * len(families) + families.index(task.family)
@@ -24,7 +24,7 @@ def _can_follow(plan: Plan, task: Task) -> bool:
     return not any(blank_levels(plan, output, task)[widest] for output in nested)
 
 
-def finished_tasks(schedule: Schedule, progress: int) -> list[Task]:
+def finished_tasks(schedule: TaskSchedule, progress: int) -> list[Task]:
     """The first tasks of the case that `progress` lies in, which need not be computed again."""
     if schedule.cases_a_chunk > 1:
         return []

@@ -45,7 +45,7 @@ class Task(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Share:
+class _BoxWork:
     """One method's work on one box."""
 
     seconds: float
@@ -75,7 +75,7 @@ def _floats_a_box(output: Output) -> int:
     return 2 * output.evaluator.outputs * floats_a_bound
 
 
-def _share(outputs: list[Output], plan: Plan) -> _Share:
+def _share(outputs: list[Output], plan: Plan) -> _BoxWork:
     method = outputs[0].method
     corner_floats = 4 * len(plan.parameters.names) // len(plan.settings.alphas) + 1
     floats = corner_floats + sum(map(_floats_a_box, outputs))
@@ -91,14 +91,14 @@ def _share(outputs: list[Output], plan: Plan) -> _Share:
     fitting = min(_OUTPUT_FLOATS / floats, _WORKING_FLOATS / working_floats)
     if method.bounds_range:
         fitting = min(fitting, _MOST_RANGE_BOXES)
-    return _Share(seconds, floats, max(1, int(min(wanted, fitting))))
+    return _BoxWork(seconds, floats, max(1, int(min(wanted, fitting))))
 
 
-class Schedule:
+class TaskSchedule:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.levels = len(plan.settings.alphas)
-        self.shares: dict[str, _Share] = {}
+        self.shares: dict[str, _BoxWork] = {}
         for name in plan.methods:
             if outputs := [output for output in plan.outputs if output.method.name == name]:
                 self.shares[name] = _share(outputs, plan)

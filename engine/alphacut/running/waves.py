@@ -11,7 +11,7 @@ from alphacut.running.cluster import cluster_performer
 from alphacut.running.collecting import Collector
 from alphacut.running.plan import Plan
 from alphacut.running.resuming import finished_tasks, progress_after
-from alphacut.running.tasks import Schedule, Task, perform
+from alphacut.running.tasks import Task, TaskSchedule, perform
 
 Progress = Callable[[float], None]  # the share of the run that is done
 Performer = Callable[[list[Task]], Iterable[Any]]
@@ -33,7 +33,7 @@ def _local_performer(plan: Plan, jobs: int | None) -> Iterator[tuple[Performer, 
         yield (lambda wave: parallel(joblib.delayed(perform)(plan, task) for task in wave)), workers
 
 
-def _waves(schedule: Schedule, tasks: Iterator[Task], workers: int) -> Iterator[list[Task]]:
+def _waves(schedule: TaskSchedule, tasks: Iterator[Task], workers: int) -> Iterator[list[Task]]:
     """joblib gives no back-pressure, so memory is bounded by handing it a fixed amount of work at a time."""
     while wave := list(itertools.islice(tasks, workers)):
         floats = sum(map(schedule.floats, wave))
@@ -46,7 +46,7 @@ def _waves(schedule: Schedule, tasks: Iterator[Task], workers: int) -> Iterator[
         yield wave
 
 
-def _pending_tasks(schedule: Schedule, writer: ResultWriter, finished: list[Task]) -> Iterator[Task]:
+def _pending_tasks(schedule: TaskSchedule, writer: ResultWriter, finished: list[Task]) -> Iterator[Task]:
     for cases in schedule.chunks():
         if writer.is_done(cases):
             continue
@@ -75,7 +75,7 @@ def _finish_cases(plan: Plan, writer: ResultWriter, task: Task, collectors: Iter
 
 def execute(plan: Plan, writer: ResultWriter, jobs: int | None, scheduler: str | None, progress: Progress) -> None:
     """Compute all that the file does not yet mark as finished."""
-    schedule = Schedule(plan)
+    schedule = TaskSchedule(plan)
     total = plan.sweep.count * schedule.seconds_a_case
     finished = finished_tasks(schedule, writer.progress)
     if finished and writer.is_done(finished[0].cases):

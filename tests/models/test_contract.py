@@ -461,7 +461,7 @@ def test_every_method_runs_or_refuses(case, method):
         check_attained(case, results, ends)
     if method == "rkbbo":  # it promises attained bounds, but not that it finds every basin
         assert not (ends[..., 0] > ends[..., 1]).any()
-    elif METHODS[method].bounds_range:
+    elif METHODS[method].claims.is_bound:
         check_holds_brute_force(case, ends)
         if method == "extension":
             proven = results.proven().reshape(ends.shape)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import alphacut as ac
-from alphacut.methods.answer import ARGUMENTS, Answer
+from alphacut.methods.answer import ARGUMENTS, CUTS, Answer
 from alphacut.methods.lower_upper import LowerUpper
 from alphacut.numerics.caps import Cap, report_cap
 from alphacut.results import destination
@@ -89,8 +89,8 @@ def test_nesting_verdicts_and_caps_carry_over(performed, monkeypatch, bounds_ran
         return Answer(cuts, arguments=random.random((*shape, 2)))
 
     monkeypatch.setattr(LowerUpper, "solve", noisy)
-    monkeypatch.setattr(LowerUpper, "extras", lambda *_: [ARGUMENTS])
-    monkeypatch.setattr(LowerUpper, "bounds_range", bounds_range)
+    monkeypatch.setattr(LowerUpper, "fields", lambda *_: [CUTS, ARGUMENTS])
+    monkeypatch.setattr(LowerUpper, "claims", dataclasses.replace(LowerUpper.claims, is_bound=bounds_range))
     scenario = dataclasses.replace(LONG, parameters={"lam": lam, "mu": [1, 2, 4]})
     repeated = repeated_tasks(with_run(scenario, methods=["lower-upper"], alphas=12), performed)
     assert repeated[-1] == 0

@@ -12,7 +12,7 @@ from alphacut.results.destination import memory_writer
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection
 from alphacut.running.contents import layout_of
-from alphacut.running.plan import Plan
+from alphacut.running.plan import Plan, with_known_methods
 from alphacut.running.waves import execute
 
 _MOST_CASES = 1_000  # reading a result should not start a long run
@@ -20,7 +20,7 @@ _MOST_CASES = 1_000  # reading a result should not start a long run
 
 class CompletingResults(Results):
     def _idle_plan(self) -> Plan:
-        scenario = self.scenario
+        scenario = with_known_methods(self.scenario)
         models = {name: dataclasses.replace(spec, methods=()) for name, spec in scenario.models.items()}
         return Plan(dataclasses.replace(scenario, models=models))
 
@@ -32,7 +32,7 @@ class CompletingResults(Results):
 
     def _at_level(self, key: Key, level: float) -> Results:
         """One output of the stored scenario, run again at that level alone."""
-        scenario = self.scenario
+        scenario = with_known_methods(self.scenario)
         models = {name: dataclasses.replace(spec, methods=()) for name, spec in scenario.models.items()}
         models[key.model] = dataclasses.replace(models[key.model], methods=[key.method], measures=[key.measure])
         plan = Plan(dataclasses.replace(scenario, models=models, run=dataclasses.replace(scenario.run, alphas=[level])))

@@ -15,7 +15,7 @@ from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.formula.units import unit_of
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 from alphacut.results.reader import Results, as_results
-from alphacut.running.plan import Output, Plan
+from alphacut.running.plan import Output, Plan, with_known_methods
 from alphacut.running.targets import target_outputs
 from alphacut.scenario.targets import Target, read_targets
 from alphacut.scenario.units import in_words
@@ -193,7 +193,7 @@ def verdicts(results: Results) -> list[Verdict]:
         >>> print(verdict.outcomes[0], verdict.alphas[0].round(6))
         met from alpha 0.25
     """
-    scenario = as_results(results).scenario
+    scenario = with_known_methods(as_results(results).scenario)
     targets = read_targets(scenario)
     if not targets:
         return []

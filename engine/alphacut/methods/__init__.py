@@ -1,1 +1,1 @@
-"""Methods. A method turns fuzzy parameters into batches of crisp ones, and the answers back into cuts."""
+"""Methods. A method turns fuzzy parameters into batches of crisp ones, and their values into an answer."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from alphacut.checking import limits
 from alphacut.errors import InputError
-from alphacut.methods.answer import ARGUMENTS, Answer, Field
+from alphacut.methods.answer import ARGUMENTS, CUTS, Answer, Field
 from alphacut.methods.base import Method, Option
 from alphacut.methods.batch import Batch
 from alphacut.methods.guard import crosses
@@ -68,8 +68,6 @@ def best_corners(spaces: list[SearchSpace]) -> list[BestPoints]:
 
 
 class AttainedRange(Method):
-    bounds_range = True
-
     def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
         tied = Counter(position for unit_sum in evaluator.model.unit_sums for position in unit_sum.positions)
         if twice := [position for position, count in tied.items() if count > 1]:
@@ -99,7 +97,10 @@ class AttainedRange(Method):
             return False
         return bool(self.options["arguments"])
 
-    def extras(self, evaluator: Evaluator) -> list[Field]:
+    def fields(self, evaluator: Evaluator) -> list[Field]:
+        return [CUTS, *self.argument_fields(evaluator)]
+
+    def argument_fields(self, evaluator: Evaluator) -> list[Field]:
         if self.keeps_arguments(evaluator):
             return [ARGUMENTS]
         return []

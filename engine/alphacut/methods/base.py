@@ -2,14 +2,15 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from alphacut.errors import at
-from alphacut.methods.answer import Answer, Field
+from alphacut.errors import InputError, at
+from alphacut.methods.answer import CUTS, Answer, Field
 from alphacut.methods.batch import Batch
+from alphacut.methods.claims import MethodClaims
 from alphacut.methods.guard import guarded
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.core.capabilities import Composed
@@ -17,7 +18,7 @@ from alphacut.models.core.model import Evaluator, Model
 from alphacut.models.core.scope import Scope
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.caps import recording_caps, report_cap
-from alphacut.scenario.values import keyed
+from alphacut.scenario.values import keyed, option_key
 
 SENSES = (-1, 1)  # of the lower and the upper bound
 
@@ -28,22 +29,32 @@ class Option(NamedTuple):
 
 
 class Method(ABC):
+    """Turns uncertain parameters into batches of crisp ones, and the values into an answer.
+
+    A subclass gives its `name` and its `claims`, and provides `solve`. If its answer is more than α-cuts, or is
+    something else, it declares its `fields` and the `coordinates` of any axes of its own.
+
+    A method without cuts is asked once for each case, whatever the run's levels and families are. Its batches have
+    the one level 0, so their boxes are the parameters' supports.
+    """
+
     name: ClassVar[str]
-    option_rules: ClassVar[Mapping[str, Option]] = {}
-    # A bound over a narrower box also holds within a wider one, so the runner may widen cuts until they nest.
-    bounds_range: ClassVar[bool] = False
-    # Its ends are bounds that allow for their own error, so they differ even for crisp inputs.
-    encloses: ClassVar[bool] = False
+    claims: ClassVar[MethodClaims]
+    option_rules: ClassVar[Mapping[str, Option]] = {}  # the keys of `run.NAME`
+    savings: ClassVar[str] = ""  # what makes a long run quicker, beside fewer cuts
 
     def __init__(self, options: object = None) -> None:
         self.options = {key: rule.default for key, rule in self.option_rules.items()}
         self._seconds_a_box: dict[Evaluator, float] = {}
         if options is None:
             return
-        with at(f"run.{self.name}"):
+        place = f"run.{option_key(self.name)}"
+        with at(place):
+            if not self.option_rules:
+                raise InputError(f"the method {self.name!r} has no options; remove this key")
             given = keyed(options, self.option_rules)
         for key, value in given.items():
-            with at(f"run.{self.name}.{key}"):
+            with at(f"{place}.{key}"):
                 self.options[key] = self.option_rules[key].check(value)
 
     def evaluator(self, model: Model, measure: str) -> Evaluator:
@@ -57,9 +68,13 @@ class Method(ABC):
         """What its answers rest on, given what the evaluator's values do."""
         return of_values
 
-    def extras(self, evaluator: Evaluator) -> list[Field]:
-        """The fields of the answer besides its cuts."""
-        return []
+    def fields(self, evaluator: Evaluator) -> list[Field]:
+        """What its answer holds. The first is the main one, and runs along "output"."""
+        return [CUTS]
+
+    def coordinates(self) -> Mapping[str, Sequence[float] | Sequence[str]]:
+        """The labels along each axis of its own, such as {"percentile": [10, 50, 90]}."""
+        return {}
 
     def evaluations(self, evaluator: Evaluator, levels: int) -> float:
         """About how many evaluations one box takes."""
@@ -87,7 +102,7 @@ class Method(ABC):
         if evaluator not in batch.memo:
             with recording_caps() as record:
                 solved = self.solve(evaluator, batch)
-            if not self.encloses:
+            if solved.has_cuts and not self.claims.encloses:
                 solved = _one_value_at_points(solved, evaluator.model, batch)
             batch.memo[evaluator] = dataclasses.replace(solved, caps=record.caps)
         answer: Answer = batch.memo[evaluator]

@@ -5,6 +5,7 @@ import numpy as np
 from alphacut.methods.answer import Answer
 from alphacut.methods.base import SENSES, Method, Option
 from alphacut.methods.batch import Batch
+from alphacut.methods.claims import MethodClaims
 from alphacut.methods.guard import crosses
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.core.capabilities import Composed, Enclosable, enclosable
@@ -73,9 +74,15 @@ class _Splitter:
 
 class Enclosure(Method):
     name = "enclosure"
+    claims = MethodClaims(
+        "An interval that contains the true range. Where a chain is followed in time, or a standby group's life is "
+        "integrated, that holds up to a numerical error which is estimated and not bounded.",
+        trust=50,
+        is_bound=True,
+        encloses=True,
+    )
+    savings = "lower run.enclosure.splits, if it is set"
     option_rules = {"splits": Option(0, lambda value: whole_number(value, 0, 100_000))}
-    bounds_range = True
-    encloses = True
 
     def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
         enclosable(evaluator).prepare_enclosure()

@@ -7,10 +7,11 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from alphacut.methods import monotone_proofs
-from alphacut.methods.answer import PROVEN, Answer, Field
+from alphacut.methods.answer import CUTS, PROVEN, Answer, Field
 from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, Extremes, best_corners, swings_across
 from alphacut.methods.base import SENSES, Option
 from alphacut.methods.batch import Batch
+from alphacut.methods.claims import MethodClaims
 from alphacut.methods.guided import guided_extremes
 from alphacut.methods.proving.fallback import search_open_problems
 from alphacut.methods.proving.problems import Problems
@@ -45,6 +46,17 @@ _Boxes = dict[int, tuple[Floats, Floats]]  # by sense
 
 class Extension(AttainedRange):
     name = "extension"
+    claims = MethodClaims(
+        "The least and greatest value found among those that the inputs allow. Its proof says whether that is the "
+        "true range. Exact: it is, up to the tolerance. Within a percentage: the true range is proven to be wider by "
+        "at most that share of the cut's width (of its value, if the width is zero or infinite). Estimated: "
+        "the ends are the true extremes, but the error of an integral in them is not bounded. Searched, or not "
+        "proven: there is no proof, and the true range may be wider. A row gives the worst of its α-levels.",
+        trust=70,
+        is_bound=True,
+        is_attained=True,
+    )
+    savings = "lower run.extension.budget or raise run.extension.gap, if proofs take the time"
     option_rules = {
         **SEARCH_OPTIONS,
         "prove": Option(True, as_bool),
@@ -105,8 +117,8 @@ class Extension(AttainedRange):
         has_gradients = isinstance(evaluator, Provable) and np.isfinite(evaluator.gradient_seconds()).all()
         return not (self.options["prove"] and has_gradients)
 
-    def extras(self, evaluator: Evaluator) -> list[Field]:
-        return [PROVEN, *super().extras(evaluator)]
+    def fields(self, evaluator: Evaluator) -> list[Field]:
+        return [CUTS, PROVEN, *self.argument_fields(evaluator)]
 
     def _search_evaluations(self, evaluator: Evaluator, dimensions: int, levels: int) -> float:
         if not dimensions:

@@ -9,9 +9,10 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.fuzzy.neutrosophic import ordinary_level
 from alphacut.fuzzy.shapes import LINEAR, Shape
-from alphacut.methods.answer import COMPONENTS, Answer, Field
+from alphacut.methods.answer import COMPONENTS, CUTS, Answer, Field
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch, model_degree
+from alphacut.methods.claims import USE_EXTENSION, MethodClaims
 from alphacut.methods.lower_upper import solve_both_ends, valid_until, validity_fields
 from alphacut.models.chains.measures.capabilities import StandIn, Superposable
 from alphacut.models.core.capabilities import Composed
@@ -56,6 +57,11 @@ def _join_equal_corners(corners: Floats, model: Model, batch: Batch) -> None:
 
 class JMD(Method):
     name = "jmd"
+    claims = MethodClaims(
+        "The four-component JMD system. Not a bound, and not always a fuzzy number.",
+        trust=20,
+        advice=USE_EXTENSION,
+    )
 
     def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
         if len(_shapes(evaluator.model, scope.parameters)) > 1:
@@ -64,8 +70,8 @@ class JMD(Method):
                 f"so {self.name} joins the corners by straight lines"
             )
 
-    def extras(self, evaluator: Evaluator) -> list[Field]:
-        return [COMPONENTS, *validity_fields(evaluator)]
+    def fields(self, evaluator: Evaluator) -> list[Field]:
+        return [CUTS, COMPONENTS, *validity_fields(evaluator)]
 
     def evaluations(self, evaluator: Evaluator, levels: int) -> float:
         return 4 / levels
@@ -127,6 +133,11 @@ def _on_its_chain(evaluator: Evaluator) -> Evaluator:
 
 class Componentwise(JMD):
     name = "jmd-componentwise"
+    claims = MethodClaims(
+        "Each JMD component as a chain of its own. Always a fuzzy number, but not a bound.",
+        trust=40,
+        caveat="This is not a bound: the rates may allow values outside it.",
+    )
 
     def prepare(self, evaluator: Evaluator, scope: Scope) -> None:
         super().prepare(evaluator, scope)

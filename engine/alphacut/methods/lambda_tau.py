@@ -18,6 +18,7 @@ from alphacut.errors import InputError
 from alphacut.methods.answer import Answer
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch
+from alphacut.methods.claims import MethodClaims
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.measures import MEASURES
 from alphacut.models.core.model import Evaluator, Model
@@ -127,6 +128,12 @@ class _Formulas(Evaluator):
 
 class LambdaTau(Method):
     name = "lambda-tau"
+    claims = MethodClaims(
+        "The fuzzy lambda-tau method: one failure rate and one repair time for each gate, by interval arithmetic. "
+        "An approximation for rare failures, and not a bound.",
+        trust=30,
+        caveat="This is an approximation and not a bound; 'extension' gives the true range.",
+    )
 
     def evaluator(self, model: Model, measure: str) -> Evaluator:
         if not isinstance(model, RepairableModel):

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from alphacut.methods.answer import VALID_UNTIL, Answer, Field
+from alphacut.methods.answer import CUTS, VALID_UNTIL, Answer, Field
 from alphacut.methods.base import Method
 from alphacut.methods.batch import Batch
+from alphacut.methods.claims import USE_EXTENSION, MethodClaims
 from alphacut.models.core.capabilities import Composed
 from alphacut.models.core.model import Evaluator
 from alphacut.models.kinds.linear_ode.capabilities import BreaksDown, Coupled
@@ -39,9 +40,14 @@ def valid_until(evaluator: BreaksDown, lower: Floats, upper: Floats) -> Floats:
 
 class LowerUpper(Method):
     name = "lower-upper"
+    claims = MethodClaims(
+        "All inputs at their lower ends, then all at their upper ends. Not a bound, and not always a fuzzy number.",
+        trust=10,
+        advice=USE_EXTENSION,
+    )
 
-    def extras(self, evaluator: Evaluator) -> list[Field]:
-        return validity_fields(evaluator)
+    def fields(self, evaluator: Evaluator) -> list[Field]:
+        return [CUTS, *validity_fields(evaluator)]
 
     def seconds(self, evaluator: Evaluator, levels: int) -> float:
         if isinstance(evaluator, Coupled):

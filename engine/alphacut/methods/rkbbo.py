@@ -7,6 +7,7 @@ from alphacut.methods.answer import Answer
 from alphacut.methods.attained import SEARCH_OPTIONS, AttainedRange, Extremes, best_corners, swings_across
 from alphacut.methods.base import SENSES, Option
 from alphacut.methods.batch import Batch
+from alphacut.methods.claims import MethodClaims
 from alphacut.methods.search.best import share_between_levels
 from alphacut.methods.search.biogeography import evolve, population
 from alphacut.methods.search.space import SearchSpace
@@ -16,6 +17,13 @@ from alphacut.scenario.values import as_bool, positive_number, share, whole_numb
 
 class RKBBO(AttainedRange):
     name = "rkbbo"
+    claims = MethodClaims(
+        "The range as searched by biogeography-based optimisation. There is no proof, and the true range may be wider.",
+        trust=60,
+        is_bound=True,
+        is_attained=True,
+    )
+    savings = "use 'extension' instead"
     option_rules = {
         **SEARCH_OPTIONS,
         "seed": Option(0, lambda value: whole_number(value, 0)),

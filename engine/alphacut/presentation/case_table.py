@@ -22,7 +22,7 @@ def case_table(
     place: Any = headline.place
     tables = [result_table(results, headline.key, "truth", case, place) for case in cases[:most]]
     rows = [table.rows[0] for table in tables]
-    parts: list[DocumentPart] = [table_of(headline.key, names, tables[0].cut_headers, rows)]
+    parts: list[DocumentPart] = [table_of(names, tables[0].cut_headers, rows)]
     if len(cases) > most:
         parts.append(rest(len(cases) - most))
     unit = results.unit_of(headline.key.model, headline.key.measure)

@@ -8,7 +8,6 @@ from alphacut.fuzzy.neutrosophic import ordinary_level
 from alphacut.models.core.measures import MEASURES
 from alphacut.numerics.arrays import Bools, Floats, pieces
 from alphacut.presentation.digits import counted, digits_apart, digits_for, number_text
-from alphacut.presentation.methods import method_note
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, widest_first
 
@@ -119,7 +118,7 @@ def invalidity(results: Results, key: Key, done: Bools) -> str | None:
     if places:
         sentence += f", first {' '.join(places)}"
     sentence += f": {_reason(results, key, first)}."
-    advice = method_note(key.method).advice
+    advice = results.claims(key.method).advice
     if advice:
         sentence += f" {advice}"
     return sentence

@@ -10,7 +10,6 @@ from alphacut.numerics.arrays import Floats
 from alphacut.presentation.case_names import case_text
 from alphacut.presentation.centroids import centroid_text
 from alphacut.presentation.digits import counted, digits_apart, digits_for, interval_text, rounded_up
-from alphacut.presentation.methods import METHOD_NOTES, method_note
 from alphacut.presentation.resolution import absolute_errors, centroid_resolution, cut_text
 from alphacut.results.proofs import distances, is_blank
 from alphacut.results.reader import Results
@@ -90,9 +89,9 @@ def _widest_cut_text(results: Results, point: dict[str, Any]) -> str:
 
 def _attaining_method(results: Results, key: Key) -> str | None:
     """The most trusted method that found attained bounds for the same model and measure."""
-    for method, note in METHOD_NOTES.items():
-        if note.is_attained and key._replace(method=method) in results.outputs:
-            return method
+    for other in results.by_trust(results.matching(model=key.model, measure=key.measure)):
+        if results.claims(other.method).is_attained:
+            return other.method
     return None
 
 
@@ -120,8 +119,8 @@ def _miss(attained: Floats, enclosed: Floats, tolerance: float) -> str | None:
 
 def enclosure_gap(results: Results, key: Key, case: int) -> str | None:
     """How far an enclosure reaches beyond the attained cuts, over all levels, times and families of one case."""
-    searcher = _attaining_method(results, key)
-    if searcher is None or not method_note(key.method).encloses:
+    searcher = _attaining_method(results, key) if results.claims(key.method).encloses else None
+    if searcher is None:
         return None
     gaps = []
     for family in results.families:

@@ -13,7 +13,6 @@ from alphacut.numerics.arrays import Floats
 from alphacut.presentation.digits import counted, digits_beside, span_text_in
 from alphacut.presentation.document import Card, Glossary, Marked, Paragraph, Prose, Purpose
 from alphacut.presentation.downtime import condition_of, duration_text, shares_down
-from alphacut.presentation.methods import METHOD_NOTES, method_note
 from alphacut.presentation.outline import outline_of
 from alphacut.presentation.proofs import worst_proof
 from alphacut.presentation.resolution import absolute_errors, end_texts
@@ -39,6 +38,7 @@ class Headline:
     place: dict[str, Any]  # its time and reward, if it has them
     title: str
     scope: str  # such as "over all 6 cases", and empty without a sweep
+    is_bound: bool  # as its method claims
     is_sweep: bool  # it joins several cases
     level: float | None  # that of the widest cut, unless this is the support
     span: str  # the widest cut
@@ -53,10 +53,6 @@ class Headline:
     @property
     def is_fuzzy(self) -> bool:
         return self.proof != _NO_FUZZY_NUMBER
-
-    @property
-    def is_bound(self) -> bool:
-        return method_note(self.key.method).is_bound
 
     @property
     def span_label(self) -> str:
@@ -175,9 +171,9 @@ def _proof(results: Results, widest: dict[str, Any], cases: list[int]) -> str:
         if not results.is_nested(**point):
             return _NO_FUZZY_NUMBER
     rests_on = results.rests_on(**widest)
-    if widest["method"] in proofs.SEARCHING_METHODS:
+    if results.claims(widest["method"]).is_attained:
         return worst_proof(results.cuts(**widest), np.asarray(results.proof_gap(**widest)), rests_on)
-    if method_note(widest["method"]).encloses:
+    if results.claims(widest["method"]).encloses:
         if RestsOn.SEARCH in rests_on:
             return _VOID
         return _ENCLOSED_ROUGHLY if rests_on & (RestsOn.STEPS | RestsOn.QUADRATURE) else _ENCLOSED
@@ -245,6 +241,7 @@ def _headline(results: Results, key: Key, place: dict[str, Any], cases: list[int
         place=place,
         title=_title(results, key, place),
         scope=_scope(results, cases),
+        is_bound=results.claims(key.method).is_bound,
         is_sweep=len(cases) > 1,
         level=None if has_support(heights) else float(results.alphas[0]),
         span=span_text(widest, cuts),
@@ -270,12 +267,11 @@ def _in_turns(keys: list[Key]) -> list[Key]:
 
 def _leading_keys(results: Results, selection: Selection) -> list[Key]:
     """Each measure by its most trusted method. The last model comes first: a system is written after its parts."""
-    keys = results.matching(**selection)
-    trust = {method: rank for rank, method in enumerate(METHOD_NOTES)}
+    keys = [key for key in results.matching(**selection) if results.has_cuts(key)]
     grouped: dict[tuple[str, str], list[Key]] = {}
     for key in sorted(keys, key=lambda key: key.model != keys[-1].model):
         grouped.setdefault((key.model, key.measure), []).append(key)
-    leading = [min(group, key=lambda key: trust.get(key.method, len(trust))) for group in grouped.values()]
+    leading = [results.by_trust(group)[0] for group in grouped.values()]
     if len({key.model for key in leading}) < 2 or kind_of(outline_of(results).models[leading[0].model]).is_system:
         return leading
     return _in_turns(leading)

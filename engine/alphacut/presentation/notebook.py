@@ -62,7 +62,8 @@ def _is_small(results: "Results") -> bool:
     numbers_a_case = 0
     for key in results.outputs:
         no_case: dict[str, Any] = {**key._asdict(), "case": []}
-        numbers_a_case += math.prod(results.cuts(**no_case).shape[1:])
+        main_field = next(iter(results.fields(**no_case)))
+        numbers_a_case += math.prod(results.field(main_field, **no_case).shape[1:])
     return numbers_a_case * results.case_count <= _MOST_SUMMARISED_NUMBERS
 
 

@@ -7,7 +7,9 @@ from alphacut.results.reader import Results
 
 
 def sizes_text(results: Results) -> str:
-    sizes = [counted(results.case_count, "case"), counted(len(results.alphas), "α-level")]
+    sizes = [counted(results.case_count, "case")]
+    if any(map(results.has_cuts, results.outputs)):
+        sizes.append(counted(len(results.alphas), "α-level"))
     if len(results.times) > 0:
         sizes.append(counted(len(results.times), "time"))
     return ", ".join(sizes)

@@ -9,17 +9,16 @@ from alphacut.running.plan import Plan
 
 _LONG_SECONDS = 600
 _UNITS = (("days", 86_400), ("h", 3_600), ("min", 60))
-# What makes each method quicker, beside fewer cuts.
-_SAVINGS = {
-    "extension": "lower run.extension.budget or raise run.extension.gap, if proofs take the time",
-    "enclosure": "lower run.enclosure.splits, if it is set",
-    "rkbbo": "use 'extension' instead",
-}
 
 
 def preview_document(plan: Plan, layout: FileLayout) -> Document:
     levels, times = len(plan.settings.alphas), len(plan.settings.times)
-    cuts = plan.sweep.count * levels * len(plan.families) * len(plan.outputs)
+    with_cuts = sum(output.has_cuts for output in plan.outputs)
+    counts = {
+        "cut": plan.sweep.count * levels * len(plan.families) * with_cuts,
+        "answer": plan.sweep.count * (len(plan.outputs) - with_cuts),
+    }
+    amount = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
     sizes = [counted(plan.sweep.count, "case"), counted(levels, "α-level"), counted(times, "time")]
     rows = [["model", "kind", "method", "measure", "solved by"]]
     labels = plan.labels()
@@ -30,7 +29,7 @@ def preview_document(plan: Plan, layout: FileLayout) -> Document:
             kind += f", {counted(len(states), 'state')}"
         rows.append([output.model.name, kind, output.method.name, output.measure.name, output.integrator])
     size = size_text(layout.bytes + layout.metadata_bytes)
-    work = Paragraph(f"{counted(cuts, 'cut')} to compute, in a result file of about {size}.")
+    work = Paragraph(f"{amount} to compute, in a result file of about {size}.")
     return Document(f"{plan.scenario.name} is valid: {' × '.join(sizes)}", [TextTable(rows), work])
 
 
@@ -70,6 +69,6 @@ def long_run_warnings(plan: Plan, estimate: RunEstimate) -> list[str]:
     sizes.append("the models and measures")
     message = f"this run is long, {duration_text(estimate.seconds)}; reduce {', or '.join(sizes)}"
     slowest = max(estimate.by_method, key=lambda method: estimate.by_method[method])
-    if slowest in _SAVINGS:
-        message += f". The slowest method is {slowest!r}: {_SAVINGS[slowest]}"
+    if savings := plan.methods[slowest].savings:
+        message += f". The slowest method is {slowest!r}: {savings}"
     return [message]

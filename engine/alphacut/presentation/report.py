@@ -35,9 +35,9 @@ from alphacut.presentation.document import (
     legend,
     note,
 )
+from alphacut.presentation.fields import drawn_columns, field_tables
 from alphacut.presentation.headlines import Headline, headlines
 from alphacut.presentation.inputs import input_tables
-from alphacut.presentation.methods import METHOD_NOTES
 from alphacut.presentation.notices import left_out_notice, other_warnings, sizes_text, unfinished
 from alphacut.presentation.plots.models import diagram, drawable_models
 from alphacut.presentation.ranking_table import brief_ranking, importance_parts, subject_title
@@ -47,6 +47,7 @@ from alphacut.presentation.targets import target_paragraphs, unjudged_notice, ve
 from alphacut.presentation.writers.page import page_html
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Key
+from alphacut.running.plan import with_known_methods
 from alphacut.scenario.objects import Scenario
 
 _MOST_PLOTTED = 16
@@ -72,25 +73,28 @@ class _Topic:
     """One measure of one model. Its most trusted method leads, and the others are folded away."""
 
     key: Key  # of the leading method
-    leading: list[ResultTable]  # one for each family
+    leading: list[ResultTable]  # one for each family, or none if no method gives cuts
     others: list[ResultTable]
+    fields: list[Subsection]  # the tables of any method's own fields
 
 
 def _topics(results: Results, tables: list[ResultTable]) -> list[_Topic]:
     # A system is written after its parts, and is what a reader wants first.
     system = results.outputs[-1].model
-    grouped: dict[tuple[str, str], list[ResultTable]] = {}
-    for table in sorted(tables, key=lambda table: table.key.model != system):
-        grouped.setdefault((table.key.model, table.key.measure), []).append(table)
+    grouped: dict[tuple[str, str], list[Key]] = {}
+    for key in sorted(results.outputs, key=lambda key: key.model != system):
+        grouped.setdefault((key.model, key.measure), []).append(key)
 
-    by_trust = list(METHOD_NOTES)
+    of_cuts: dict[Key, list[ResultTable]] = {key: [] for key in results.outputs}
+    for table in tables:
+        of_cuts[table.key].append(table)
+    of_fields = field_tables(results, {}, can_choose=False)
     topics = []
     for group in grouped.values():
-        group.sort(key=lambda table: by_trust.index(table.key.method))
-        leader = group[0].key
-        leading = [table for table in group if table.key == leader]
-        others = [table for table in group if table.key != leader]
-        topics.append(_Topic(leader, leading, others))
+        leader, *rest = results.by_trust(group)
+        others = [table for key in rest for table in of_cuts[key]]
+        fields = [table for key in (leader, *rest) for table in of_fields.get(key, [])]
+        topics.append(_Topic(leader, of_cuts[leader], others, fields))
     return topics
 
 
@@ -114,8 +118,11 @@ def _figures(results: Results, key: Key, case: int, reward: str | None, several_
     output: dict[str, Any] = {**key._asdict(), "case": case, "reward": reward}
     subject = f"{key.measure} of {key.model}"
     pictures = []
-    if results.measure_of(key.model, key.measure).timed and len(results.times) > 1:
+    is_drawable = results.has_cuts(key) or bool(drawn_columns(results, key))
+    if is_drawable and results.measure_of(key.model, key.measure).timed and len(results.times) > 1:
         pictures.append(_picture(plots.bands(results, **output), f"{subject} over time"))
+    if not results.has_cuts(key):
+        return pictures
     if not several_methods or len(results.families) > 1:
         pictures.append(_picture(plots.membership(results, **output), f"{subject} as a membership function"))
     if several_methods:
@@ -132,6 +139,7 @@ def _topic_chapter(results: Results, topic: _Topic, case: int, *, is_plotted: bo
             pictures += _figures(results, topic.key, case, reward, several_methods=bool(topic.others))
     parts: list[DocumentPart] = [Gallery("figures", pictures)]
     parts += [table.subsection(can_choose=False) for table in topic.leading]
+    parts += topic.fields
     if topic.others:
         parts.append(Folded("The other methods", [table.subsection(can_choose=False) for table in topic.others]))
     return Chapter(f"{topic.key.model}: {MEASURES[topic.key.measure].title}", parts)
@@ -148,7 +156,8 @@ def _opening(results: Results, scenario: Scenario, leading: list[Headline]) -> l
     if verdicts := verdicts_of(results):
         parts.append(Panel("Targets", target_paragraphs(results, verdicts)))
     parts.append(Gallery("cards", [headline.card() for headline in leading]))
-    parts.append(legend(_CARD_LEGEND))
+    if any(map(results.has_cuts, results.outputs)):
+        parts.append(legend(_CARD_LEGEND))
     return parts
 
 
@@ -246,8 +255,7 @@ def _structure(found: Overview | None) -> list[Chapter]:
 
 
 def _methods(results: Results) -> Chapter:
-    used = {key.method for key in results.outputs}
-    descriptions = {name: method.description for name, method in METHOD_NOTES.items() if name in used}
+    descriptions = {key.method: results.claims(key.method).description for key in results.by_trust(results.outputs)}
     return Chapter("Methods", [Glossary(descriptions)])
 
 
@@ -270,7 +278,7 @@ def report_document(results: Results) -> Document:
     if not done.any():
         raise InputError("no case is finished yet; wait for the run, or continue it with `alphacut run --resume`")
     case = int(np.argmax(done))
-    scenario = results.scenario
+    scenario = with_known_methods(results.scenario)
     tables = result_tables(results, {})
     topics = _topics(results, tables)
     leading = headlines(results, {}, _MOST_CARDS)

@@ -16,20 +16,23 @@ from alphacut.results.reader import Results
 UNRESOLVED = "unresolved"
 
 
-def absolute_errors(results: Results, point: dict[str, Any], cuts: Floats) -> Floats:
-    """Like `cuts`, which `point` selects: each end's error where only an absolute one is known, and elsewhere 0."""
-    errors = np.zeros_like(cuts)
+def solver_resolution(results: Results, point: dict[str, Any]) -> float:
+    """The error of the values that `point` selects, if the solver controls only an absolute one, and else 0."""
     measure = point["measure"]
     if not results.measure_of(point["model"], measure).timed or measure in EQUATION_MEASURES or point["time"] == 0:
-        return errors
-    if RestsOn.ABSOLUTE_TOLERANCE not in results.rests_on(**point):
-        return errors
-    if point["method"] == "enclosure":
-        errors[np.abs(cuts) >= RELATIVE_BELOW] = results.tolerance
-    else:
-        errors[:] = results.tolerance
-        if point["method"] in proofs.SEARCHING_METHODS:
-            errors = np.fmin(errors, proofs.distances(cuts, results.proven(**point)))
+        return 0.0
+    return results.tolerance if RestsOn.ABSOLUTE_TOLERANCE in results.rests_on(**point) else 0.0
+
+
+def absolute_errors(results: Results, point: dict[str, Any], cuts: Floats) -> Floats:
+    """Like `cuts`, which `point` selects: each end's error where only an absolute one is known, and elsewhere 0."""
+    resolution = solver_resolution(results, point)
+    errors = np.full_like(cuts, resolution)
+    claims = results.claims(point["method"])
+    if resolution and claims.encloses:
+        return np.where(np.abs(cuts) >= RELATIVE_BELOW, errors, 0.0)
+    if resolution and claims.is_attained:
+        return np.fmin(errors, proofs.distances(cuts, results.proven(**point)))
     return errors
 
 
@@ -50,12 +53,14 @@ def resolved_digits(value: float, digits: int, resolution: float) -> int:
     return max(0, min(digits, first_place - finest_place + 1))
 
 
+def resolved_text(value: float, digits: int, resolution: float) -> str:
+    resolved = resolved_digits(value, digits, resolution)
+    return number_text(value, resolved) if resolved else UNRESOLVED
+
+
 def end_texts(cut: Floats, digits: int, errors: Floats) -> list[str]:
     """Both ends, or just one if they read the same."""
-    ends = []
-    for end, error in zip(cut, errors, strict=True):
-        resolved = resolved_digits(end, digits, error)
-        ends.append(number_text(end, resolved) if resolved else UNRESOLVED)
+    ends = [resolved_text(end, digits, error) for end, error in zip(cut, errors, strict=True)]
     return list(dict.fromkeys(ends))
 
 

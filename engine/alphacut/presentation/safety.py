@@ -36,7 +36,7 @@ def asks_for_bands(results: Results, measure: str) -> bool:
 def _figure(results: Results, point: dict[str, Any]) -> _Figure | None:
     """At one time and level, over the chosen cases. The proven interval is used where there is one."""
     cuts = results.cuts(**point)
-    if point["method"] == "extension":
+    if results.claims(point["method"]).is_attained:
         proven = results.proven(**point)
         cuts = np.where(np.isnan(proven), cuts, proven)
     ends = hull(cuts)

@@ -1,6 +1,5 @@
 """The table of one output, family and case, as the summary and the report show it."""
 
-import itertools
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,24 +7,19 @@ import numpy as np
 
 from alphacut.fuzzy.estimation import estimate
 from alphacut.models.core.measures import MEASURES
-from alphacut.numerics.arrays import Bools
 from alphacut.presentation import centroids, findings
 from alphacut.presentation.digits import digits_beside
 from alphacut.presentation.document import DocumentPart, Paragraph, Purpose, Subsection, TextTable, note
 from alphacut.presentation.downtime import condition_of, downtime_text, shares_down
 from alphacut.presentation.faults import LEVEL_SYMBOLS, invalidity
-from alphacut.presentation.figures import measure_label
-from alphacut.presentation.methods import method_note
+from alphacut.presentation.places import TablePlaces, place_text, shown_cases, shown_places, table_title
 from alphacut.presentation.proofs import shortfall, worst_proof
 from alphacut.presentation.resolution import UNRESOLVED, absolute_errors, centroid_resolution, cut_text, unresolved_note
 from alphacut.presentation.safety import sil_note
 from alphacut.presentation.targets import limits_on
-from alphacut.results.proofs import SEARCHING_METHODS
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection, chosen_families, widest_first
 
-_MOST_TIMES = 7
-_MOST_LABELS = 25
 _MOST_REWARDS = 5
 
 
@@ -40,7 +34,7 @@ class ResultRow:
     proof: str | None  # None for a method that does not search for the range
 
 
-def table_of(key: Key, places: list[list[str]], cut_headers: list[str], rows: list[ResultRow]) -> TextTable:
+def table_of(places: list[list[str]], cut_headers: list[str], rows: list[ResultRow]) -> TextTable:
     """`places` are the first columns, headers included. Whether a row is fuzzy is said only if some are not."""
     values = [[*cut_headers, "centroid"], *([*row.cuts, row.centroid] for row in rows)]
     table = [place + cells for place, cells in zip(places, values, strict=True)]
@@ -48,7 +42,7 @@ def table_of(key: Key, places: list[list[str]], cut_headers: list[str], rows: li
     columns = []
     if problems:
         columns.append(["fuzzy number", *("yes" if row.is_fuzzy else "no" for row in rows)])
-    if key.method in SEARCHING_METHODS:
+    if any(row.proof is not None for row in rows):
         columns.append(["proof", *(row.proof or "" for row in rows)])
     return TextTable([[*cells, *further] for cells, *further in zip(table, *columns, strict=True)], problems)
 
@@ -57,24 +51,21 @@ def table_of(key: Key, places: list[list[str]], cut_headers: list[str], rows: li
 class ResultTable:
     key: Key
     title: str
-    place_headers: list[str]
+    places: TablePlaces
     cut_headers: list[str]
     rows: list[ResultRow]
-    abridged: dict[str, str]  # by axis, where the table leaves some out
     notes: list[str] = field(default_factory=list)
     problem: str | None = None
     proof_note: str | None = None
 
     @property
     def table(self) -> TextTable:
-        places = [self.place_headers, *(list(row.place.values()) for row in self.rows)]
-        return table_of(self.key, places, self.cut_headers, self.rows)
+        places = [self.places.headers, *(list(row.place.values()) for row in self.rows)]
+        return table_of(places, self.cut_headers, self.rows)
 
     def subsection(self, *, can_choose: bool) -> Subsection:
         """`can_choose` if the reader can ask for the rows that are left out."""
-        parts: list[DocumentPart] = [self.table]
-        for axis, shown in self.abridged.items():
-            parts.append(note(f"{shown}; choose others with --{axis}." if can_choose else f"{shown}."))
+        parts: list[DocumentPart] = [self.table, *map(note, self.places.notes(can_choose=can_choose))]
         if self.problem:
             parts.append(Paragraph(self.problem, Purpose.PROBLEM))
         if self.proof_note:
@@ -83,15 +74,9 @@ class ResultTable:
         return Subsection(self.title, parts)
 
 
-def _place_text(value: str | float) -> str:
-    if isinstance(value, str):
-        return value
-    return f"{value:.10g}"
-
-
 def _proof_text(results: Results, point: dict[str, Any], selection: Selection) -> str | None:
     """The worst of the selected levels, or else of all levels, whether the table shows them or not."""
-    if point["method"] not in SEARCHING_METHODS:
+    if not results.claims(point["method"]).is_attained:
         return None
     levels: dict[str, Any] = point | {"alpha": selection.get("alpha")}
     return worst_proof(results.cuts(**levels), np.asarray(results.proof_gap(**levels)), results.rests_on(**levels))
@@ -122,7 +107,7 @@ def _row(
     if has_cuts and is_fuzzy:
         resolution = centroid_resolution(results, point)
         centroid = centroids.centroid_text(estimate(heights, all_cuts, "centroid"), digits, resolution)
-    place_texts = {axis: _place_text(value) for axis, value in place.items()}
+    place_texts = {axis: place_text(value) for axis, value in place.items()}
     return ResultRow(place_texts, cut_texts, centroid, is_fuzzy, _proof_text(results, point, selection))
 
 
@@ -148,25 +133,6 @@ def _cut_header(level: float, family: str, degree: float) -> str:
     else:
         name = "cut"
     return f"{name} ({LEVEL_SYMBOLS[family]} = {level:g})"
-
-
-def _shown_times(times: Any, key: Key, selection: Selection) -> list[float]:
-    """The selected times, or else a few that are spread evenly and end with the last."""
-    if selection.get("time") is not None:
-        return list(times)
-    if MEASURES[key.measure].axis == "state":
-        return [times[-1]]
-    positions = np.linspace(len(times) - 1, 0, _MOST_TIMES).round().astype(int)
-    return list(times[np.unique(positions)])
-
-
-def _title(results: Results, key: Key, family: str, case: int) -> str:
-    title = f"{key.model}: {measure_label(key.measure, results.unit_of(key.model, key.measure))} by {key.method}"
-    if len(results.families) > 1:
-        title += f", {family}"
-    if results.case_count > 1:
-        title += f", case {case}"
-    return title
 
 
 def _digit_notes(results: Results, output: dict[str, Any], rows: list[ResultRow]) -> list[str]:
@@ -209,34 +175,16 @@ def _downtime(
 
 
 def result_table(results: Results, key: Key, family: str, case: int, selection: Selection) -> ResultTable:
-    measure = results.measure_of(key.model, key.measure)
-    shown: dict[str, list[Any]] = {}
-    place_headers = []
-    abridged = {}
-    if measure.timed:
-        times = results.times[results.positions("time", **selection)]
-        shown["time"] = _shown_times(times, key, selection)
-        place_headers.append(f"t ({results.time_unit})")
-        if len(shown["time"]) < len(times):
-            abridged["time"] = f"Showing {len(shown['time'])} of {len(times):,} times"
-    if measure.axis:
-        labels = results.labels(key.model, measure.axis)
-        positions = results.positions(measure.axis, **selection | {"model": key.model})
-        shown[measure.axis] = [labels[position] for position in positions[:_MOST_LABELS]]
-        place_headers.append(measure.axis)
-        if len(positions) > _MOST_LABELS:
-            abridged[measure.axis] = f"Showing {_MOST_LABELS} of {len(positions):,} {measure.axis}s"
-
     output: dict[str, Any] = {**key._asdict(), "family": family, "case": case}
     degree = results.attributes(**output)["degree"]
     levels = _shown_levels(results, output, selection)
     cut_headers = [_cut_header(level, family, degree) for level in levels]
     rows = []
-    for values in itertools.product(*shown.values()):
-        place = dict(zip(shown, values, strict=True))
+    places = shown_places(results, key, selection)
+    for place in places.each():
         rows.append(_row(results, output, place, levels, selection))
     notes = _digit_notes(results, output, rows)
-    table = ResultTable(key, _title(results, key, family, case), place_headers, cut_headers, rows, abridged, notes)
+    table = ResultTable(key, table_title(results, key, family, case), places, cut_headers, rows, notes)
     notes += _proof_level_notes(results, output | place, levels, rows[-1])
     downtime = _downtime(results, output | place, levels, cut_headers, rows[-1])
     if downtime:
@@ -244,13 +192,6 @@ def result_table(results: Results, key: Key, family: str, case: int, selection: 
     if family == "truth" and (bands := sil_note(results, output | place, levels[0])):
         notes.insert(0, bands)
     return table
-
-
-def _shown_cases(results: Results, selection: Selection, done: Bools) -> list[int]:
-    """The selected cases that are finished, or else the first that is."""
-    if selection.get("case") is None:
-        return [int(case) for case in np.flatnonzero(done)[:1]]
-    return [case for case in results.positions("case", **selection) if done[case]]
 
 
 def _extreme_cases(results: Results, point: dict[str, Any], selection: Selection) -> list[str]:
@@ -275,7 +216,7 @@ def _output_notes(results: Results, key: Key, selection: Selection) -> list[str]
             last = results.positions("time", **selection)[-1]
             point["time"] = results.times[last]
         notes += _extreme_cases(results, point, selection)
-    caveat = method_note(key.method).caveat
+    caveat = results.claims(key.method).caveat
     if caveat:
         notes.append(caveat)
     return notes
@@ -287,10 +228,10 @@ def _case_notes(results: Results, key: Key, case: int) -> list[str]:
 
 
 def result_tables(results: Results, selection: Selection) -> list[ResultTable]:
-    """One for each selected output, case and family. The last family's carries the notes on all of them."""
+    """One for each selected output with cuts, case and family. The last family's carries the notes on all of them."""
     done = results.done
-    cases = _shown_cases(results, selection, done)
-    keys = results.matching(**selection)
+    cases = shown_cases(results, selection, done)
+    keys = [key for key in results.matching(**selection) if results.has_cuts(key)]
     if not cases:
         return []
     found = []

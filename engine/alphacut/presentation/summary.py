@@ -15,6 +15,7 @@ from alphacut.presentation.document import (
     TextTable,
     note,
 )
+from alphacut.presentation.fields import field_tables
 from alphacut.presentation.headlines import headlines
 from alphacut.presentation.inputs import input_tables
 from alphacut.presentation.notices import left_out_notice, more_in_report, sizes_text, unfinished
@@ -64,6 +65,8 @@ def summary_document(results: Results, selection: Selection, verdicts: Sequence[
     if all(chosen is None for chosen in selection.values()):
         parts += _inputs(results)
     parts += [table.subsection(can_choose=True) for table in result_tables(results, selection)]
+    for tables in field_tables(results, selection, can_choose=True).values():
+        parts += tables
     return Document(f"{results.name}: {sizes_text(results)}", parts)
 
 

@@ -18,7 +18,7 @@ PLAIN_FORMAT = 1
 ARRAYS_FORMAT = 2  # only for a file with a large chain, so that earlier versions still read the others
 PROGRESS_BYTES = 8
 ROOT_AXES = ("case", "alpha", "time", "bound", "corner", "jmd_component")
-_FIXED_COORDINATES = {
+FIXED_COORDINATES = {
     "bound": ["lower", "upper"],
     "corner": ["a", "b", "c", "d"],
     "jmd_component": ["x", "left", "middle", "right"],
@@ -26,6 +26,7 @@ _FIXED_COORDINATES = {
 # Roughly what HDF5 adds.
 _BYTES_PER_FILE = 12_000
 _BYTES_PER_DATASET = 700
+_BYTES_PER_GROUP = 1_500
 _BYTES_PER_LABEL = 40
 
 
@@ -56,11 +57,13 @@ class FileLayout:
         coordinates: Mapping[str, Any],
         datasets: Sequence[Dataset],
         scenario: Callable[[], StoredScenario],
+        groups: Mapping[str, Mapping[str, Any]],
     ) -> None:
+        self.groups = groups  # those that hold only attributes, by their paths
         self.attributes = attributes
         self.cases = cases
         self.scenario = functools.cache(scenario)
-        self.coordinates = {**_FIXED_COORDINATES, **coordinates}
+        self.coordinates = {**FIXED_COORDINATES, **coordinates}
         used = {axis for dataset in datasets for axis in dataset.axes}
         for path, values in coordinates.items():
             # HDF5 writes strings of variable length one by one, and xarray needs those only along its data.
@@ -83,6 +86,7 @@ class FileLayout:
     def metadata_bytes(self) -> int:
         """A rough figure for all that `bytes` leaves out."""
         total = _BYTES_PER_FILE + _BYTES_PER_DATASET * len(self.datasets) + scenario_bytes(self.scenario())
+        total += _BYTES_PER_GROUP * len(self.groups)
         for values in self.coordinates.values():
             if isinstance(values, np.ndarray):
                 total += values.nbytes
@@ -106,6 +110,9 @@ class FileLayout:
             file.create_group("cases", track_order=True)
             for dataset in self.datasets:
                 _create_groups(file, dataset.path)
+            for path, attributes in self.groups.items():
+                _create_groups(file, path)
+                file.create_group(path, track_order=True).attrs.update(attributes)
             for path in self.coordinates:
                 _create_groups(file, path)
             for path, values in self.coordinates.items():

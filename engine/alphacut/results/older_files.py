@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from alphacut.methods.claims import MethodClaims
 from alphacut.models.core.basis import RestsOn
 
 _AGEING = "rk4, for rates that depend on time"
@@ -29,3 +30,12 @@ def rests_on_of(method: str, attributes: Mapping[str, Any]) -> RestsOn:
     if rests_on & (RestsOn.SERIES | RestsOn.STEPS):
         return rests_on | RestsOn.STEPS | RestsOn.ABSOLUTE_TOLERANCE
     return rests_on
+
+
+def claims_of(method: str) -> MethodClaims:
+    """For a file that does not declare its methods. Nothing is claimed for one that is unknown here too."""
+    from alphacut.methods.registry import METHODS  # late, since it loads Numba
+
+    if method not in METHODS:
+        return MethodClaims("")
+    return METHODS[method].claims

@@ -10,9 +10,6 @@ import numpy as np
 from alphacut.models.core.basis import RestsOn
 from alphacut.numerics.arrays import Bools, Floats
 
-# The methods whose ends are values that some inputs give, so that the true range may be wider.
-SEARCHING_METHODS = ("extension", "rkbbo")
-
 EXACT = "exact"
 PROVEN = "proven"
 ESTIMATED = "estimated"  # the extremes are known to lie where they were taken, but their error is not bounded

@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import warnings
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from types import TracebackType
@@ -18,16 +19,18 @@ from alphacut.fuzzy.defuzzification import METHODS
 from alphacut.fuzzy.estimation import Estimate, estimate, has_core, has_support
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
+from alphacut.methods.claims import MethodClaims
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.numerics.arrays import Bools, Floats, pieces
 from alphacut.numerics.caps import Cap, advice
+from alphacut.results.declarations import StoredField, read_claims, read_coordinate, read_cut_fields, read_own_fields
 from alphacut.results.labelled import data_array
 from alphacut.results.layout import family_suffix
 from alphacut.results.nesting import judged_again
 from alphacut.results.older_files import rests_on_of
 from alphacut.results.opening import open_file
-from alphacut.results.proofs import SEARCHING_METHODS, proof_gaps
+from alphacut.results.proofs import proof_gaps
 from alphacut.results.selection import (
     LABEL_AXES,
     Index,
@@ -35,8 +38,10 @@ from alphacut.results.selection import (
     Selection,
     as_index,
     case_position,
+    common_keys,
     cut_axes,
     keeps_axis,
+    label_index,
     matching_keys,
     read,
     value_position,
@@ -62,7 +67,9 @@ def _stored_outputs(file: Any) -> list[Key]:
     for model, model_group in file["models"].items():
         for method, method_group in model_group.items():
             if isinstance(method_group, h5py.Group):  # the rest are the model's labels
-                keys += [Key(model, method, name) for name in method_group if name in MEASURES]
+                # An output without cuts is known by its caps, which the oldest files lack.
+                names = dict.fromkeys(name.removesuffix("_caps") for name in method_group)
+                keys += [Key(model, method, name) for name in names if name in MEASURES]
     return keys
 
 
@@ -116,8 +123,12 @@ class Results:
         self.times: Floats = self._file["time"][()]
         self.swept: list[str] = list(self._file["cases"])
         self.outputs: list[Key] = _stored_outputs(self._file)
-        first = self.outputs[0].path
-        self.families: list[str] = [family for family in FAMILIES if first + family_suffix(family) in self._file]
+        self._with_cuts = {key for key in self.outputs if key.path in self._file}
+        self.families: list[str] = ["truth"]
+        if some := next(iter(self._with_cuts), None):
+            self.families = [family for family in FAMILIES if some.path + family_suffix(family) in self._file]
+        self._claims: dict[str, MethodClaims] = {}
+        self._own_fields: dict[Key, list[StoredField]] = {}
         self._measures: dict[tuple[str, str], Measure] = {}
         self._known_labels: dict[tuple[str, str], Names] = {}
 
@@ -184,7 +195,8 @@ class Results:
                 one value. It is NaN where a case is unfinished, a cut is empty or the measure is undefined.
 
         Raises:
-            InputError: The selection names something that is not there, or leaves several outputs to choose from.
+            InputError: The selection names something that is not there, leaves several outputs to choose from, or
+                means a method that gives no cuts.
 
         Examples:
             >>> import alphacut as ac
@@ -194,9 +206,53 @@ class Results:
             >>> results.cuts(measure="availability", case=0, alpha=0, time=72).round(4).tolist()
             [0.9981, 0.9994]
         """
-        key = self.key(**selection)
+        key = self._key_with_cuts(selection)
         path = self._family_path(key, selection)
         return np.asarray(self._read(path, self._indices(key, self._cut_axes(key), selection)))
+
+    def fields(self, **selection: Unpack[Selection]) -> dict[str, tuple[str, ...]]:
+        """What the method's answer holds, as the method declared it.
+
+        Args:
+            **selection: Which output; see `Results`.
+
+        Returns:
+            The axes of each field, by the field's name. The main field comes first.
+
+        Raises:
+            InputError: The selection does not mean exactly one output.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.run("pumps").fields(measure="mttf")
+            {'cuts': ('case', 'alpha', 'bound'), 'proven': ('case', 'alpha', 'bound')}
+        """
+        return {field.name: tuple(field.axes) for field in self._fields(self.key(**selection))}
+
+    def field(self, name: str, /, **selection: Any) -> Floats:
+        """Any of the `fields`, by any method. `to_xarray` gives it with the labels along its axes.
+
+        Args:
+            name: The field's name.
+            **selection: Which results to read; see `Results`. Each of the field's axes is a key too.
+
+        Returns:
+            An array along the field's axes, less those that were chosen by one value. It is NaN where a case is
+                unfinished.
+
+        Raises:
+            InputError: The selection does not mean exactly one output, or that has no such field, axis or label.
+
+        Examples:
+            >>> import alphacut as ac
+            >>> ac.run("pumps").field("proven", measure="mttf", bound="lower").shape
+            (6, 11)
+        """
+        key, field = self.stored_field(name, selection)
+        path = self._family_path(key, common_keys(selection)) + field.suffix
+        if path not in self._file:
+            raise InputError(f"the field {field.name!r} has no α-levels, and so no families; leave `family` out")
+        return np.asarray(self._read(path, [self._field_index(key, field, axis, selection) for axis in field.axes]))
 
     def proven(self, **selection: Unpack[Selection]) -> Floats:
         """For each cut, an interval that is proven to contain the true range. It always contains the cut.
@@ -216,8 +272,8 @@ class Results:
             >>> ac.run("pumps").proven(measure="availability", case=0, alpha=0, time=72).round(4).tolist()
             [0.9981, 0.9994]
         """
-        key = self.key(**selection)
-        if key.method not in SEARCHING_METHODS:
+        key = self._key_with_cuts(selection)
+        if not self.claims(key.method).is_attained:
             raise InputError(f"the method {key.method!r} stores no proof beside its cuts; choose 'extension'")
         path = self._family_path(key, selection) + "_proven"
         if path not in self._file:
@@ -266,6 +322,7 @@ class Results:
             >>> print(ac.run("pumps").valid(measure="mttf").all())
             True
         """
+        self._key_with_cuts(selection)
         return np.asarray(self._read_further("_valid", ("case", "time"), selection, blank=0) == 1)
 
     def converged(self, **selection: Unpack[Selection]) -> Bools:
@@ -355,7 +412,7 @@ class Results:
         Raises:
             InputError: The selection does not mean exactly one output.
         """
-        stored = self._file[self._family_path(self.key(**selection), selection)].attrs
+        stored = self._attributes(self.key(**selection), self._family(selection))
         return {name: stored[name] for name in ("integrator", "degree", "unit", "rests_on") if name in stored}
 
     def labels(self, model: str, axis: str = "state") -> list[str]:
@@ -523,7 +580,8 @@ class Results:
         return showing.presenter().summary(self, selection)
 
     def to_pandas(self, **selection: Unpack[Selection]) -> Any:
-        """A tidy table with one row for each cut, as `alphacut export` writes.
+        """A tidy table with one row for each cut, and for each value of a method's own fields, as
+        `alphacut export` writes.
 
         Args:
             **selection: Which results to read; see `Results`. It may span several outputs and families.
@@ -544,11 +602,12 @@ class Results:
         frames = [pandas.DataFrame(block) for block in tidy_blocks(self, selection)]
         return pandas.concat(frames, ignore_index=True)
 
-    def to_xarray(self, **selection: Unpack[Selection]) -> Any:
-        """The array of `cuts`, with named axes and their coordinates.
+    def to_xarray(self, field: str | None = None, **selection: Any) -> Any:
+        """The array of `cuts` or of another field, with named axes and their coordinates.
 
         Args:
-            **selection: Which results to read; see `Results`.
+            field: One of `fields`. The default is the first, which is "cuts" for a method that has them.
+            **selection: Which results to read, as for `field`.
 
         Returns:
             An xarray DataArray. Each swept parameter adds a coordinate `core(NAME)`, the middle of its core.
@@ -561,7 +620,7 @@ class Results:
             >>> ac.run("pumps").to_xarray(measure="availability", time=72).dims
             ('case', 'alpha', 'bound')
         """
-        return data_array(self, selection)
+        return data_array(self, field, selection)
 
     # The methods below serve the summary, the plots and the export. They are not part of the public API.
 
@@ -572,7 +631,53 @@ class Results:
                 raise unknown("selection", name, Selection.__annotations__)
         if not self._file:
             raise InputError("these results have been closed; read them inside the `with` block, or open them again")
-        return matching_keys(self.outputs, selection)
+        keys = matching_keys(self.outputs, selection)
+        if selection.get("alpha") is None and self._is_of_truth(selection):
+            return keys
+        return self._only_with_cuts(keys)
+
+    def matching_cuts(self, **selection: Unpack[Selection]) -> list[Key]:
+        """Those of `matching` that have cuts. It refuses a selection that leaves none."""
+        return self._only_with_cuts(self.matching(**selection))
+
+    def has_cuts(self, key: Key) -> bool:
+        """Whether this output's method gives α-cuts."""
+        return key in self._with_cuts
+
+    def claims(self, method: str) -> MethodClaims:
+        """What the method said of itself. Its name is spelt as in `outputs`."""
+        if method not in self._claims:
+            self._claims[method] = read_claims(self._file, method)
+        return self._claims[method]
+
+    def by_trust(self, keys: Iterable[Key]) -> list[Key]:
+        """The outputs with cuts, and among them those of the most trusted method, come first."""
+        return sorted(keys, key=lambda key: (not self.has_cuts(key), -self.claims(key.method).trust))
+
+    def own_fields(self, key: Key) -> list[StoredField]:
+        """Those that the views know only by their declaration."""
+        if key not in self._own_fields:
+            self._own_fields[key] = read_own_fields(self._file, key)
+        return self._own_fields[key]
+
+    def stored_field(self, name: str | None, selection: dict[str, Any]) -> tuple[Key, StoredField]:
+        """The output that a selection means, and its field of this name, or else its main one."""
+        key = self.key(**common_keys(selection))
+        fields = {field.name: field for field in self._fields(key)}
+        field = fields[choice("field", name or next(iter(fields)), fields)]
+        known = [*Selection.__annotations__, *field.axes]
+        for axis in selection:
+            if axis not in known:
+                raise unknown("selection", axis, dict.fromkeys(known))
+        return key, field
+
+    def field_labels(self, key: Key, field: StoredField, selection: dict[str, Any]) -> dict[str, Any]:
+        """The selected labels along each of the field's axes, always as an array."""
+        labels = {}
+        for axis, path in field.axes.items():
+            index = self._field_index(key, field, axis, selection)
+            labels[axis] = read_coordinate(self._file, path)[[index] if isinstance(index, int) else index]
+        return labels
 
     def key(self, **selection: Unpack[Selection]) -> Key:
         """The one triple that a selection means."""
@@ -587,14 +692,17 @@ class Results:
         """With or without times, as the file has it. Both names are spelt as in `outputs`."""
         if (model, measure) not in self._measures:
             key = next(key for key in self.outputs if (key.model, key.measure) == (model, measure))
-            has_times = self._file[key.path + "_valid"].ndim == 2
+            if self.has_cuts(key):
+                has_times = self._file[key.path + "_valid"].ndim == 2
+            else:
+                has_times = "time" in self.own_fields(key)[0].axes
             self._measures[model, measure] = dataclasses.replace(MEASURES[measure], timed=has_times)
         return self._measures[model, measure]
 
     def rests_on(self, **selection: Unpack[Selection]) -> RestsOn:
         """An output with a case that has not converged, or is in doubt, counts as searched."""
         key = self.key(**selection)
-        stored = self._file[key.path].attrs
+        stored = self._attributes(key)
         rests_on = RestsOn.from_text(stored["rests_on"]) if "rests_on" in stored else rests_on_of(key.method, stored)
         if key.path + "_caps" in self._file and self._read(key.path + "_caps", [slice(None)], blank=0).any():
             return rests_on | RestsOn.SEARCH
@@ -603,7 +711,7 @@ class Results:
     def unit_of(self, model: str, measure: str) -> str:
         """Such as "1/h", or empty. A file that stores no units has none for its formulas."""
         key = next(key for key in self.outputs if (key.model, key.measure) == (model, measure))
-        return str(self._file[key.path].attrs.get("unit", MEASURES[measure].unit.format(self.time_unit)))
+        return str(self._attributes(key).get("unit", MEASURES[measure].unit.format(self.time_unit)))
 
     def positions(self, axis: str, **selection: Unpack[Selection]) -> Any:
         """The positions that a selection keeps along one axis, always as a sequence."""
@@ -706,6 +814,37 @@ class Results:
         if found.value.ndim > valid.ndim:  # one verdict for all states
             valid = valid[..., np.newaxis]
         return Estimate(*(np.where(valid, array, np.nan) for array in found))
+
+    def _only_with_cuts(self, keys: list[Key]) -> list[Key]:
+        if with_cuts := [key for key in keys if self.has_cuts(key)]:
+            return with_cuts
+        names = ", ".join(field.name for field in self.own_fields(keys[0]))
+        raise InputError(
+            f"the method {keys[0].method!r} gives no α-cuts, but the fields {names}; read those with "
+            "`Results.field`, `show` or `export`, or use the method 'extension'"
+        )
+
+    def _key_with_cuts(self, selection: Selection) -> Key:
+        return self._only_with_cuts([self.key(**selection)])[0]
+
+    def _is_of_truth(self, selection: Selection) -> bool:
+        return len(self.families) == 1 or self._family(selection) == "truth"
+
+    def _fields(self, key: Key) -> list[StoredField]:
+        if not self.has_cuts(key):
+            return self.own_fields(key)
+        return [*read_cut_fields(self._file, key), *self.own_fields(key)]
+
+    def _attributes(self, key: Key, family: str = "truth") -> Any:
+        """An output's attributes are those of its main field."""
+        suffix = family_suffix(family) if self.has_cuts(key) else self.own_fields(key)[0].suffix
+        return self._file[key.path + suffix].attrs
+
+    def _field_index(self, key: Key, field: StoredField, axis: str, selection: dict[str, Any]) -> Index:
+        wanted = selection.get(axis)
+        if wanted is None or axis in Selection.__annotations__:
+            return self._index(key.model, axis, wanted)
+        return label_index(axis, wanted, read_coordinate(self._file, field.axes[axis]))
 
     def _family(self, selection: Selection) -> str:
         return choice("family", selection.get("family") or "truth", self.families)

@@ -1,12 +1,12 @@
 """Choosing parts of a stored array by coordinate, and reading only those."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict, cast
 
 import numpy as np
 
 from alphacut.checking.names import Names
-from alphacut.errors import InputError, shown
+from alphacut.errors import InputError, at, shown
 from alphacut.fuzzy.numbers import finite_number
 from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.numerics.arrays import Floats
@@ -42,6 +42,11 @@ class Key(NamedTuple):
     @property
     def path(self) -> str:
         return "/".join(("models", *self))
+
+
+def common_keys(selection: dict[str, Any]) -> Selection:
+    """The selection without the keys for a field's further axes."""
+    return cast(Selection, {name: value for name, value in selection.items() if name in Selection.__annotations__})
 
 
 def matching_keys(keys: list[Key], selection: Selection) -> list[Key]:
@@ -131,6 +136,20 @@ def value_range(wanted: slice, values: Floats) -> slice:
         highest = finite_number(wanted.stop) * (1 + 1e-12)
         stop = int(np.searchsorted(values, highest, "right"))
     return slice(start, stop)
+
+
+def label_index(axis: str, wanted: Any, labels: Any) -> Index:
+    """Where one label, or each of a list, lies among an axis's numbers or words."""
+
+    def position(label: Any) -> int:
+        if labels.dtype == object:
+            return Names(axis, labels).position(label)
+        with at(axis):
+            return value_position(label, labels)
+
+    if is_list(wanted):
+        return [position(label) for label in wanted]
+    return position(wanted)
 
 
 def read(dataset: Any, indices: Sequence[Index]) -> Any:

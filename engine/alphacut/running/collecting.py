@@ -30,17 +30,56 @@ def blank_levels(plan: Plan, output: Output, task: Task) -> Bools:
 
 
 class Collector:
-    """One output of one chunk of cases. It takes the chunk's tasks in their order, and keeps only the last cut."""
+    """One output of one chunk of cases. It takes the chunk's tasks in their order, and writes their fields."""
 
     def __init__(self, plan: Plan, output: Output, cases: slice, writer: ResultWriter) -> None:
         self.plan = plan
         self.output = output
         self.cases = cases
         self.writer = writer
-        evaluator = output.evaluator
         self._count = cases.stop - cases.start
-        self._verdict = Verdict(self._count, evaluator.outputs, plan.settings.tolerance, evaluator.relative_error)
         self._caps = Cap.NONE
+
+    def _write_caps(self) -> None:
+        self.writer.write(self.output.path + "_caps", np.full(self._count, self._caps.value), self.cases.start)
+
+    def _check_shapes(self, task: Task, answer: Answer) -> None:
+        """The file is written by offset, so an array that is not as declared would put numbers in wrong places."""
+        levels = len(self.plan.settings.alphas[task.levels])
+        declared = {field: self.output.shape(field, self._count, levels) for field in self.output.own_fields}
+        given = {field: array.shape for field, array in answer.own.items()}
+        if given != declared or answer.has_cuts != self.output.has_cuts:
+            raise AssertionError(f"the method {task.method!r} declares {declared}, but its answer holds {given}")
+
+    def _arrays_to_write(self, task: Task, answer: Answer) -> dict[Field, Floats]:
+        return answer.arrays()
+
+    def recall(self, task: Task) -> None:
+        """Come to the state that `add` left, from what it wrote in an earlier run. The chunk has one case."""
+        self._caps |= Cap(int(self.writer.read(self.output.path + "_caps", self.cases.start)[0]))
+
+    def add(self, task: Task, answer: Answer) -> None:
+        self._check_shapes(task, answer)
+        if answer.caps:
+            self._caps |= answer.caps
+            self._write_caps()  # at once, for `recall`
+        path = self.output.path + family_suffix(task.family)
+        leads = task.family == "truth" and task.levels.start == 0
+        for field, array in self._arrays_to_write(task, answer).items():
+            if "alpha" in field.axes or leads:
+                self.writer.write(path + field.suffix, array, self.cases.start, task.levels.start)
+
+    def finish(self) -> None:
+        self._write_caps()
+
+
+class _CutCollector(Collector):
+    """It also nests the cuts and judges them. Of the tasks that it has taken, it keeps only the last cut."""
+
+    def __init__(self, plan: Plan, output: Output, cases: slice, writer: ResultWriter) -> None:
+        super().__init__(plan, output, cases, writer)
+        evaluator = output.evaluator
+        self._verdict = Verdict(self._count, evaluator.outputs, plan.settings.tolerance, evaluator.relative_error)
         self._family = ""
         self._narrower: dict[Field, Floats] = {}
 
@@ -70,37 +109,29 @@ class Collector:
             self._family, self._narrower = family, {}
             self._verdict.restart()
 
-    def _write_caps(self) -> None:
-        self.writer.write(self.output.path + "_caps", np.full(self._count, self._caps.value), self.cases.start)
-
     def recall(self, task: Task) -> None:
-        """Come to the state that `add` left, from what it wrote in an earlier run. The chunk has one case."""
+        super().recall(task)
         self._enter_family(task.family)
         case = self.cases.start
         path = self.output.path + family_suffix(task.family)
-        extras = self.output.method.extras(self.output.evaluator)
-        self._caps |= Cap(int(self.writer.read(self.output.path + "_caps", case)[0]))
         narrowest_last = task.family == "truth"
         cuts = self.writer.read(path, case, task.levels)
-        if self.output.method.bounds_range:
+        if self.output.method.claims.is_bound:
             widest = 0 if narrowest_last else -1
             shape = (1, *self.output.evaluator.shape, 2)
             self._narrower = {CUTS: cuts[:, widest].reshape(shape)}
-            if ARGUMENTS in extras:
+            if ARGUMENTS in self.output.fields:
                 arguments = self.writer.read(path + ARGUMENTS.suffix, case, task.levels)
                 self._narrower[ARGUMENTS] = arguments[:, widest].reshape(*shape, arguments.shape[-1])
         self._verdict.add(cuts[:, ~blank_levels(self.plan, self.output, task)], narrowest_last=narrowest_last)
-        if COMPONENTS in extras and task.family == "truth" and task.levels.start == 0:
+        if COMPONENTS in self.output.fields and task.family == "truth" and task.levels.start == 0:
             self._verdict.add_spreads(self.writer.read(path + COMPONENTS.suffix, case))
 
-    def add(self, task: Task, answer: Answer) -> None:
+    def _arrays_to_write(self, task: Task, answer: Answer) -> dict[Field, Floats]:
         self._enter_family(task.family)
-        if answer.caps:
-            self._caps |= answer.caps
-            self._write_caps()  # at once, for `recall`
         narrowest_last = task.family == "truth"
         arrays = answer.arrays()
-        if self.output.method.bounds_range:
+        if self.output.method.claims.is_bound:
             arrays = answer.mapped(np.copy).arrays()
             self._nest(arrays, narrowest_last=narrowest_last)
         judged = arrays[CUTS]
@@ -114,9 +145,7 @@ class Collector:
         self._verdict.add(judged, narrowest_last=narrowest_last)
         if answer.components is not None:
             self._verdict.add_spreads(answer.components)
-        path = self.output.path + family_suffix(task.family)
-        for field, array in arrays.items():
-            self.writer.write(path + field.suffix, array, self.cases.start, task.levels.start)
+        return arrays
 
     def _void_proofs(self) -> None:
         """What failed in one task was relied on in the others too."""
@@ -128,8 +157,13 @@ class Collector:
                 self.writer.write(path, unproven, self.cases.start, level * self._count)
 
     def finish(self) -> None:
-        if Cap.CONTRADICTED in self._caps and PROVEN in self.output.method.extras(self.output.evaluator):
+        if Cap.CONTRADICTED in self._caps and PROVEN in self.output.fields:
             self._void_proofs()
         valid = self._verdict.valid.reshape(self._count, *self.output.evaluator.shape)
         self.writer.write(self.output.path + "_valid", valid.all(axis=2), self.cases.start)
-        self._write_caps()
+        super().finish()
+
+
+def collector_of(plan: Plan, output: Output, cases: slice, writer: ResultWriter) -> Collector:
+    kind = _CutCollector if output.has_cuts else Collector
+    return kind(plan, output, cases, writer)

@@ -3,14 +3,69 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from alphacut.checking import limits
 from alphacut.errors import InputError, at, shown
-from alphacut.methods.answer import CUTS, Field
+from alphacut.fuzzy.neutrosophic import FAMILIES
+from alphacut.methods.answer import COMMON_AXES, CUT_FIELDS, Field
+from alphacut.methods.base import Method
 from alphacut.methods.batch import model_degree
+from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.formula.units import shown_unit
+from alphacut.results.declarations import declaration_path, declared
 from alphacut.results.layout import ROOT_AXES, Dataset, FileLayout, family_suffix
+from alphacut.results.selection import Selection
 from alphacut.results.stored_scenario import stored
+from alphacut.results.tidy import TABLE_COLUMNS
 from alphacut.running.plan import Output, Plan
+
+_TAKEN_AXES = {*COMMON_AXES, *ROOT_AXES, *Selection.__annotations__, *MEASURES, *TABLE_COLUMNS}
+_TAKEN_SUFFIXES = {*(field.suffix for field in CUT_FIELDS), "_valid", "_caps", *map(family_suffix, FAMILIES)}
+
+
+def _own_axis_path(output: Output, axis: str) -> str:
+    return f"models/{output.model.name}/{output.method.name}/{axis}"
+
+
+def _own_coordinates(output: Output) -> dict[str, Any]:
+    coordinates = {}
+    for axis, labels in output.method.coordinates().items():
+        are_words = all(isinstance(label, str) for label in labels)
+        coordinates[_own_axis_path(output, axis)] = labels if are_words else np.array(labels, dtype=float)
+    return coordinates
+
+
+def _check_declaration(output: Output) -> None:
+    """A fault here is one of the method's code. It could make a view take the field for something else."""
+    claims, own_axes = output.method.claims, output.method.coordinates()
+    faults = [f"the axis {axis!r} needs another name" for axis in own_axes if axis in _TAKEN_AXES]
+    if "output" not in output.fields[0].axes:
+        faults.append("its first field must run along 'output'")
+    if not output.has_cuts and (claims.is_bound or claims.is_attained or claims.encloses):
+        faults.append("only cuts can be claimed to be bounds")
+    for field in output.fields:
+        if field not in CUT_FIELDS and (
+            field.suffix in _TAKEN_SUFFIXES or output.measure.name + field.suffix in MEASURES
+        ):
+            faults.append(f"the field {field.name!r} needs another name")
+        if field.axes[0] != "case" or "alpha" in field.axes[2:]:
+            faults.append(f"the axes of {field.name!r} must begin with 'case', and then any 'alpha'")
+        if not output.has_cuts and (field in CUT_FIELDS or "alpha" in field.axes):
+            faults.append(f"the field {field.name!r} needs cuts")
+        faults += [
+            f"the axis {axis!r} has no coordinates" for axis in field.axes if axis not in (*COMMON_AXES, *own_axes)
+        ]
+    if faults:
+        raise AssertionError(f"the method {output.method.name!r} is declared wrongly: {'; '.join(faults)}")
+
+
+def _declarations(plan: Plan) -> dict[str, dict[str, Any]]:
+    """The attributes of each method's group, by its path."""
+    fields: dict[Method, list[Field]] = {}
+    for output in plan.outputs:
+        fields.setdefault(output.method, []).extend(output.own_fields)
+    return {declaration_path(method.name): declared(method.claims, own) for method, own in fields.items()}
 
 
 def _axes(output: Output, field: Field) -> tuple[str, ...]:
@@ -19,6 +74,8 @@ def _axes(output: Output, field: Field) -> tuple[str, ...]:
     for axis in field.axes:
         if axis == "parameter":
             axes.append(f"models/{output.model.name}/parameter")
+        elif axis not in COMMON_AXES:
+            axes.append(_own_axis_path(output, axis))
         elif axis != "output":
             axes.append(axis)
         else:
@@ -39,12 +96,15 @@ def _datasets(plan: Plan, output: Output) -> list[Dataset]:
         attributes["rests_on"] = output.rests_on.text
         if unit := shown_unit(output.evaluator, plan.parameters.clock):
             attributes["unit"] = unit
-        datasets.append(Dataset(path, _axes(output, CUTS), "<f8", attributes))
-        for field in output.method.extras(output.evaluator):
+        for field in output.fields:
             if family == "truth" or "alpha" in field.axes:
-                datasets.append(Dataset(path + field.suffix, _axes(output, field), "<f8"))
-    verdict_axes = ("case", "time") if output.measure.timed else ("case",)
-    datasets.append(Dataset(output.path + "_valid", verdict_axes, "u1"))
+                own = attributes if field == output.fields[0] else {}
+                if field.title:
+                    own = {**own, "title": field.title}
+                datasets.append(Dataset(path + field.suffix, _axes(output, field), "<f8", own))
+    if output.has_cuts:
+        verdict_axes = ("case", "time") if output.measure.timed else ("case",)
+        datasets.append(Dataset(output.path + "_valid", verdict_axes, "u1"))
     datasets.append(Dataset(output.path + "_caps", ("case",), "u1"))
     return datasets
 
@@ -72,6 +132,8 @@ def layout_of(plan: Plan) -> FileLayout:
         raise InputError(
             "run: the lists of methods or measures are empty, so there is nothing to compute; name one of each"
         )
+    for output in plan.outputs:
+        _check_declaration(output)
     datasets = [_swept_dataset(plan, position) for position in plan.sweep.swept]
     datasets += [dataset for output in plan.outputs for dataset in _datasets(plan, output)]
     used = {axis for dataset in datasets for axis in dataset.axes}
@@ -83,6 +145,8 @@ def layout_of(plan: Plan) -> FileLayout:
             coordinates[f"models/{name}/parameter"] = [
                 plan.parameters.names[position] for position in model.inputs.parameters
             ]
+    for output in plan.outputs:
+        coordinates |= _own_coordinates(output)
     scenario = plan.scenario
     attributes = {
         "name": scenario.name,
@@ -91,7 +155,9 @@ def layout_of(plan: Plan) -> FileLayout:
         "warnings": "\n".join([*scenario._warnings, *plan.warnings]),
         "left_out": "\n".join(scenario._left_out),
     }
-    layout = FileLayout(attributes, plan.sweep.count, coordinates, datasets, lambda: stored(scenario))
+    layout = FileLayout(
+        attributes, plan.sweep.count, coordinates, datasets, lambda: stored(scenario), _declarations(plan)
+    )
     with at("run"):
         mend = "ask for fewer cases, α-levels, times or measures"
         limits.enforce(layout.bytes, limits.FILE_BYTES, "bytes of results", mend)

@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alphacut.methods.batch import Batch
 from alphacut.models.core import timings
 from alphacut.results.layout import FileLayout
 from alphacut.results.writer import ResultWriter
-from alphacut.running.collecting import Collector
+from alphacut.running.collecting import collector_of
 from alphacut.running.plan import Output, Plan
-from alphacut.running.tasks import Task, TaskSchedule
+from alphacut.running.tasks import Task, TaskSchedule, batch_of
 
 _PILOT_SECONDS = 2.0  # for all pilots together
 _LONGEST_BOX_SECONDS = 3.0  # by the static estimate; a method that needs more gets no pilot
@@ -101,7 +100,7 @@ class _Work:
         self.plan = schedule.plan
         self.outputs = outputs
         self.cases = cases
-        self.boxes = cases * schedule.levels * len(self.plan.families)
+        self.boxes = cases * schedule.shares[outputs[0].method.name].boxes_a_case
         self.chunk_size = min(cases, schedule.cases_a_chunk)
         self.spent = 0.0  # on pilots, less one-off set-up
         first_chunk = schedule.tasks(slice(0, self.chunk_size))
@@ -121,13 +120,11 @@ class _Work:
     def perform(self, pilot: Task) -> None:
         """All that a run does with a task, but for writing it."""
         plan = self.plan
-        origin = pilot.cases.start, pilot.levels.start
-        alphas = np.ascontiguousarray(plan.settings.alphas[pilot.levels])
-        batch = Batch(plan.parameters, plan.sweep.corners(pilot.cases), alphas, pilot.family, origin)
+        batch = batch_of(plan, pilot)
         with np.errstate(all="ignore"):
             for output in self.outputs:
                 answer = output.method.answer(output.evaluator, batch)
-                Collector(plan, output, pilot.cases, _NoWriter()).add(pilot, answer)
+                collector_of(plan, output, pilot.cases, _NoWriter()).add(pilot, answer)
 
     def timed(self, pilot: Task) -> _Timing:
         """The quicker of two tries, since any pilot may be the first to compile, import or set up something."""

@@ -11,6 +11,7 @@ import numpy as np
 from alphacut.checking.names import choice
 from alphacut.errors import FollowOn, InputError, Mistakes, at, read_each
 from alphacut.fuzzy.neutrosophic import FAMILIES
+from alphacut.methods.answer import CUT_FIELDS, CUTS, Field
 from alphacut.methods.base import Method
 from alphacut.methods.registry import DEFAULT_METHOD, METHODS
 from alphacut.models.core.basis import RestsOn
@@ -20,6 +21,7 @@ from alphacut.models.core.model import Evaluator, Model
 from alphacut.models.core.scope import Scope
 from alphacut.models.kinds.building import build_models
 from alphacut.models.kinds.registry import kind_of
+from alphacut.results.layout import FIXED_COORDINATES
 from alphacut.running.targets import check_limit, target_outputs
 from alphacut.scenario.document import Spoilt
 from alphacut.scenario.objects import ModelSpec, Run, Scenario, Spread
@@ -27,7 +29,7 @@ from alphacut.scenario.parameters import read_parameters
 from alphacut.scenario.settings import read_settings
 from alphacut.scenario.sweep import read_sweep
 from alphacut.scenario.targets import read_targets
-from alphacut.scenario.values import as_text, one_or_more
+from alphacut.scenario.values import as_table, as_text, one_or_more, option_key
 from alphacut.scenario.words import declared_numbers
 
 
@@ -51,12 +53,63 @@ class Output:
     def path(self) -> str:
         return f"models/{self.model.name}/{self.method.name}/{self.measure.name}"
 
+    @property
+    def fields(self) -> list[Field]:
+        return self.method.fields(self.evaluator)
+
+    @property
+    def own_fields(self) -> list[Field]:
+        return [field for field in self.fields if field not in CUT_FIELDS]
+
+    @property
+    def has_cuts(self) -> bool:
+        return CUTS in self.fields
+
+    def shape(self, field: Field, cases: int, levels: int) -> tuple[int, ...]:
+        """Of the field's array in an answer."""
+        lengths = {axis: len(labels) for axis, labels in {**FIXED_COORDINATES, **self.method.coordinates()}.items()}
+        lengths |= {"case": cases, "alpha": levels, "parameter": len(self.model.inputs.parameters)}
+        shape: list[int] = []
+        for axis in field.axes:
+            shape += self.evaluator.shape if axis == "output" else [lengths[axis]]
+        return tuple(shape)
+
 
 def _choices(what: str, value: object, known: Collection[str], place: str) -> list[str] | None:
     if value is None:
         return None
     with at(place):
         return list(dict.fromkeys(read_each(lambda entry: choice(what, entry, known), one_or_more(value))))
+
+
+def _method_options(run: Run) -> dict[str, object]:
+    """By the method's name. The first methods have a field of `Run` each, and the others share `options`."""
+    options: dict[str, object] = {name: vars(run)[name] for name in METHODS if name in vars(run)}
+    if run.options is None:
+        return options
+    by_key = {option_key(name): name for name in METHODS}
+    with at("run.options"):
+        for written, given in as_table(run.options, "{ NAME = { ... } }").items():
+            name = by_key.get(option_key(written)) or choice("method", written, METHODS)
+            if name in options:
+                raise InputError(f"the options of {name!r} belong under run.{option_key(name)}, once; move them there")
+            options[name] = given
+    return options
+
+
+def with_known_methods(scenario: Scenario) -> Scenario:
+    """A result file's scenario, less the methods that are unknown here, so that its models can be solved again."""
+    keys = {option_key(name) for name in METHODS}
+
+    def known(methods: Sequence[str] | None) -> list[str] | None:
+        if methods is None:
+            return None
+        return [name for name in one_or_more(methods) if option_key(name) in keys]
+
+    models = {name: dataclasses.replace(spec, methods=known(spec.methods)) for name, spec in scenario.models.items()}
+    options = {name: given for name, given in (scenario.run.options or {}).items() if option_key(name) in keys}
+    run = dataclasses.replace(scenario.run, methods=known(scenario.run.methods), options=options or None)
+    return dataclasses.replace(scenario, models=models, run=run)
 
 
 class Plan:
@@ -111,7 +164,8 @@ class Plan:
         with Mistakes() as needed:
             with needed.at():
                 self.targets = read_targets(self.scenario, lambda spec: not kind_of(spec).only_value)
-            methods = read_each(lambda name: METHODS[name](getattr(run, name, None)), METHODS)
+            options = _method_options(run)
+            methods = read_each(lambda name: METHODS[name](options.get(name)), METHODS)
         self.methods = dict(zip(METHODS, methods, strict=True))
         for target in self.targets:
             with mistakes.at(target.place):
@@ -228,6 +282,8 @@ class Plan:
             with at(f"the method {method.name!r}"):
                 method.prepare(evaluator, self.scope)
             boxes = cases * levels * len(self.families)
+            if CUTS not in method.fields(evaluator):
+                boxes, levels = cases, 1
             basis = evaluator.prepare(boxes * method.evaluations(evaluator, levels))
             rests_on = method.rests_on(evaluator, basis.rests_on, self.scope)
         return Output(evaluator, method, basis.text, rests_on, same_in_all_cases)

@@ -2,6 +2,7 @@
 
 The file's `progress` counts α-levels in the order in which they are computed: by case, method and family. It is kept
 only where a chunk is one case, which is so whenever a case's levels are spread over several tasks.
+The one task of a method without cuts counts as all the levels of its first family.
 """
 
 from alphacut.running.collecting import blank_levels
@@ -20,7 +21,9 @@ def progress_after(schedule: TaskSchedule, task: Task) -> int:
 def _can_follow(plan: Plan, task: Task) -> bool:
     """Whether the file holds what the next task needs of this one: its widest cut, unless that was blanked."""
     widest = 0 if task.family == "truth" else -1
-    nested = [output for output in plan.outputs if output.method.name == task.method and output.method.bounds_range]
+    if not plan.methods[task.method].claims.is_bound:
+        return True
+    nested = [output for output in plan.outputs if output.method.name == task.method]
     return not any(blank_levels(plan, output, task)[widest] for output in nested)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.methods.answer import ARGUMENTS, PROVEN, Answer
+from alphacut.methods.answer import CUT_FIELDS, Answer
 from alphacut.methods.batch import Batch
 from alphacut.models.core import timings
 from alphacut.models.core.model import COSTLY_SECONDS
@@ -46,18 +46,26 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True)
 class _BoxWork:
-    """One method's work on one box."""
+    """One method's work on one box, and the boxes of a case. A method without cuts has one box for each case."""
 
     seconds: float
     floats: int
     boxes: int  # a task
+    levels: int
+    families: tuple[str, ...]
+
+    @property
+    def boxes_a_case(self) -> int:
+        return self.levels * len(self.families)
 
 
 def _seconds_a_box(output: Output, plan: Plan) -> float:
     levels = len(plan.settings.alphas)
     seconds = output.evaluator.cost().seconds
     is_crisp = not np.ptp(plan.parameters.corners[output.model.inputs.parameters], axis=1).any()
-    if seconds > COSTLY_SECONDS and is_crisp:
+    if not output.has_cuts:
+        seconds = output.method.seconds(output.evaluator, 1)
+    elif seconds > COSTLY_SECONDS and is_crisp:
         # A costly model evaluates equal boxes once, and a crisp one has the same box at every level.
         seconds /= levels
     else:
@@ -68,20 +76,21 @@ def _seconds_a_box(output: Output, plan: Plan) -> float:
 
 
 def _floats_a_box(output: Output) -> int:
-    extras = output.method.extras(output.evaluator)
-    floats_a_bound = 1 + extras.count(PROVEN)
-    if ARGUMENTS in extras:
-        floats_a_bound += len(output.model.inputs.parameters)
-    return 2 * output.evaluator.outputs * floats_a_bound
+    """Of the fields that come with cuts, those that a case has only once do not count."""
+    counted = [field for field in output.fields if "alpha" in field.axes or field not in CUT_FIELDS]
+    return sum(math.prod(output.shape(field, 1, 1)) for field in counted)
 
 
 def _share(outputs: list[Output], plan: Plan) -> _BoxWork:
     method = outputs[0].method
-    corner_floats = 4 * len(plan.parameters.names) // len(plan.settings.alphas) + 1
+    levels, families = len(plan.settings.alphas), tuple(plan.families)
+    if not outputs[0].has_cuts:
+        levels, families = 1, ("truth",)
+    corner_floats = 4 * len(plan.parameters.names) // levels + 1
     floats = corner_floats + sum(map(_floats_a_box, outputs))
     seconds = sum(_seconds_a_box(output, plan) for output in outputs) + timings.TASK_FLOAT * floats
     working_floats = sum(method.footprint(output.evaluator) for output in outputs)
-    if method.bounds_range:
+    if method.claims.is_bound:
         target_seconds, least_boxes = _RANGE_SECONDS, _LEAST_RANGE_BOXES
     else:
         target_seconds, least_boxes = _SECONDS, _LEAST_BOXES
@@ -89,9 +98,9 @@ def _share(outputs: list[Output], plan: Plan) -> _BoxWork:
     target_seconds = max(target_seconds, timings.TASK_MEMBER * members)
     wanted = max(target_seconds / seconds, min(least_boxes, _LONGEST_SECONDS / seconds))
     fitting = min(_OUTPUT_FLOATS / floats, _WORKING_FLOATS / working_floats)
-    if method.bounds_range:
+    if method.claims.is_bound:
         fitting = min(fitting, _MOST_RANGE_BOXES)
-    return _BoxWork(seconds, floats, max(1, int(min(wanted, fitting))))
+    return _BoxWork(seconds, floats, max(1, int(min(wanted, fitting))), levels, families)
 
 
 class TaskSchedule:
@@ -102,7 +111,7 @@ class TaskSchedule:
         for name in plan.methods:
             if outputs := [output for output in plan.outputs if output.method.name == name]:
                 self.shares[name] = _share(outputs, plan)
-        self.cases_a_chunk = max(1, min(share.boxes for share in self.shares.values()) // self.levels)
+        self.cases_a_chunk = max(1, min(share.boxes // share.levels for share in self.shares.values()))
 
     def chunks(self) -> Iterator[slice]:
         return pieces(self.plan.sweep.count, self.cases_a_chunk)
@@ -111,9 +120,9 @@ class TaskSchedule:
         """Within a family, the narrower cuts come first: the high α, but the low β and γ."""
         tasks = []
         for name, share in self.shares.items():
-            part_count = math.ceil(self.levels / share.boxes)
-            ascending = list(pieces(self.levels, math.ceil(self.levels / part_count)))
-            for family in self.plan.families:
+            part_count = math.ceil(share.levels / share.boxes)
+            ascending = list(pieces(share.levels, math.ceil(share.levels / part_count)))
+            for family in share.families:
                 parts = ascending[::-1] if family == "truth" else ascending
                 tasks += [Task(cases, name, family, part, ends_cases=False) for part in parts]
         return [*tasks[:-1], tasks[-1]._replace(ends_cases=True)]
@@ -129,7 +138,7 @@ class TaskSchedule:
 
     @property
     def seconds_a_case(self) -> float:
-        return self.levels * len(self.plan.families) * sum(share.seconds for share in self.shares.values())
+        return sum(share.boxes_a_case * share.seconds for share in self.shares.values())
 
 
 def _repeated(plan: Plan, output: Output, task: Task) -> Answer:
@@ -138,20 +147,23 @@ def _repeated(plan: Plan, output: Output, task: Task) -> Answer:
         kept = _kept.setdefault(output, {}).setdefault((task.family, task.levels.start), _KeptAnswer())
     with kept.lock:
         if kept.answer is None:
-            kept.answer = output.method.checked_answer(output.evaluator, _batch(plan, task._replace(cases=slice(0, 1))))
+            kept.answer = output.method.checked_answer(
+                output.evaluator, batch_of(plan, task._replace(cases=slice(0, 1)))
+            )
     return kept.answer.mapped(lambda array: np.repeat(array, task.cases.stop - task.cases.start, axis=0))
 
 
-def _batch(plan: Plan, task: Task) -> Batch:
+def batch_of(plan: Plan, task: Task) -> Batch:
+    alphas = np.ascontiguousarray(plan.settings.alphas[task.levels])
+    if not next(output for output in plan.outputs if output.method.name == task.method).has_cuts:
+        alphas = np.zeros(1)
     origin = task.cases.start, task.levels.start
-    return Batch(
-        plan.parameters, plan.sweep.corners(task.cases), plan.settings.alphas[task.levels], task.family, origin
-    )
+    return Batch(plan.parameters, plan.sweep.corners(task.cases), alphas, task.family, origin)
 
 
 def perform(plan: Plan, task: Task) -> tuple[dict[str, Answer], Floats | None]:
     """The answers by dataset path and, from a chunk's last task, the swept corners (parameter, case, corner)."""
-    batch = _batch(plan, task)
+    batch = batch_of(plan, task)
     answers = {}
     with np.errstate(all="ignore"):
         for output in plan.outputs:

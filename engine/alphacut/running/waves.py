@@ -8,7 +8,7 @@ from typing import Any
 from alphacut.results.writer import ResultWriter
 from alphacut.running.blas import one_blas_thread
 from alphacut.running.cluster import cluster_performer
-from alphacut.running.collecting import Collector
+from alphacut.running.collecting import Collector, collector_of
 from alphacut.running.plan import Plan
 from alphacut.running.resuming import finished_tasks, progress_after
 from alphacut.running.tasks import Task, TaskSchedule, perform
@@ -56,7 +56,7 @@ def _pending_tasks(schedule: TaskSchedule, writer: ResultWriter, finished: list[
 
 def _collectors(plan: Plan, writer: ResultWriter, cases: slice, finished: list[Task]) -> dict[str, Collector]:
     """By dataset path. They have taken those tasks of the cases that an earlier run finished."""
-    collectors = {output.path: Collector(plan, output, cases, writer) for output in plan.outputs}
+    collectors = {output.path: collector_of(plan, output, cases, writer) for output in plan.outputs}
     for task in finished:
         for collector in collectors.values():
             if task.cases == cases and task.method == collector.output.method.name:

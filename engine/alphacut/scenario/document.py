@@ -13,7 +13,7 @@ from alphacut.checking.names import caseless, choice, clean_name
 from alphacut.errors import FollowOn, InputError, Mistakes, at, gathering, read_each, shown, suggestion, unknown
 from alphacut.scenario import objects
 from alphacut.scenario.objects import Axis, ForeignModel, ModelSpec, Scenario, Table
-from alphacut.scenario.values import as_list, as_table, keyed, known_keys
+from alphacut.scenario.values import as_list, as_table, keyed, known_keys, one_or_more, option_key
 from alphacut.slips import meant_by
 
 Object = TypeVar("Object")
@@ -142,6 +142,26 @@ def _check_law_keys(value: object) -> None:
                 mistakes.add(unknown("key", key, missing or LAW_KEYS[law]))
 
 
+def _with_options_gathered(run: object, models: Mapping[str, ModelSpec]) -> object:
+    """The run's table, with `run.NAME` moved under `options` for each method that the scenario asks for.
+
+    So a method needs no field in `Run`, and a stored scenario can be read where its method is unknown.
+    """
+    if not isinstance(run, Mapping):
+        return run
+    table = {caseless(str(key)): entry for key, entry in run.items()}
+    if "options" in table:
+        return run
+    names = []
+    for asked in (table.get("methods"), *(spec.methods for spec in models.values() if not isinstance(spec, Spoilt))):
+        names += one_or_more(asked)
+    keys = {option_key(name) for name in names if isinstance(name, str)} - set(_keys_of(objects.Run)[0])
+    options = {key: entry for key, entry in run.items() if option_key(str(key)) in keys}
+    if not options:
+        return run
+    return {key: entry for key, entry in run.items() if key not in options} | {"options": options}
+
+
 class _DocumentReader:
     """Turns tables into objects. It adds the mistakes that it meets to `mistakes`, and goes on where it can."""
 
@@ -253,7 +273,7 @@ class _DocumentReader:
             with self.mistakes.at():
                 models[name] = self._model(name, table)
         sweep = self._axes(scenario.sweep)
-        run = self._section(objects.Run, scenario.run, "run")
+        run = self._section(objects.Run, _with_options_gathered(scenario.run, models), "run")
         if self.has_strangers and run.times is None:
             self.mistakes.excuse("run.times")
         if self.lacks_names:

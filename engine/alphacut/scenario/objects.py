@@ -697,6 +697,7 @@ class Run:
         extension: The options of the method "extension", such as `{"gap": 1e-4}` or `{"prove": False}`.
         enclosure: The options of the method "enclosure".
         rkbbo: The options of the method "rkbbo".
+        options: The options of any other method, by its name. A file may give them as `run.NAME`.
 
     Examples:
         >>> import alphacut as ac
@@ -716,6 +717,7 @@ class Run:
     extension: Mapping[str, Any] | None = None
     enclosure: Mapping[str, Any] | None = None
     rkbbo: Mapping[str, Any] | None = None
+    options: Mapping[str, Mapping[str, Any]] | None = None
 
 
 @dataclass(frozen=True)

@@ -353,3 +353,8 @@ def fuzzy_value(value: Any) -> tuple[FlatNumber, Degrees]:
     if not np.isfinite(value.points).all():
         raise InputError(f"{list(value.points)} are not all finite; use other units")
     return value, ORDINARY_DEGREES
+
+
+def option_key(method: str) -> str:
+    """The key of `[run]` that holds a method's options."""
+    return caseless(method).replace("-", "_")

@@ -92,7 +92,7 @@ def methods(results: Results, **selection: Unpack[Selection]) -> Any:
     point = chosen_point(results, selection)
     title = point_title(results, point | {"method": None})
     figure, axes = canvas(title, point_label(results, point), "membership", height=3.8)
-    keys = results.matching(model=point["model"], measure=point["measure"])
+    keys = results.matching_cuts(model=point["model"], measure=point["measure"])
     entries = []
     for key, colour in zip(keys, COLOURS, strict=False):
         by_method = point | {"method": key.method}

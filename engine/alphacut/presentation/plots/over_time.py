@@ -1,12 +1,14 @@
 """A result over time."""
 
+import itertools
 from typing import Any, Unpack
 
 import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.numerics.arrays import Floats, spread_over
-from alphacut.presentation.figures import PROBLEM, canvas, drawable, legend, note_gaps
+from alphacut.presentation.fields import FieldColumn, drawn_columns
+from alphacut.presentation.figures import COLOURS, PROBLEM, canvas, drawable, legend, note_gaps
 from alphacut.presentation.plots.points import chosen_point, point_label, point_title
 from alphacut.results.reader import Results
 from alphacut.results.selection import Selection
@@ -20,8 +22,23 @@ def _mark_invalid(figure: Any, axes: Any, times: Floats) -> None:
     legend(figure, [(marks, "not a fuzzy number")])
 
 
+def _draw_columns(results: Results, figure: Any, axes: Any, point: dict[str, Any], columns: list[FieldColumn]) -> None:
+    """Plain lines, since a shaded band would pass for a range."""
+    curves = np.array([column.values(results, point) for column in columns])
+    styles = itertools.cycle(itertools.product(("-", "--", ":"), COLOURS))
+    entries = []
+    for column, curve, (style, colour) in zip(columns, curves, styles, strict=False):
+        (line,) = axes.plot(results.times, drawable(curve), style, color=colour, linewidth=2)
+        entries.append((line, column.header))
+    legend(figure, entries)
+    axes.set_xlim(results.times[0], results.times[-1])
+    note_gaps(axes, curves)
+
+
 def bands(results: Results, **selection: Unpack[Selection]) -> Any:
     """Plot the cuts over time, darker towards the core. Crosses mark the times at which they are no fuzzy number.
+
+    For a method without cuts, it draws a line for each column of the summary's table.
 
     Args:
         results: What `run` or `open_results` returned.
@@ -39,7 +56,7 @@ def bands(results: Results, **selection: Unpack[Selection]) -> Any:
         >>> import alphacut as ac
         >>> ac.plots.bands(ac.run("pumps"), case=2).savefig("bands.png")
     """
-    point = chosen_point(results, selection, prefer_timed=True)
+    point = chosen_point(results, selection, over_time=True)
     point["time"] = None
     if not results.measure_of(point["model"], point["measure"]).timed or len(results.times) < 2:
         raise InputError(
@@ -49,6 +66,10 @@ def bands(results: Results, **selection: Unpack[Selection]) -> Any:
     label = point_label(results, point)
     figure, axes = canvas(point_title(results, point), f"time ({results.time_unit})", label)
 
+    key = results.key(**point)
+    if not results.has_cuts(key) and (columns := drawn_columns(results, key)):
+        _draw_columns(results, figure, axes, point, columns)
+        return figure
     heights, cuts = results.outline(**point)
     # An empty scatter carries the colour scale that the shades and the colour bar share.
     scale = axes.scatter([], [], c=[], cmap="Blues", vmin=-0.25, vmax=1.1)

@@ -10,7 +10,8 @@ from alphacut.scenario.values import is_list
 
 
 def _default_key(results: Results, keys: list[Key], prefer_timed: bool) -> Key:
-    """The first output of the last model, since a system is written after its parts."""
+    """The first output of the last model, since a system is written after its parts. One with cuts is preferred."""
+    keys = [key for key in keys if results.has_cuts(key)] or keys
     timed = [key for key in keys if results.measure_of(key.model, key.measure).timed]
     if prefer_timed and timed:
         keys = timed
@@ -26,9 +27,10 @@ def _single(name: str, value: Any) -> Any:
     return value[0]
 
 
-def chosen_point(results: Results, selection: Selection, *, prefer_timed: bool = False) -> dict[str, Any]:
-    """The selection, filled in to mean one number at each α."""
-    key = _default_key(results, as_results(results).matching(**selection), prefer_timed)
+def chosen_point(results: Results, selection: Selection, *, over_time: bool = False) -> dict[str, Any]:
+    """The selection, filled in to mean one number at each α. Only a plot over time can do without cuts."""
+    matching = as_results(results).matching if over_time else as_results(results).matching_cuts
+    key = _default_key(results, matching(**selection), prefer_timed=over_time)
     measure = results.measure_of(key.model, key.measure)
     done = results.done
     point: dict[str, Any] = {"case": int(done.argmax()), "family": "truth", "time": None}
@@ -54,7 +56,7 @@ def fitting_kind(results: Results, selection: Selection) -> str:
         return "bands"
     if results.swept and results.case_count > 1 and selection.get("case") is None:
         return "sweep"
-    if len(results.matching(**selection | {"model": key.model, "measure": key.measure})) > 1:
+    if len(results.matching_cuts(**selection | {"model": key.model, "measure": key.measure})) > 1:
         return "methods"
     return "membership"
 

@@ -93,9 +93,9 @@ class PlantSystem(Model):
         return self.has_at_most(FEW_STATES)
 
     def labels(self) -> dict[str, Sequence[str]]:
-        """The states have names once the whole chain is there, which is so for every small one."""
+        """A large plant's states are named by its whole chain, which is the model of each evaluator that needs them."""
         labels: dict[str, Sequence[str]] = {}
-        if self.is_small or self._generated is not None:
+        if self.is_small:
             labels["state"] = StateNames(self.failed_in_whole, self.unit_names)
         if self.figures.has_costs:
             labels["reward"] = ["cost"]

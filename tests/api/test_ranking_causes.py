@@ -4,7 +4,7 @@ import math
 import pytest
 
 import alphacut as ac
-from alphacut.presentation.ranking_table import ranking_document, ranking_table
+from alphacut.presentation.sections.rankings import ranking_document, ranking_table
 from alphacut.presentation.writers.text import text_of
 from helpers import close, relative, unit
 

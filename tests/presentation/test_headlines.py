@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import alphacut as ac
-from alphacut.presentation.case_names import case_text
 from alphacut.presentation.summary import summary_text
+from alphacut.presentation.wording.titles import case_text
 from helpers import cli, close, solve, unit
 
 

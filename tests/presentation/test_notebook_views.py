@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 import alphacut as ac
 from alphacut.presentation import notebook
-from alphacut.presentation.ranking_table import ranking_table
-from alphacut.presentation.sections import result_tables
+from alphacut.presentation.sections.rankings import ranking_table
+from alphacut.presentation.sections.result_tables import result_tables
 from helpers import ROOT, cli
 
 MARKUP = "<b>R&D $1$"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import alphacut as ac
-from alphacut.presentation.sections import result_tables
+from alphacut.presentation.sections.result_tables import result_tables
 from alphacut.presentation.summary import summary_text
 from helpers import close, relative, solve, unit
 

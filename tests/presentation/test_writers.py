@@ -20,8 +20,8 @@ from alphacut.presentation.document import (
     Notice,
     Panel,
     Paragraph,
+    ParagraphRole,
     Picture,
-    Purpose,
     Sketch,
     Subsection,
     TextTable,
@@ -77,9 +77,9 @@ def test_no_writer_drops_text_or_reads_it_as_markup(part, count):
     assert "<i>" not in page_html(document)
 
 
-@given(st.text("ab<&\n ", max_size=200), st.sampled_from(Purpose))
-def test_any_text_keeps_its_words(text, purpose):
-    document = Document("", [Paragraph(text, purpose)])
+@given(st.text("ab<&\n ", max_size=200), st.sampled_from(ParagraphRole))
+def test_any_text_keeps_its_words(text, role):
+    document = Document("", [Paragraph(text, role)])
     assert text_of(document).split() == words(cell_html(document)) == words(page_body(document)) == text.split()
 
 
@@ -87,7 +87,7 @@ def test_the_layout_on_a_terminal():
     table = TextTable([["name", "range"], ["a", "[1, 2]"], ["longer", ""]])
     parts = [
         Notice("Left out", [Bullets(["a column"])]),
-        Panel("targets", [Paragraph("demand"), Paragraph("case 0", Purpose.DETAIL)]),
+        Panel("targets", [Paragraph("demand"), Paragraph("case 0", ParagraphRole.DETAIL)]),
         Subsection("result", [table, note("x" * 104, " see ", Marked("export", "command")), legend("one\ntwo")]),
     ]
     assert text_of(Document("title\x1b", parts)).split("\n") == [

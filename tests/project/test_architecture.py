@@ -44,6 +44,21 @@ MODELS = {
         "building",
     ],
 }
+PRESENTATION = [
+    "__init__",
+    "document",
+    "writers",
+    "wording",
+    "canvas",
+    "diagrams",
+    "plots",
+    "sections",
+    "saving",
+    "preview",
+    "summary",
+    "report",
+    "notebook",
+]
 LAYERS = [
     *([f"alphacut_kernels.{folder}"] for folder in KERNELS),
     ["alphacut.errors", "alphacut.showing", "alphacut.slips", "alphacut.version"],
@@ -59,7 +74,7 @@ LAYERS = [
     ["alphacut.results"],
     ["alphacut.running"],
     ["alphacut.api"],
-    ["alphacut.presentation"],
+    *([f"alphacut.presentation.{subject}"] for subject in PRESENTATION),
     ["alphacut.plots"],
     ["alphacut.cli"],
     ["alphacut.__main__", "alphacut.__init__"],
@@ -185,6 +200,7 @@ REPORT = "alphacut.presentation.report"
         (KERNEL, "from alphacut_kernels.chains import rk4", "alphacut_kernels.chains.rk4"),
         ("alphacut.models.laws.laws", "from ..components import given", "alphacut.models.components.given"),
         ("alphacut.models.kinds.plant.model", "from ..blocks import model", "alphacut.models.kinds.blocks.model"),
+        ("alphacut.presentation.sections.inputs", "from .. import report", REPORT),
         ("alphacut.errors", "from .presentation import report", REPORT),
         ("alphacut.errors", "from . import plots", "alphacut.plots"),
         ("alphacut.fuzzy.__init__", "from ..presentation import report", REPORT),

@@ -4,7 +4,7 @@ import h5py
 import pytest
 
 import alphacut as ac
-from alphacut.presentation.sections import result_tables
+from alphacut.presentation.sections.result_tables import result_tables
 from helpers import DATA, unit
 
 

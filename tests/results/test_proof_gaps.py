@@ -9,8 +9,8 @@ import pytest
 
 import alphacut as ac
 from alphacut.models.core.basis import RestsOn
-from alphacut.presentation.digits import interval_text
-from alphacut.presentation.proofs import gap_text
+from alphacut.presentation.sections.proof_notes import gap_text
+from alphacut.presentation.wording.digits import interval_text
 from alphacut.results import tidy
 from alphacut.results.proofs import proof_gaps, proof_words
 from helpers import DATA, cli, close, solve, unit

@@ -83,8 +83,8 @@ def main() -> None:
 def run(scenario: str, out: Path | None, quiet: bool, require_targets: bool, **options: Any) -> None:
     """Run a scenario into a result file, and print its summary."""
     from alphacut.api import running
+    from alphacut.presentation.sections.targets import verdicts_of
     from alphacut.presentation.summary import summary_text
-    from alphacut.presentation.targets import verdicts_of
 
     out = out or Path(Path(scenario).stem + ".h5")
     if not quiet:
@@ -145,8 +145,8 @@ def examples(name: str | None) -> None:
 @selection_options
 def show(results: Path, require_targets: bool, selection: Any) -> None:
     """Print the summary of a result file, finished or not."""
+    from alphacut.presentation.sections.targets import verdicts_of
     from alphacut.presentation.summary import summary_text
-    from alphacut.presentation.targets import verdicts_of
     from alphacut.results.reader import Results
 
     with Results(results) as opened:
@@ -171,8 +171,8 @@ def show(results: Path, require_targets: bool, selection: Any) -> None:
 @selection_options
 def export(results: Path, out: Path | None, defuzzified: str | None, force: bool, selection: Any) -> None:
     """Write results as tidy CSV, one row for each cut."""
-    from alphacut.presentation.notices import unfinished
     from alphacut.presentation.saving import saved
+    from alphacut.presentation.sections.notices import unfinished
     from alphacut.results.export import write_csv
     from alphacut.results.reader import Results
 
@@ -260,7 +260,7 @@ def rank(scenario: str, picture: Path | None, force: bool, **options: Any) -> No
     """Rank components or parameters by their effect, and by what knowing them would gain."""
     from alphacut import plots
     from alphacut.api import ranking
-    from alphacut.presentation.ranking_table import ranking_document
+    from alphacut.presentation.sections.rankings import ranking_document
     from alphacut.presentation.writers.text import text_of
 
     announce_compiling()
@@ -281,7 +281,7 @@ def rank(scenario: str, picture: Path | None, force: bool, **options: Any) -> No
 def cutsets(scenario: str, **options: Any) -> None:
     """Count the minimal cut sets of a fault tree or a block structure, and list the most probable."""
     from alphacut.api import cut_sets
-    from alphacut.presentation.cut_set_tables import cut_sets_document
+    from alphacut.presentation.sections.cut_sets import cut_sets_document
     from alphacut.presentation.writers.text import text_of
 
     announce_compiling()

@@ -1,1 +1,1 @@
-"""Results for people: the summary, plots and the report."""
+"""Results for people. The summary, the report and a notebook each choose parts of a document, and a writer."""

@@ -24,7 +24,7 @@ def pieces_of(prose: Prose) -> Sequence[str | Marked]:
     return [prose] if isinstance(prose, str) else prose
 
 
-class Purpose(enum.Enum):
+class ParagraphRole(enum.Enum):
     """What a paragraph is for."""
 
     PLAIN = enum.auto()
@@ -38,15 +38,15 @@ class Purpose(enum.Enum):
 @dataclass(frozen=True)
 class Paragraph:
     text: Prose
-    purpose: Purpose = Purpose.PLAIN
+    role: ParagraphRole = ParagraphRole.PLAIN
 
 
 def note(*pieces: str | Marked) -> Paragraph:
-    return Paragraph(pieces, Purpose.NOTE)
+    return Paragraph(pieces, ParagraphRole.NOTE)
 
 
 def legend(text: str) -> Paragraph:
-    return Paragraph(text, Purpose.LEGEND)
+    return Paragraph(text, ParagraphRole.LEGEND)
 
 
 @dataclass(frozen=True)

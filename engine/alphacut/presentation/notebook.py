@@ -11,7 +11,7 @@ from alphacut.presentation.document import (
     Paragraph,
     Subsection,
 )
-from alphacut.presentation.sketches import neutrosophic_document, number_document
+from alphacut.presentation.sections.fuzzy_numbers import neutrosophic_document, number_document
 from alphacut.presentation.writers.cell import cell_html
 from alphacut.presentation.writers.text import text_of
 from alphacut.showing import Summary
@@ -39,15 +39,15 @@ def _with_remarks(document: Document, remarks: list[str]) -> Document:
 
 def _html_with_warnings(document: Document, results: "Results") -> str:
     """As `alphacut show` does, since the results may come from a file."""
-    from alphacut.presentation.notices import other_warnings
+    from alphacut.presentation.sections.notices import other_warnings
 
     warnings = [f"warning: {warning}" for warning in other_warnings(results)]
     return cell_html(_with_remarks(document, warnings))
 
 
 def summary(results: "Results", selection: "Selection") -> Summary:
+    from alphacut.presentation.sections.targets import verdicts_of
     from alphacut.presentation.summary import summary_document
-    from alphacut.presentation.targets import verdicts_of
 
     results.matching(**selection)  # refuses closed results and unknown names, before the targets take their time
     document = summary_document(results, selection, verdicts_of(results))
@@ -69,7 +69,7 @@ def _is_small(results: "Results") -> bool:
 
 def results_html(results: "Results") -> str:
     """Without the verdicts on targets, which can take as long as the run did."""
-    from alphacut.presentation.outline import outline_of
+    from alphacut.presentation.sections.scenario_outline import outline_of
     from alphacut.presentation.summary import contents_document, summary_document
 
     if _is_small(results):
@@ -82,7 +82,7 @@ def results_html(results: "Results") -> str:
 
 
 def ranking_html(ranking: "Ranking") -> str:
-    from alphacut.presentation.ranking_table import ranking_document
+    from alphacut.presentation.sections.rankings import ranking_document
 
     document = ranking_document(dataclasses.replace(ranking, rows=ranking.rows[:_MOST_ROWS]))
     hints = []
@@ -92,13 +92,13 @@ def ranking_html(ranking: "Ranking") -> str:
 
 
 def cut_sets_html(found: "CutSets") -> str:
-    from alphacut.presentation.cut_set_tables import cut_sets_document
+    from alphacut.presentation.sections.cut_sets import cut_sets_document
 
     return cell_html(cut_sets_document(found))
 
 
 def verdict_html(verdict: "Verdict") -> str:
-    from alphacut.presentation.targets import verdict_document
+    from alphacut.presentation.sections.targets import verdict_document
 
     return cell_html(verdict_document(verdict))
 

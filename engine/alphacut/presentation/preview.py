@@ -1,7 +1,7 @@
 """What `check` says about a run before it starts."""
 
-from alphacut.presentation.digits import counted
 from alphacut.presentation.document import Document, Paragraph, TextTable
+from alphacut.presentation.wording.digits import counted
 from alphacut.results.destination import size_text
 from alphacut.results.layout import FileLayout
 from alphacut.running.estimate import RunEstimate

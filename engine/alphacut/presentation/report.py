@@ -1,7 +1,5 @@
 """One self-contained HTML page about a result file."""
 
-import io
-import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -14,9 +12,7 @@ from alphacut.api.ranking import rank_if_quick
 from alphacut.errors import InputError, optional_module
 from alphacut.models.core.measures import MEASURES
 from alphacut.presentation import plots
-from alphacut.presentation.case_names import case_text
-from alphacut.presentation.case_table import case_table
-from alphacut.presentation.cut_set_tables import cut_set_parts
+from alphacut.presentation.canvas import PIXELS_AN_INCH, picture_of
 from alphacut.presentation.document import (
     Bullets,
     Chapter,
@@ -35,15 +31,18 @@ from alphacut.presentation.document import (
     legend,
     note,
 )
-from alphacut.presentation.fields import drawn_columns, field_tables
-from alphacut.presentation.headlines import Headline, headlines
-from alphacut.presentation.inputs import input_tables
-from alphacut.presentation.notices import left_out_notice, other_warnings, sizes_text, unfinished
 from alphacut.presentation.plots.models import diagram, drawable_models
-from alphacut.presentation.ranking_table import brief_ranking, importance_parts, subject_title
 from alphacut.presentation.saving import saved
-from alphacut.presentation.sections import ResultTable, result_tables
-from alphacut.presentation.targets import target_paragraphs, unjudged_notice, verdicts_of
+from alphacut.presentation.sections.cut_sets import cut_set_parts
+from alphacut.presentation.sections.field_tables import field_tables
+from alphacut.presentation.sections.headlines import Headline, headlines
+from alphacut.presentation.sections.inputs import input_tables
+from alphacut.presentation.sections.notices import left_out_notice, other_warnings, sizes_text, unfinished
+from alphacut.presentation.sections.rankings import brief_ranking, importance_parts
+from alphacut.presentation.sections.result_tables import ResultTable, case_table, result_tables
+from alphacut.presentation.sections.targets import target_paragraphs, unjudged_notice, verdicts_of
+from alphacut.presentation.wording.field_columns import drawn_columns
+from alphacut.presentation.wording.titles import case_text, subject_title
 from alphacut.presentation.writers.page import page_html
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Key
@@ -55,7 +54,6 @@ _MOST_CARDS = 6
 _MOST_SENTENCES = 2
 _MOST_CASES = 50
 _MOST_DIAGRAMS = 4
-_PIXELS_AN_INCH = 110
 _MOST_PLOTTED_REWARDS = 3
 _MOST_RANKED = 10
 _MOST_LISTED = 10
@@ -98,15 +96,6 @@ def _topics(results: Results, tables: list[ResultTable]) -> list[_Topic]:
     return topics
 
 
-def _picture(figure: Any, description: str, width: int | None = None) -> Picture:
-    buffer = io.BytesIO()
-    no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="svg", dpi=160, metadata=no_metadata)
-    return Picture(buffer.getvalue(), description, width)
-
-
 def _rewards(results: Results, key: Key) -> list[str | None]:
     """Each reward is shown like a measure of its own. Any other measure has just None."""
     if MEASURES[key.measure].axis == "reward":
@@ -120,15 +109,15 @@ def _figures(results: Results, key: Key, case: int, reward: str | None, several_
     pictures = []
     is_drawable = results.has_cuts(key) or bool(drawn_columns(results, key))
     if is_drawable and results.measure_of(key.model, key.measure).timed and len(results.times) > 1:
-        pictures.append(_picture(plots.bands(results, **output), f"{subject} over time"))
+        pictures.append(picture_of(plots.bands(results, **output), f"{subject} over time"))
     if not results.has_cuts(key):
         return pictures
     if not several_methods or len(results.families) > 1:
-        pictures.append(_picture(plots.membership(results, **output), f"{subject} as a membership function"))
+        pictures.append(picture_of(plots.membership(results, **output), f"{subject} as a membership function"))
     if several_methods:
-        pictures.append(_picture(plots.methods(results, **output), f"{subject} by each method"))
+        pictures.append(picture_of(plots.methods(results, **output), f"{subject} by each method"))
     if results.swept:
-        pictures.append(_picture(plots.sweep(results, **output), f"{subject} over the sweep"))
+        pictures.append(picture_of(plots.sweep(results, **output), f"{subject} over the sweep"))
     return pictures
 
 
@@ -189,8 +178,8 @@ def _diagrams(scenario: Scenario) -> list[Chapter]:
     pictures = []
     for name in names[:_MOST_DIAGRAMS]:
         figure = diagram(scenario, name)
-        pixels = round(figure.get_figwidth() * _PIXELS_AN_INCH)
-        pictures.append(_picture(figure, f"diagram of {name}", pixels))
+        pixels = round(figure.get_figwidth() * PIXELS_AN_INCH)
+        pictures.append(picture_of(figure, f"diagram of {name}", pixels))
     parts: list[DocumentPart] = [Gallery("diagrams", pictures)]
     if len(names) > _MOST_DIAGRAMS:
         command = Marked("alphacut plot --kind model --model NAME", "command")
@@ -228,7 +217,7 @@ def _ranking(results: Results, scenario: Scenario, topics: list[_Topic], case: i
     if ranking is None:
         content = note("Ranking this model takes a while; get it with `alphacut rank`.")
     else:
-        chart = _picture(plots.tornado(ranking), f"tornado chart of {key.measure} of {key.model}")
+        chart = picture_of(plots.tornado(ranking), f"tornado chart of {key.measure} of {key.model}")
         content = Gallery("figures", [chart, brief_ranking(ranking, _MOST_RANKED)])
     return [Chapter("What matters most", [content])]
 

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from alphacut.presentation.case_table import case_table
-from alphacut.presentation.digits import counted
 from alphacut.presentation.document import (
     Document,
     DocumentPart,
@@ -15,12 +13,13 @@ from alphacut.presentation.document import (
     TextTable,
     note,
 )
-from alphacut.presentation.fields import field_tables
-from alphacut.presentation.headlines import headlines
-from alphacut.presentation.inputs import input_tables
-from alphacut.presentation.notices import left_out_notice, more_in_report, sizes_text, unfinished
-from alphacut.presentation.sections import result_tables
-from alphacut.presentation.targets import target_paragraphs, unjudged_notice
+from alphacut.presentation.sections.field_tables import field_tables
+from alphacut.presentation.sections.headlines import headlines
+from alphacut.presentation.sections.inputs import input_tables
+from alphacut.presentation.sections.notices import left_out_notice, more_in_report, sizes_text, unfinished
+from alphacut.presentation.sections.result_tables import case_table, result_tables
+from alphacut.presentation.sections.targets import target_paragraphs, unjudged_notice
+from alphacut.presentation.wording.digits import counted
 from alphacut.presentation.writers.text import text_of
 from alphacut.results.reader import Results
 from alphacut.results.selection import Selection

@@ -21,11 +21,11 @@ _SERIES_GATES = ("series", "min")
 
 
 @dataclass(frozen=True)
-class _Part:
+class _DrawnBlock:
     """A box, or a group of parts in a row or in a stack. A group's text is its caption."""
 
     text: str = ""
-    children: tuple["_Part", ...] = ()
+    children: tuple["_DrawnBlock", ...] = ()
     is_series: bool = False
     is_abridged: bool = False
 
@@ -46,33 +46,33 @@ class _Part:
         # The caption is above, and as much room below keeps the stack centred on its wire.
         return sum(child.height for child in self.children) + 2 * _CAPTION_HEIGHT * bool(self.text)
 
-    def boxes(self) -> Iterator["_Part"]:
+    def boxes(self) -> Iterator["_DrawnBlock"]:
         if not self.children:
             yield self
         for child in self.children:
             yield from child.boxes()
 
 
-class _Reader:
+class _BlockArranger:
     def __init__(self, drawing: BlockDrawing) -> None:
         self.members = drawing.members
         self.names = Names("member", self.members)
         self.drawing = drawing
         self.used: list[str] = []
 
-    def _member(self, written: str) -> _Part:
+    def _member(self, written: str) -> _DrawnBlock:
         name = self.names.find(written) or written
         self.used.append(name)
         if name not in self.members:
-            return _Part(box_text(name, "(a model)"))
+            return _DrawnBlock(box_text(name, "(a model)"))
         member = self.members[name]
         if member.units == 1:
-            return _Part(box_text(name))
+            return _DrawnBlock(box_text(name))
         if member.units > 4 or not member.may_stack:
-            return _Part(box_text(name, member.caption))
-        return _Part(member.caption, (_Part(box_text(name)),) * member.units)
+            return _DrawnBlock(box_text(name, member.caption))
+        return _DrawnBlock(member.caption, (_DrawnBlock(box_text(name)),) * member.units)
 
-    def _read(self, node: Node) -> _Part:
+    def _read(self, node: Node) -> _DrawnBlock:
         if node.kind != "call":
             return self._member(str(node.value))
         if node.value in _SET_GATES:
@@ -87,40 +87,40 @@ class _Reader:
             caption = f"{numbers[0]} of {len(children):,}"
         elif node.value == "parallel":
             caption = ""
-        return _Part(caption, children, is_series=node.value in _SERIES_GATES)
+        return _DrawnBlock(caption, children, is_series=node.value in _SERIES_GATES)
 
-    def root(self) -> _Part:
+    def root(self) -> _DrawnBlock:
         if self.drawing.structure is not None:
             return self._read(parse(self.drawing.structure, tags=True))
         return self._read(Node("call", self.drawing.default_gate, tuple(Node("name", name) for name in self.members)))
 
 
-def _abridged(part: _Part, depth: int, most: int) -> _Part:
+def _abridged(part: _DrawnBlock, depth: int, most: int) -> _DrawnBlock:
     if not part.children:
         return part
     if depth == 0:
         boxes = list(part.boxes())
-        return _Part(box_text(boxes[0].text.split("\n")[0], f"and {len(boxes) - 1:,} more"), is_abridged=True)
+        return _DrawnBlock(box_text(boxes[0].text.split("\n")[0], f"and {len(boxes) - 1:,} more"), is_abridged=True)
     kept = part.children if len(part.children) <= most else part.children[: most - 1]
     children = [_abridged(child, depth - 1, most) for child in kept]
     if len(kept) < len(part.children):
-        children.append(_Part(f"{len(part.children) - len(kept):,} more", is_abridged=True))
+        children.append(_DrawnBlock(f"{len(part.children) - len(kept):,} more", is_abridged=True))
     return replace(part, children=tuple(children))
 
 
-def _rows(root: _Part) -> list[_Part]:
+def _rows(root: _DrawnBlock) -> list[_DrawnBlock]:
     """A long series goes on in the next row."""
     if not root.is_series:
         return [root]
-    rows: list[list[_Part]] = [[]]
+    rows: list[list[_DrawnBlock]] = [[]]
     for child in root.children:
         if rows[-1] and sum(part.width for part in rows[-1]) + child.width > _ROW_WIDTH:
             rows.append([])
         rows[-1].append(child)
-    return [_Part(children=tuple(row), is_series=True) for row in rows]
+    return [_DrawnBlock(children=tuple(row), is_series=True) for row in rows]
 
 
-def _draw(sheet: Sheet, part: _Part, left: float, right: float, y: float) -> None:
+def _draw(sheet: Sheet, part: _DrawnBlock, left: float, right: float, y: float) -> None:
     """On the wire from (left, y) to (right, y)."""
     x = (left + right - part.width) / 2
     end = x + part.width
@@ -146,7 +146,7 @@ def _draw(sheet: Sheet, part: _Part, left: float, right: float, y: float) -> Non
 
 
 def block_diagram(name: str, drawing: BlockDrawing) -> Any:
-    reader = _Reader(drawing)
+    reader = _BlockArranger(drawing)
     root = reader.root()
     for depth, most in _DETAILS:
         rows = _rows(_abridged(root, depth, most))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from alphacut.errors import optional_module
-from alphacut.presentation.figures import COLOURS, canvas, literal
+from alphacut.presentation.canvas import COLOURS, canvas, literal
 
 INK = "#333333"
 BOX_WIDTH, BOX_HEIGHT = 1.15, 0.44

@@ -8,8 +8,8 @@ import numpy as np
 from alphacut.checking.names import Names, clean_name
 from alphacut.models.core.listings_and_drawings import StateDrawing
 from alphacut.numerics.arrays import Floats, Ints
+from alphacut.presentation.canvas import shortened
 from alphacut.presentation.diagrams.sheet import BOX_HEIGHT, BOX_WIDTH, FAILED, INK, PLAIN, Sheet, box_text
-from alphacut.presentation.figures import shortened
 from alphacut.scenario.arrays import large_columns
 from alphacut.scenario.values import is_list
 
@@ -19,23 +19,23 @@ _NEIGHBOURS_OF_A_HUB = 5
 _BEND = 0.12
 
 
-class _Graph(NamedTuple):
+class _DrawnStates(NamedTuple):
     states: Names
     source: Ints
     target: Ints
     rates: Any  # (transition), as they were written
 
 
-def _graph(drawing: StateDrawing) -> _Graph:
+def _graph(drawing: StateDrawing) -> _DrawnStates:
     rows: Any = drawing.transitions
     columns = large_columns(rows, drawing.states)
     if columns is not None:
         count = len(drawing.states or ())
-        return _Graph(Names("state", map(str, range(count))), columns.source, columns.target, columns.rate)
+        return _DrawnStates(Names("state", map(str, range(count))), columns.source, columns.target, columns.rate)
     written = drawing.states or [state for row in rows for state in row[:2]]
     states = Names("state", dict.fromkeys(map(clean_name, written)))
     source, target = (np.array([states.position(row[end]) for row in rows], dtype=int) for end in (0, 1))
-    return _Graph(states, source, target, [row[2] for row in rows])
+    return _DrawnStates(states, source, target, [row[2] for row in rows])
 
 
 def _listed(states: Any) -> list[Any]:
@@ -44,7 +44,7 @@ def _listed(states: Any) -> list[Any]:
     return [] if states is None else [states]
 
 
-def _nearest(graph: _Graph, start: int) -> list[int]:
+def _nearest(graph: _DrawnStates, start: int) -> list[int]:
     count = len(graph.states.positions)
     if count <= _MOST_STATES:
         return list(range(count))
@@ -65,7 +65,7 @@ def _rate_text(rate: object) -> str:
     return "fuzzy"
 
 
-def _arrows(graph: _Graph, shown: list[int]) -> dict[tuple[int, int], list[str]]:
+def _arrows(graph: _DrawnStates, shown: list[int]) -> dict[tuple[int, int], list[str]]:
     """The rates between each pair of the states shown."""
     arrows: dict[tuple[int, int], list[str]] = {}
     is_shown = np.isin(graph.source, shown) & np.isin(graph.target, shown) & (graph.source != graph.target)

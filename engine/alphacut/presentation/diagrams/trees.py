@@ -17,13 +17,13 @@ _MOST_INPUTS = 10
 
 
 @dataclass
-class _Box:
+class _TreeBox:
     text: str
     depth: int
     style: dict[str, str]
-    children: list["_Box"] = field(default_factory=list)
+    children: list["_TreeBox"] = field(default_factory=list)
 
-    def all(self) -> Iterator["_Box"]:
+    def all(self) -> Iterator["_TreeBox"]:
         yield self
         for child in self.children:
             yield from child.all()
@@ -46,13 +46,13 @@ def _gate_word(node: Node) -> str:
     return str(node.value).upper()
 
 
-def _boxes(drawing: TreeDrawing) -> _Box:
+def _boxes(drawing: TreeDrawing) -> _TreeBox:
     """Gates are opened level by level, and each only once."""
     formulas = {name: parse(text, tags=True) for name, text in drawing.gates.items()}
     names = Names("gate or event", [*formulas, *drawing.events])
     used = {names.find(name) for formula in formulas.values() for name in _names_in(formula)}
     top = drawing.top or next(name for name in formulas if name not in used)
-    root = _Box("", 0, ABRIDGED)
+    root = _TreeBox("", 0, ABRIDGED)
     waiting = deque([(root, Node("name", top))])
     opened = set()
     rows = 1
@@ -74,14 +74,14 @@ def _boxes(drawing: TreeDrawing) -> _Box:
         opened.add(name)
         rows += more_rows
         box.style = PLAIN
-        box.children = [_Box("", box.depth + 1, ABRIDGED) for _ in shown]
+        box.children = [_TreeBox("", box.depth + 1, ABRIDGED) for _ in shown]
         waiting.extend(zip(box.children, shown, strict=True))
         if len(shown) < len(inputs):
-            box.children.append(_Box(f"{len(inputs) - len(shown):,} more", box.depth + 1, ABRIDGED))
+            box.children.append(_TreeBox(f"{len(inputs) - len(shown):,} more", box.depth + 1, ABRIDGED))
     return root
 
 
-def _draw(sheet: Sheet, box: _Box, free_rows: Iterator[int]) -> float:
+def _draw(sheet: Sheet, box: _TreeBox, free_rows: Iterator[int]) -> float:
     """Returns the box's y."""
     x = box.depth * _COLUMN + BOX_WIDTH / 2
     heights = [_draw(sheet, child, free_rows) for child in box.children]

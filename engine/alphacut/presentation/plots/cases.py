@@ -8,12 +8,11 @@ import numpy as np
 from alphacut.checking.names import choice
 from alphacut.errors import InputError
 from alphacut.numerics.arrays import Floats, Ints, spread_over
-from alphacut.presentation.case_names import telling_parameters
-from alphacut.presentation.centroids import centroid_text
-from alphacut.presentation.digits import digits_for
-from alphacut.presentation.figures import COLOURS, canvas, caution, drawable, legend, literal
+from alphacut.presentation.canvas import COLOURS, canvas, caution, drawable, legend, literal
 from alphacut.presentation.plots.points import chosen_point, point_label, point_title
-from alphacut.presentation.resolution import centroid_resolution
+from alphacut.presentation.wording.digits import digits_for
+from alphacut.presentation.wording.precision import centroid_resolution, centroid_text
+from alphacut.presentation.wording.titles import telling_parameters
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Selection
 

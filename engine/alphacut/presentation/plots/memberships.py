@@ -4,9 +4,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from alphacut.presentation.faults import LEVEL_SYMBOLS
-from alphacut.presentation.figures import COLOURS, canvas, caution, drawable, legend, note_gaps
+from alphacut.presentation.canvas import COLOURS, canvas, caution, drawable, legend, note_gaps
 from alphacut.presentation.plots.points import chosen_point, point_label, point_title
+from alphacut.presentation.wording.titles import LEVEL_SYMBOLS
 from alphacut.results.reader import Results
 from alphacut.results.selection import Selection, widest_first
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.numerics.arrays import Floats, spread_over
-from alphacut.presentation.fields import FieldColumn, drawn_columns
-from alphacut.presentation.figures import COLOURS, PROBLEM, canvas, drawable, legend, note_gaps
+from alphacut.presentation.canvas import COLOURS, PROBLEM, canvas, drawable, legend, note_gaps
 from alphacut.presentation.plots.points import chosen_point, point_label, point_title
+from alphacut.presentation.wording.field_columns import FieldColumn, drawn_columns
 from alphacut.results.reader import Results
 from alphacut.results.selection import Selection
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from alphacut.errors import InputError
-from alphacut.presentation.figures import measure_label, shortened
+from alphacut.presentation.canvas import shortened
+from alphacut.presentation.wording.titles import measure_label
 from alphacut.results.reader import Results, as_results
 from alphacut.results.selection import Key, Selection
 from alphacut.scenario.values import is_list

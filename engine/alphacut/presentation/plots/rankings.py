@@ -7,8 +7,8 @@ import numpy as np
 
 from alphacut.api.ranking import Ranking
 from alphacut.models.core.measures import MEASURES
-from alphacut.presentation.figures import COLOURS, canvas, drawable, literal, measure_label, note_gaps, shortened
-from alphacut.presentation.ranking_table import ranking_title
+from alphacut.presentation.canvas import COLOURS, canvas, drawable, literal, note_gaps, shortened
+from alphacut.presentation.wording.titles import measure_label, ranking_title
 
 _MOST_BARS = 15
 _TITLE_WIDTH = 58

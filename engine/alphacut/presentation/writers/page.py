@@ -20,9 +20,9 @@ from alphacut.presentation.document import (
     Notice,
     Panel,
     Paragraph,
+    ParagraphRole,
     Picture,
     Prose,
-    Purpose,
     Sketch,
     Subsection,
     TextTable,
@@ -35,12 +35,12 @@ _UNBROKEN = re.compile(r"(-?\d[\d.]*e[-+]\d+|(?<!\w)-\d[\d.]*|SIL \d|± [\d.]+%)
 _LEAST_SCALE = 0.52  # of a picture with a width of its own; on a narrower screen it scrolls
 _MARKS = {"command": ("code", ""), "strong": ("b", ""), "problem": ("span", "problem")}
 _PARAGRAPH_CLASSES = {
-    Purpose.PLAIN: "",
-    Purpose.LEAD: "lead",
-    Purpose.DETAIL: "detail",
-    Purpose.NOTE: "note",
-    Purpose.PROBLEM: "problem",
-    Purpose.LEGEND: "note",
+    ParagraphRole.PLAIN: "",
+    ParagraphRole.LEAD: "lead",
+    ParagraphRole.DETAIL: "detail",
+    ParagraphRole.NOTE: "note",
+    ParagraphRole.PROBLEM: "problem",
+    ParagraphRole.LEGEND: "note",
 }
 _PAGE = """\
 <!doctype html>
@@ -145,7 +145,7 @@ def _under_heading(tag: str, part: Chapter | Subsection | Panel | Notice | Folde
 def _part_html(part: DocumentPart) -> str:
     match part:
         case Paragraph():
-            html = _element("p", _prose_html(part.text), _PARAGRAPH_CLASSES[part.purpose])
+            html = _element("p", _prose_html(part.text), _PARAGRAPH_CLASSES[part.role])
         case TextTable():
             html = _table_html(part)
         case Bullets():

@@ -18,9 +18,9 @@ from alphacut.presentation.document import (
     Notice,
     Panel,
     Paragraph,
+    ParagraphRole,
     Picture,
     Prose,
-    Purpose,
     Sketch,
     Subsection,
     TextTable,
@@ -30,8 +30,8 @@ from alphacut.presentation.document import (
 
 _WIDTH = 110
 _INDENT = "  "
-_INDENTED = (Purpose.DETAIL, Purpose.NOTE, Purpose.PROBLEM)
-_WRAPPED = (Purpose.LEAD, Purpose.NOTE, Purpose.PROBLEM)
+_INDENTED = (ParagraphRole.DETAIL, ParagraphRole.NOTE, ParagraphRole.PROBLEM)
+_WRAPPED = (ParagraphRole.LEAD, ParagraphRole.NOTE, ParagraphRole.PROBLEM)
 
 
 class HeadingLine(NamedTuple):
@@ -65,10 +65,10 @@ def _wrapped(text: str, indent: str) -> list[str]:
 
 
 def _paragraph_lines(paragraph: Paragraph, indent: str) -> list[str]:
-    if paragraph.purpose in _INDENTED:
+    if paragraph.role in _INDENTED:
         indent += _INDENT
     text = _plain(paragraph.text)
-    if paragraph.purpose in _WRAPPED:
+    if paragraph.role in _WRAPPED:
         return _wrapped(text, indent)
     return [indent + text]
 

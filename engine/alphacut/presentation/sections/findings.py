@@ -7,10 +7,9 @@ import numpy as np
 from alphacut.errors import InputError
 from alphacut.fuzzy.estimation import Estimate
 from alphacut.numerics.arrays import Floats
-from alphacut.presentation.case_names import case_text
-from alphacut.presentation.centroids import centroid_text
-from alphacut.presentation.digits import counted, digits_apart, digits_for, interval_text, rounded_up
-from alphacut.presentation.resolution import absolute_errors, centroid_resolution, cut_text
+from alphacut.presentation.wording.digits import counted, digits_apart, digits_for, interval_text, rounded_up
+from alphacut.presentation.wording.precision import absolute_errors, centroid_resolution, centroid_text, cut_text
+from alphacut.presentation.wording.titles import case_text
 from alphacut.results.proofs import distances, is_blank
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key

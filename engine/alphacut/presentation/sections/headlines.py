@@ -10,14 +10,14 @@ from alphacut.fuzzy.estimation import has_core, has_support
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.kinds.registry import kind_of
 from alphacut.numerics.arrays import Floats
-from alphacut.presentation.digits import counted, digits_beside, span_text_in
-from alphacut.presentation.document import Card, Glossary, Marked, Paragraph, Prose, Purpose
-from alphacut.presentation.downtime import condition_of, duration_text, shares_down
-from alphacut.presentation.outline import outline_of
-from alphacut.presentation.proofs import worst_proof
-from alphacut.presentation.resolution import absolute_errors, end_texts
-from alphacut.presentation.safety import bands_text
-from alphacut.presentation.targets import limits_on
+from alphacut.presentation.document import Card, Glossary, Marked, Paragraph, ParagraphRole, Prose
+from alphacut.presentation.sections.downtime import condition_of, duration_text, shares_down
+from alphacut.presentation.sections.proof_notes import worst_proof
+from alphacut.presentation.sections.scenario_outline import outline_of
+from alphacut.presentation.sections.sil_bands import bands_text
+from alphacut.presentation.sections.targets import limits_on
+from alphacut.presentation.wording.digits import counted, digits_beside, span_text_in
+from alphacut.presentation.wording.precision import absolute_errors, end_texts
 from alphacut.results import proofs
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection
@@ -135,7 +135,7 @@ class Headline:
         return " ".join(sentences)
 
     def paragraph(self) -> Paragraph:
-        return Paragraph(self.text, Purpose.LEAD)
+        return Paragraph(self.text, ParagraphRole.LEAD)
 
     def card(self) -> Card:
         title: Prose = [Marked(self.key.model, "strong"), f": {self.title}"]

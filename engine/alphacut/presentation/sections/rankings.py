@@ -1,10 +1,10 @@
-"""A ranking as a table."""
+"""Rankings and importance measures as tables."""
 
 from alphacut.api.importances import Importance
 from alphacut.api.ranking import Rank, Ranking
-from alphacut.models.core.measures import MEASURES
-from alphacut.presentation.digits import digits_for, interval_text, number_text, outer_text, short_text
 from alphacut.presentation.document import Document, DocumentPart, Subsection, TextTable, legend, note
+from alphacut.presentation.wording.digits import digits_for, interval_text, number_text, outer_text, short_text
+from alphacut.presentation.wording.titles import ranking_title
 
 _IMPORTANCES = {
     "birnbaum": "Birnbaum",
@@ -31,22 +31,6 @@ _LEGEND = (
     "Range alone: the measure when only this one varies. Effect: the width of that range.\n"
     "Width saved: how much of the band would go if this one were known exactly."
 )
-
-
-def subject_title(model: str, measure: str, time: float | None, time_unit: str) -> str:
-    title = f"{model}: {MEASURES[measure].title}"
-    if time is not None:
-        title += f" at t = {time:g} {time_unit}"
-    return title
-
-
-def ranking_title(ranking: Ranking) -> str:
-    title = subject_title(ranking.model, ranking.measure, ranking.time, ranking.time_unit)
-    if ranking.reward is not None:
-        title += f", reward {ranking.reward}"
-    if ranking.unit and not MEASURES[ranking.measure].unit:
-        title += f" ({ranking.unit})"
-    return title
 
 
 def _cells(ranking: Ranking, row: Rank, brief: bool) -> dict[str, str]:

@@ -7,27 +7,27 @@ import numpy as np
 from alphacut.fuzzy.neutrosophic import ordinary_level
 from alphacut.models.core.measures import MEASURES
 from alphacut.numerics.arrays import Bools, Floats, pieces
-from alphacut.presentation.digits import counted, digits_apart, digits_for, number_text
+from alphacut.presentation.wording.digits import counted, digits_apart, digits_for, number_text
+from alphacut.presentation.wording.titles import LEVEL_SYMBOLS
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, widest_first
 
 _FLAGS_AT_ONCE = 1 << 18
 _SPREADS = ("left spread αL", "core width αM", "right spread αR")
-LEVEL_SYMBOLS = {"truth": "α", "indeterminacy": "β", "falsity": "γ"}
 
 
-class _Fault(NamedTuple):
+class _NestingFault(NamedTuple):
     size: float
     column: int  # the state, grade or order
     words: str
 
 
-def _worst_fault(alphas: Floats, cuts: Floats, family: str) -> _Fault:
+def _worst_fault(alphas: Floats, cuts: Floats, family: str) -> _NestingFault:
     """For cuts (α, column, bound) that are not empty."""
     symbol = LEVEL_SYMBOLS[family]
     if np.isnan(cuts).any():
         level, column, _ = np.argwhere(np.isnan(cuts))[0]
-        return _Fault(np.inf, column, f"it is undefined at {symbol} = {alphas[level]:g}")
+        return _NestingFault(np.inf, column, f"it is undefined at {symbol} = {alphas[level]:g}")
 
     alphas = widest_first(alphas, family)
     cuts = widest_first(cuts, family)
@@ -50,16 +50,16 @@ def _worst_fault(alphas: Floats, cuts: Floats, family: str) -> _Fault:
     words = template.format(
         level=f"{symbol} = {alphas[level]:g}", lower=number_text(lower, digits), upper=number_text(upper, digits)
     )
-    return _Fault(sizes.max(), int(column), words)
+    return _NestingFault(sizes.max(), int(column), words)
 
 
-def _negative_spread(components: Floats) -> _Fault | None:
+def _negative_spread(components: Floats) -> _NestingFault | None:
     spreads = np.nan_to_num(components.reshape(-1, 4)[:, 1:])
     lowest = spreads.min()
     if lowest >= 0:
         return None
     column, spread = np.unravel_index(spreads.argmin(), spreads.shape)
-    return _Fault(-lowest, int(column), f"its {_SPREADS[spread]} is negative, {lowest:.3g}")
+    return _NestingFault(-lowest, int(column), f"its {_SPREADS[spread]} is negative, {lowest:.3g}")
 
 
 def _reason(results: Results, key: Key, point: dict[str, Any]) -> str:
@@ -70,7 +70,7 @@ def _reason(results: Results, key: Key, point: dict[str, Any]) -> str:
         if kept.any():
             cuts = results.cuts(**point, family=family).reshape(len(kept), -1, 2)
             faults.append(_worst_fault(results.alphas[kept], cuts[kept], family))
-    worst = max(faults, key=lambda fault: fault.size, default=_Fault(0.0, 0, ""))
+    worst = max(faults, key=lambda fault: fault.size, default=_NestingFault(0.0, 0, ""))
     if results.has_jmd(key) and worst.size < np.inf:
         worst = _negative_spread(results.jmd(**point)) or worst
 

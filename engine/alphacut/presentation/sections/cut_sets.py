@@ -3,9 +3,9 @@
 from decimal import Decimal
 
 from alphacut.api.cut_sets import CutSets
-from alphacut.presentation.digits import interval_text, number_text, short_text
 from alphacut.presentation.document import Document, DocumentPart, Subsection, TextTable, legend, note
-from alphacut.presentation.ranking_table import subject_title
+from alphacut.presentation.wording.digits import interval_text, number_text, short_text
+from alphacut.presentation.wording.titles import subject_title
 
 _MOST_WRITTEN_OUT = 10**30
 _LEGEND = "Share: the set's nominal probability over the system's. Sets overlap, so shares may sum to more than 100%."

@@ -7,9 +7,9 @@ import numpy as np
 
 from alphacut.models.kinds.registry import kind_of
 from alphacut.numerics.arrays import Floats
-from alphacut.presentation.outline import outline_of
-from alphacut.presentation.resolution import absolute_errors
-from alphacut.presentation.safety import asks_for_bands
+from alphacut.presentation.sections.scenario_outline import outline_of
+from alphacut.presentation.sections.sil_bands import asks_for_bands
+from alphacut.presentation.wording.precision import absolute_errors
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key
 from alphacut.scenario.units import HOURS_A_YEAR, Clock

@@ -1,16 +1,43 @@
-"""What tells the cases of a sweep apart."""
+"""What a measure, a level, a ranking and the cases of a sweep are called in titles and labels."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from alphacut.models.core.measures import MEASURES
 from alphacut.numerics.arrays import Floats
 from alphacut.results.reader import Results
 from alphacut.scenario.units import Clock
 
+if TYPE_CHECKING:
+    from alphacut.api.ranking import Ranking
+
 MOST_PARAMETERS_SHOWN = 4
 _MOST_SAMPLED = 5_000
+LEVEL_SYMBOLS = {"truth": "α", "indeterminacy": "β", "falsity": "γ"}
+
+
+def subject_title(model: str, measure: str, time: float | None, time_unit: str) -> str:
+    title = f"{model}: {MEASURES[measure].title}"
+    if time is not None:
+        title += f" at t = {time:g} {time_unit}"
+    return title
+
+
+def ranking_title(ranking: "Ranking") -> str:
+    title = subject_title(ranking.model, ranking.measure, ranking.time, ranking.time_unit)
+    if ranking.reward is not None:
+        title += f", reward {ranking.reward}"
+    if ranking.unit and not MEASURES[ranking.measure].unit:
+        title += f" ({ranking.unit})"
+    return title
+
+
+def measure_label(measure: str, unit: str) -> str:
+    if not unit:
+        return MEASURES[measure].title
+    return f"{MEASURES[measure].title} ({unit})"
 
 
 def telling_parameters(results: Results) -> list[str]:

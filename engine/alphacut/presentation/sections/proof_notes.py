@@ -9,8 +9,8 @@ import numpy as np
 from alphacut.methods.extension import Extension
 from alphacut.models.core.basis import RestsOn
 from alphacut.numerics.arrays import Floats
-from alphacut.presentation.digits import counted, rounded_up
-from alphacut.presentation.outline import outline_of
+from alphacut.presentation.sections.scenario_outline import outline_of
+from alphacut.presentation.wording.digits import counted, rounded_up
 from alphacut.results import proofs
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key
@@ -50,7 +50,7 @@ def worst_proof(cuts: Floats, gaps: Floats, rests_on: RestsOn) -> str:
 
 
 @dataclass
-class _Tally:
+class _ProofTally:
     """Counts of an output's cuts."""
 
     total: int = 0
@@ -81,8 +81,8 @@ def _splitting_would_help(cuts: Floats, proven: Floats, tolerance: float) -> boo
     return bool((is_beyond_error & proofs.has_width(cuts)).any())
 
 
-def _tally(results: Results, key: Key) -> _Tally:
-    tally = _Tally()
+def _tally(results: Results, key: Key) -> _ProofTally:
+    tally = _ProofTally()
     for cuts, proven in _cuts_and_proofs(results, key):
         gaps = proofs.proof_gaps(cuts, proven, results.tolerance)
         is_cut = ~proofs.is_blank(cuts)

@@ -1,5 +1,6 @@
-"""The table of one output, family and case, as the summary and the report show it."""
+"""Tables of results: one for each output, family and case, and one of a sweep's cases side by side."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,16 +8,28 @@ import numpy as np
 
 from alphacut.fuzzy.estimation import estimate
 from alphacut.models.core.measures import MEASURES
-from alphacut.presentation import centroids, findings
-from alphacut.presentation.digits import digits_beside
-from alphacut.presentation.document import DocumentPart, Paragraph, Purpose, Subsection, TextTable, note
-from alphacut.presentation.downtime import condition_of, downtime_text, shares_down
-from alphacut.presentation.faults import LEVEL_SYMBOLS, invalidity
-from alphacut.presentation.places import TablePlaces, place_text, shown_cases, shown_places, table_title
-from alphacut.presentation.proofs import shortfall, worst_proof
-from alphacut.presentation.resolution import UNRESOLVED, absolute_errors, centroid_resolution, cut_text, unresolved_note
-from alphacut.presentation.safety import sil_note
-from alphacut.presentation.targets import limits_on
+from alphacut.presentation.document import DocumentPart, Paragraph, ParagraphRole, Subsection, TextTable, note
+from alphacut.presentation.sections import findings
+from alphacut.presentation.sections.downtime import condition_of, downtime_text, shares_down
+from alphacut.presentation.sections.headlines import Headline, finished_cases
+from alphacut.presentation.sections.proof_notes import shortfall, worst_proof
+from alphacut.presentation.sections.sil_bands import sil_note
+from alphacut.presentation.sections.targets import limits_on
+from alphacut.presentation.sections.validity import invalidity
+from alphacut.presentation.wording.digits import digits_beside
+from alphacut.presentation.wording.places import TablePlaces, place_text, shown_cases, shown_places, table_title
+from alphacut.presentation.wording.precision import (
+    CENTROID_RANGE_NOTE,
+    NO_CENTROID,
+    UNRESOLVED,
+    absolute_errors,
+    centroid_resolution,
+    centroid_text,
+    cut_text,
+    is_centroid_range,
+    unresolved_note,
+)
+from alphacut.presentation.wording.titles import LEVEL_SYMBOLS, swept_values, telling_parameters
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection, chosen_families, widest_first
 
@@ -34,7 +47,7 @@ class ResultRow:
     proof: str | None  # None for a method that does not search for the range
 
 
-def table_of(places: list[list[str]], cut_headers: list[str], rows: list[ResultRow]) -> TextTable:
+def _table_of(places: list[list[str]], cut_headers: list[str], rows: list[ResultRow]) -> TextTable:
     """`places` are the first columns, headers included. Whether a row is fuzzy is said only if some are not."""
     values = [[*cut_headers, "centroid"], *([*row.cuts, row.centroid] for row in rows)]
     table = [place + cells for place, cells in zip(places, values, strict=True)]
@@ -61,13 +74,13 @@ class ResultTable:
     @property
     def table(self) -> TextTable:
         places = [self.places.headers, *(list(row.place.values()) for row in self.rows)]
-        return table_of(places, self.cut_headers, self.rows)
+        return _table_of(places, self.cut_headers, self.rows)
 
     def subsection(self, *, can_choose: bool) -> Subsection:
         """`can_choose` if the reader can ask for the rows that are left out."""
         parts: list[DocumentPart] = [self.table, *map(note, self.places.notes(can_choose=can_choose))]
         if self.problem:
-            parts.append(Paragraph(self.problem, Purpose.PROBLEM))
+            parts.append(Paragraph(self.problem, ParagraphRole.PROBLEM))
         if self.proof_note:
             parts.append(note(self.proof_note))
         parts += [note(text) for text in self.notes]
@@ -103,10 +116,10 @@ def _row(
         else:
             errors = absolute_errors(results, point | {"alpha": level}, cut)
             cut_texts.append(cut_text(cut, digits, errors))
-    centroid = centroids.NONE
+    centroid = NO_CENTROID
     if has_cuts and is_fuzzy:
         resolution = centroid_resolution(results, point)
-        centroid = centroids.centroid_text(estimate(heights, all_cuts, "centroid"), digits, resolution)
+        centroid = centroid_text(estimate(heights, all_cuts, "centroid"), digits, resolution)
     place_texts = {axis: place_text(value) for axis, value in place.items()}
     return ResultRow(place_texts, cut_texts, centroid, is_fuzzy, _proof_text(results, point, selection))
 
@@ -141,12 +154,12 @@ def _digit_notes(results: Results, output: dict[str, Any], rows: list[ResultRow]
     missing = None
     if any(cut != "empty" for row in rows for cut in row.cuts):
         missing = results.missing_levels(**output)
-    if missing and any(row.is_fuzzy and row.centroid == centroids.NONE for row in rows):
+    if missing and any(row.is_fuzzy and row.centroid == NO_CENTROID for row in rows):
         notes.append(f"There is no centroid: {missing}.")
     elif missing:
         notes.append(f"{missing[0].upper()}{missing[1:]}.")
-    if any(centroids.is_range(row.centroid) for row in rows):
-        notes.append(centroids.RANGE_NOTE)
+    if any(is_centroid_range(row.centroid) for row in rows):
+        notes.append(CENTROID_RANGE_NOTE)
     if any(UNRESOLVED in text for row in rows for text in (*row.cuts, row.centroid)):
         notes.append(unresolved_note(results.tolerance))
     return notes
@@ -248,3 +261,25 @@ def result_tables(results: Results, selection: Selection) -> list[ResultTable]:
             table.proof_note = proof_note
             table.notes += _case_notes(results, key, case) + output_notes
     return found
+
+
+def case_table(
+    results: Results, headline: Headline, selection: Selection, most: int, rest: Callable[[int], Paragraph]
+) -> Subsection:
+    """The headline's result in the first `most` selected cases that are finished. `rest` tells of so many others."""
+    cases = finished_cases(results, selection)
+    values = {name: swept_values(results, name) for name in telling_parameters(results)}
+    names = [["case", *values]]
+    names += [[str(case), *(own.text(case) for own in values.values())] for case in cases[:most]]
+    place: Any = headline.place
+    tables = [result_table(results, headline.key, "truth", case, place) for case in cases[:most]]
+    rows = [table.rows[0] for table in tables]
+    parts: list[DocumentPart] = [_table_of(names, tables[0].cut_headers, rows)]
+    if len(cases) > most:
+        parts.append(rest(len(cases) - most))
+    unit = results.unit_of(headline.key.model, headline.key.measure)
+    subject = f"{headline.title} ({unit})" if unit else headline.title
+    title = f"{headline.key.model}: {subject} by {headline.key.method}, in each case"
+    if len(values) < len(results.swept):
+        title += f" (showing {len(values)} of {len(results.swept):,} swept parameters)"
+    return Subsection(title, parts)

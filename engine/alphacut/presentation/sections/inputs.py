@@ -10,8 +10,8 @@ from alphacut.fuzzy.neutrosophic import ORDINARY_DEGREES
 from alphacut.fuzzy.numbers import FlatNumber
 from alphacut.models.core.listings_and_drawings import KeyListing, UnitListing
 from alphacut.models.kinds.registry import kind_of
-from alphacut.presentation.case_names import swept_values
 from alphacut.presentation.document import Paragraph, Subsection, TextTable
+from alphacut.presentation.wording.titles import swept_values
 from alphacut.results.reader import Results
 from alphacut.scenario.measured import is_measured_text, measured, plain_shares, split_unit
 from alphacut.scenario.objects import (
@@ -87,7 +87,7 @@ def _without_empty_columns(header: list[str], rows: list[list[str]]) -> list[lis
     return [[row[column] for column in filled] for row in [header, *rows]]
 
 
-class _Inputs:
+class _InputLister:
     def __init__(self, scenario: Scenario, results: Results) -> None:
         self._results = results
         self._parameters = declared_numbers(scenario)
@@ -196,7 +196,7 @@ def _key_table(model: str, listing: KeyListing, most: int) -> InputTable:
 
 def input_tables(results: Results, scenario: Scenario, most: int) -> list[InputTable]:
     """One of the parameters, and one of each model's units, components or events, with at `most` so many rows each."""
-    inputs = _Inputs(scenario, results)
+    inputs = _InputLister(scenario, results)
     tables = [inputs.parameter_table(most)]
     for name, spec in scenario.models.items():
         listing = kind_of(spec).listing(spec)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.numerics.arrays import Floats
-from alphacut.presentation.digits import number_text
-from alphacut.presentation.outline import outline_of
+from alphacut.presentation.sections.scenario_outline import outline_of
+from alphacut.presentation.wording.digits import number_text
 from alphacut.results.proofs import hull
 from alphacut.results.reader import Results
 from alphacut.scenario.units import Clock
@@ -22,7 +22,7 @@ def band(value: float, limits: tuple[float, ...]) -> str:
     return f"SIL {level}" if level else "no SIL"
 
 
-class _Figure(NamedTuple):
+class _BandedFigure(NamedTuple):
     name: str
     ends: Floats
     limits: tuple[float, ...]
@@ -33,7 +33,7 @@ def asks_for_bands(results: Results, measure: str) -> bool:
     return measure in ("interval_unavailability", "expected_failures") and bool(outline_of(results).run.sil)
 
 
-def _figure(results: Results, point: dict[str, Any]) -> _Figure | None:
+def _figure(results: Results, point: dict[str, Any]) -> _BandedFigure | None:
     """At one time and level, over the chosen cases. The proven interval is used where there is one."""
     cuts = results.cuts(**point)
     if results.claims(point["method"]).is_attained:
@@ -44,10 +44,10 @@ def _figure(results: Results, point: dict[str, Any]) -> _Figure | None:
     if np.isnan(ends).any() or point["time"] == 0:
         return None
     if point["measure"] == "interval_unavailability":
-        return _Figure("PFDavg", ends, _PFD_LIMITS, "")
+        return _BandedFigure("PFDavg", ends, _PFD_LIMITS, "")
     if hours is None:
         return None
-    return _Figure("PFH", ends / (point["time"] * hours), _PFH_LIMITS, " an hour")
+    return _BandedFigure("PFH", ends / (point["time"] * hours), _PFH_LIMITS, " an hour")
 
 
 def bands_text(results: Results, point: dict[str, Any]) -> str | None:

@@ -6,8 +6,8 @@ import numpy as np
 
 from alphacut.fuzzy.neutrosophic import FAMILIES, NeutrosophicNumber
 from alphacut.fuzzy.numbers import FuzzyNumber
-from alphacut.presentation.digits import digits_for, interval_text, number_text
 from alphacut.presentation.document import Document, Sketch, TextTable
+from alphacut.presentation.wording.digits import digits_for, interval_text, number_text
 
 _SKETCHED_LEVELS = 101
 _LEFT, _RIGHT, _TOP, _BOTTOM = 30, 290, 10, 90  # the plot's edges, in pixels

@@ -8,7 +8,7 @@ import numpy as np
 
 from alphacut.models.core.measures import MEASURES
 from alphacut.numerics.arrays import Bools
-from alphacut.presentation.figures import measure_label
+from alphacut.presentation.wording.titles import measure_label
 from alphacut.results.reader import Results
 from alphacut.results.selection import Key, Selection
 

@@ -1,8 +1,8 @@
 """What is said of a result file as a whole: its size, and what it lacks or warns of."""
 
 from alphacut.numerics.arrays import Bools
-from alphacut.presentation.digits import counted
 from alphacut.presentation.document import Bullets, DocumentPart, Marked, Notice, Paragraph, note
+from alphacut.presentation.wording.digits import counted
 from alphacut.results.reader import Results
 
 

@@ -1,18 +1,36 @@
-"""What all plots share: the canvas, the colours, and text that stays text."""
+"""What plots and diagrams share: the canvas, the colours, text that stays text, and the way into a document."""
 
+import functools
+import io
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from alphacut.errors import optional_module
-from alphacut.models.core.measures import MEASURES
-from alphacut.presentation.inline import show_inline
+from alphacut.presentation.document import Picture
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 PROBLEM = "#b3261e"
 _LONGEST_LABEL = 60
+PIXELS_AN_INCH = 110
+_SHARPNESS = 2  # for dense screens
+
+
+def _png(figure: Any) -> tuple[bytes, dict[str, int]]:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=_SHARPNESS * PIXELS_AN_INCH)
+    return picture.getvalue(), {"width": round(figure.get_figwidth() * PIXELS_AN_INCH)}
+
+
+def _show_inline(figure: Any) -> None:
+    """Lets any notebook show the figure, though only a kernel that has started pyplot knows how.
+
+    After `%matplotlib inline`, IPython prefers its own way to this one, so the figure still appears once.
+    """
+    figure._repr_png_ = functools.partial(_png, figure)
 
 
 def literal(text: str) -> str:
@@ -26,17 +44,11 @@ def shortened(text: str, length: int = _LONGEST_LABEL) -> str:
     return text[: length - 1] + "…"
 
 
-def measure_label(measure: str, unit: str) -> str:
-    if not unit:
-        return MEASURES[measure].title
-    return f"{MEASURES[measure].title} ({unit})"
-
-
 def canvas(title: str, x_label: str, y_label: str, height: float = 3.5) -> tuple[Any, Any]:
     """A figure that needs no pyplot, and so no screen and no global state."""
     figure_module = optional_module("matplotlib.figure", "report")
     figure = figure_module.Figure(figsize=(5.6, height), layout="constrained")
-    show_inline(figure)
+    _show_inline(figure)
     axes = figure.add_subplot()
     axes.set_title(literal(shortened(title)), loc="left", fontsize=11, fontweight="bold")
     axes.set(xlabel=literal(shortened(x_label)), ylabel=literal(shortened(y_label)), axisbelow=True)
@@ -68,3 +80,12 @@ def drawable(values: Any) -> Any:
 def note_gaps(axes: Any, values: Any) -> None:
     if np.size(values) == 0 or not np.isfinite(values).all():
         caution(axes, "infinite, empty or unfinished values are not drawn")
+
+
+def picture_of(figure: Any, description: str, width: int | None = None) -> Picture:
+    buffer = io.BytesIO()
+    no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format="svg", dpi=160, metadata=no_metadata)
+    return Picture(buffer.getvalue(), description, width)

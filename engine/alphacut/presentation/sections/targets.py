@@ -9,10 +9,10 @@ import numpy as np
 from alphacut.checking.names import choice
 from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.registry import unknown_kinds
-from alphacut.presentation.case_names import case_text
-from alphacut.presentation.digits import span_text_in
-from alphacut.presentation.document import Document, Paragraph, Purpose, TextTable
-from alphacut.presentation.outline import outline_of
+from alphacut.presentation.document import Document, Paragraph, ParagraphRole, TextTable
+from alphacut.presentation.sections.scenario_outline import outline_of
+from alphacut.presentation.wording.digits import span_text_in
+from alphacut.presentation.wording.titles import case_text
 from alphacut.results.reader import Results
 from alphacut.scenario.targets import Target, read_targets
 from alphacut.scenario.units import RATE, Clock, in_words
@@ -165,7 +165,7 @@ def target_paragraphs(results: Results, verdicts: Sequence["Verdict"]) -> list[P
         else:
             details += _case_details(results, verdict)
         paragraphs.append(Paragraph(demand))
-        paragraphs += [Paragraph(detail, Purpose.DETAIL) for detail in details]
+        paragraphs += [Paragraph(detail, ParagraphRole.DETAIL) for detail in details]
     if verdicts and results.case_count > 1:
         paragraphs.append(Paragraph(_safe_cases(results, verdicts)))
     return paragraphs

@@ -1,0 +1,1 @@
+"""Numbers and titles as text, which tables and plots share."""

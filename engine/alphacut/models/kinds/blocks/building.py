@@ -106,7 +106,8 @@ def build_blocks(name: str, spec: Blocks, scope: Scope, models: dict[str, Model]
     members = _Members(name, components, models, scope)
     with at(f"{place}.structure"):
         root = read_structure(spec.structure, members.member, members.standby)
-        model = BlocksModel(name, root, grades, scope, models.values(), downtime_cost)
+        model = BlocksModel(name, root, grades, scope.settings, models.values(), downtime_cost)
+    model.scope = scope
     unused = [part for part in components if part not in members.places]
     if unused:
         scope.warn(f"{place}.structure does not name the component {unused[0]!r}, so it has no effect")

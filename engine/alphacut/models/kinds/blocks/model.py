@@ -6,7 +6,6 @@ on the members' joint course, so it needs their chain.
 
 import dataclasses
 import functools
-from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from alphacut.errors import InputError
 from alphacut.models.components.repaired import Repaired
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Bracketed, Monotone, Provable, directions_of
-from alphacut.models.core.inputs import Input, Inputs, constant
+from alphacut.models.core.inputs import Inputs, constant
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Cost, Evaluator, Model
 from alphacut.models.core.point_bounds import bound_at
@@ -24,7 +23,6 @@ from alphacut.models.core.scope import Scope
 from alphacut.models.kinds.plant.model import RepairableModel
 from alphacut.models.kinds.plant.plant import Group, Plant
 from alphacut.models.structures.gates.structure import Gate, rebuilt
-from alphacut.models.structures.integrals.grades import Grade
 from alphacut.models.structures.measures.model import StructureModel
 from alphacut.numerics.arrays import Floats, Ints, consecutive
 from alphacut.numerics.expansions import Expansion
@@ -86,18 +84,7 @@ class BlocksModel(StructureModel):
         **StructureModel.measures,
         **{name: _or_as_plant(StructureModel.measures[name]) for name in _OF_FIRST_FAILURE},
     }
-
-    def __init__(
-        self,
-        name: str,
-        root: Hashable,
-        grades: Mapping[str, Grade],
-        scope: Scope,
-        named: Iterable[Model] = (),
-        downtime_cost: Input | None = None,
-    ) -> None:
-        super().__init__(name, root, grades, scope.settings, named, downtime_cost)
-        self.scope = scope
+    scope: Scope | None = None  # of a model that the scenario names, and not of one that a measure makes for a member
 
     def _unit(self, member: Model, first_slot: int) -> Group | None:
         """For a member that starts new, and has constant rates."""
@@ -112,7 +99,7 @@ class BlocksModel(StructureModel):
         slots = consecutive(len(member.inputs) for member in self.members)
         units = [self._unit(member, 1 + own.start) for member, own in zip(self.members, slots, strict=True)]
         groups = [unit for unit in units if unit is not None]
-        if len(groups) < len(units) or not self.diagram.is_coherent:
+        if self.scope is None or len(groups) < len(units) or not self.diagram.is_coherent:
             return None
         numbers = {member: number for number, member in enumerate(self.members)}
         plant = Plant(groups, rebuilt(self.root, numbers.__getitem__, Gate), None, list(numbers.values()), False, [])

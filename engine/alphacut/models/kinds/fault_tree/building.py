@@ -127,4 +127,6 @@ def build_fault_tree(name: str, spec: FaultTree, scope: Scope, models: Mapping[s
     for group, own in spec.common_causes.items():
         if used.isdisjoint(map(clean_name, own.members)):
             scope.warn(f"{place}.gates name no member of the group {group!r}, so it has no effect")
-    return FaultTreeModel(name, _with_a_member(gates.built[top], name, scope), {}, scope, models.values())
+    model = FaultTreeModel(name, _with_a_member(gates.built[top], name, scope), {}, scope.settings, models.values())
+    model.scope = scope
+    return model

@@ -98,41 +98,31 @@ class Card:
 
 
 @dataclass(frozen=True)
-class Chapter:
+class HeadedParts:
+    """Parts under a heading. Each subclass is one way to set them apart."""
+
     heading: str
     parts: Sequence["DocumentPart"]
 
 
-@dataclass(frozen=True)
-class Subsection:
-    """Parts that belong together, set apart from what is before them."""
-
-    heading: str  # may be empty
-    parts: Sequence["DocumentPart"]
+class Chapter(HeadedParts):
+    """One of a long document's main divisions."""
 
 
-@dataclass(frozen=True)
-class Panel:
+class Subsection(HeadedParts):
+    """Parts that belong together. Their heading may be empty."""
+
+
+class Panel(HeadedParts):
     """Parts in a box."""
 
-    heading: str
-    parts: Sequence["DocumentPart"]
 
-
-@dataclass(frozen=True)
-class Notice:
+class Notice(HeadedParts):
     """Parts in a box that warns."""
 
-    heading: str
-    parts: Sequence["DocumentPart"]
 
-
-@dataclass(frozen=True)
-class Folded:
+class Folded(HeadedParts):
     """Parts that a page shows only when the reader asks."""
-
-    heading: str
-    parts: Sequence["DocumentPart"]
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from alphacut.presentation.document import (
     Folded,
     Gallery,
     Glossary,
+    HeadedParts,
     Marked,
     Notice,
     Panel,
@@ -136,7 +137,7 @@ def _card_html(card: Card) -> str:
     return _element("div", "\n".join(lines), "card")
 
 
-def _under_heading(tag: str, part: Chapter | Subsection | Panel | Notice | Folded) -> str:
+def _under_heading(tag: str, part: HeadedParts) -> str:
     if not part.heading:
         return _parts_html(part.parts)
     return f"{_element(tag, escape(part.heading))}\n{_parts_html(part.parts)}"

@@ -16,6 +16,7 @@ from alphacut.models.core.scope import Scope
 from alphacut.numerics.arrays import Bools, Floats
 
 _RADIANS_A_PANEL = 8
+_OF_ALL_TIME = ("mttf", "mean_residual_life")
 
 
 class Searched(Evaluator):
@@ -36,7 +37,12 @@ class Searched(Evaluator):
 
 
 class AgeingModel(ScheduledModel):
-    measures = dict.fromkeys(ScheduledModel.measures, Searched)
+    measures = {name: Searched for name in ScheduledModel.measures if name not in _OF_ALL_TIME}
+    refusals = ScheduledModel.refusals | dict.fromkeys(
+        _OF_ALL_TIME,
+        "{measure!r} covers all time, but rates that depend on time are known only until the run's last time; "
+        "ask for 'reliability' at some times",
+    )
 
     def __init__(
         self,

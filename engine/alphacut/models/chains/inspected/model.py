@@ -3,16 +3,12 @@
 from functools import partial
 from operator import attrgetter
 
-from alphacut.models.chains.inspected import measures
+from alphacut.models.chains.inspected import mean_life, measures
 from alphacut.models.chains.inspected.system import ScheduledSystem
 from alphacut.models.core.rules import completed
 
 _UP, _DOWN, _FAILURES = attrgetter("uptime"), attrgetter("downtime"), attrgetter("failures")
 _NEVER_SETTLES = "with inspections, or with rates that depend on time, a chain never settles, and has no {measure!r}; "
-_OVER_ALL_TIME = (
-    "{measure!r} is not computed for a chain with inspections, or with rates that depend on time; "
-    "ask for 'reliability' at some times"
-)
 _INSTEAD = {
     "steady_availability": "interval_availability",
     "steady_unavailability": "interval_unavailability",
@@ -40,10 +36,11 @@ class ScheduledModel(ScheduledSystem):
             "failure_frequency": partial(measures.ScheduledReward, reward=_FAILURES),
             "expected_failures": partial(measures.ScheduledTotal, reward=_FAILURES),
             "sofr": partial(measures.ScheduledSlope, reward=attrgetter("life.exits"), until_failure=True),
+            "mttf": mean_life.ScheduledMeanLife,
+            "mean_residual_life": mean_life.ScheduledResidualLife,
             "reward_rate": measures.ScheduledRewardRate,
             "accumulated_reward": measures.ScheduledAccumulatedReward,
         }
     )
     refusals = {name: _NEVER_SETTLES + f"ask for {other!r} at some times" for name, other in _INSTEAD.items()}
-    refusals |= dict.fromkeys(["mttf", "mean_residual_life"], _OVER_ALL_TIME)
     advice = "ask for 'interval_unavailability' at some times"

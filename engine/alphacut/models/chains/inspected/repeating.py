@@ -53,16 +53,23 @@ def _stretch(one_stage: OneStage, length: float, outflow: float, tail: float) ->
     return matrix
 
 
-def follow(one_stage: OneStage, timeline: Timeline, initial: Floats, outflow: float, tail: float) -> Floats:
-    """(time, batch, state + 1): the distribution and what has been earned, from `initial` (batch, state)."""
+def matrices(one_stage: OneStage, timeline: Timeline, outflow: float, tail: float) -> list[Floats]:
+    """The matrix (batch, state + 1, state + 1) of each stage. Stages of one kind share theirs."""
     lengths, which = timeline.distinct_lengths()
     stretches = [_stretch(one_stage, length, outflow, tail) for length in lengths.tolist()]
     inspections = {phase: _square(one_stage(phase, 0.0, tail)) for phase in set(timeline.phase.tolist()) - {0}}
+    kinds = zip(timeline.phase.tolist(), which.tolist(), strict=True)
+    return [inspections[phase] if phase else stretches[length] for phase, length in kinds]
+
+
+def follow(one_stage: OneStage, timeline: Timeline, initial: Floats, outflow: float, tail: float) -> Floats:
+    """(time, batch, state + 1): the distribution and what has been earned, from `initial` (batch, state)."""
+    stages = matrices(one_stage, timeline, outflow, tail)
     now = np.hstack([initial, np.zeros((len(initial), 1))])[:, None]
     found, done = [], 0
     for end in timeline.ends.tolist():
-        for phase, length in zip(timeline.phase[done:end].tolist(), which[done:end].tolist(), strict=True):
-            now = now @ (inspections[phase] if phase else stretches[length])
+        for stage in stages[done:end]:
+            now = now @ stage
         found.append(now[:, 0])
         done = end
     return np.array(found)

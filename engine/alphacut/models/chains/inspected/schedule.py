@@ -1,16 +1,22 @@
 """When a chain is inspected."""
 
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from alphacut.checking import limits
+from alphacut.errors import InputError
 from alphacut.numerics.arrays import Floats, Ints, equal_columns
 from alphacut.numerics.expansions import EPSILON
 
 # Times that are so near, relatively, are the same: the third test of one every 0.1 is at 0.3.
 _SAME = 1e-12
 _SAME_LENGTH = 1e-11
+_SAME_RATIO = 1e-14
+_MOST_IN_A_PERIOD, _MOST_BEFORE_A_PERIOD = 10_000, 1_000_000  # inspections
 
 
 class Timeline(NamedTuple):
@@ -61,6 +67,38 @@ class InspectionSchedule:
         together = np.concatenate(times)
         order = np.argsort(together, kind="stable")
         return together[order], np.concatenate(phases)[order]
+
+    def _period(self, x: Floats) -> float:
+        """The least common multiple of the intervals, for one vector of inputs (slot)."""
+        every = x[self.every]
+        ratios = every.max() / every
+        fractions = [Fraction(ratio).limit_denominator(_MOST_IN_A_PERIOD) for ratio in ratios.tolist()]
+        rounds = math.lcm(*(fraction.denominator for fraction in fractions))  # of the longest interval
+        are_exact = np.allclose(np.array(fractions, dtype=float), ratios, rtol=_SAME_RATIO, atol=0)
+        if not are_exact or rounds * sum(fractions) > _MOST_IN_A_PERIOD:
+            listed = ", ".join(f"{own:.15g}" for own in every)
+            raise InputError(
+                f"a mean life needs a schedule that repeats, but the intervals {listed} "
+                f"have no common period within {_MOST_IN_A_PERIOD:,} inspections; make them all multiples of one "
+                "interval, which may be fuzzy, or ask for 'reliability' at some times"
+            )
+        return float(rounds * every.max())
+
+    def period_after(self, x: Floats, time: float) -> tuple[float, float]:
+        """The ends of a stretch after `time` that repeats for ever, for one vector of inputs (slot).
+
+        They lie midway between two inspections, so that rounding cannot move one across them.
+        """
+        period, all_begun = self._period(x), max(time, x[self.first].max())
+        mend = "begin all inspections earlier, shorten the times, or ask for 'reliability' at some times"
+        count = self.most_inspections(x, all_begun)
+        limits.enforce(count, _MOST_BEFORE_A_PERIOD, "inspections before the period of a mean life", mend)
+        when, _ = self.inspections(x, all_begun + 2.5 * period)
+        when = when[when >= all_begun]
+        gaps = np.diff(when)
+        first_wide = np.argmax(gaps > gaps.max() / 2)
+        start = float(when[first_wide] + gaps[first_wide] / 2)
+        return start, start + period
 
     def timeline(self, x: Floats, times: Floats) -> Timeline:
         """For one vector of inputs (slot) and ascending times. Inspections at one time come in the order of phases."""

@@ -135,13 +135,18 @@ class InspectedSolver(StageSolver):
         (found,) = self._by_steps(x.take(problems, axis=1), timeline, each_state, wanted.take(problems))
         return np.asarray(found.T.reshape(count, size, -1))
 
+    def _one_stage(self, x: Floats, earnings: Earnings, phase: int, length: float, tail: float) -> Floats:
+        whole = _Wanted(earnings, True, self.sorted.size + 1, tail)
+        return self._from_each_state(x, _lone_stage(phase, length), whole)
+
+    def stage_matrices(self, x: Floats, timeline: Timeline, earnings: Earnings) -> list[Floats]:
+        """Those of `repeating.matrices`, right down to the smallest chances."""
+        one_stage = functools.partial(self._one_stage, x, self.sorted.earnings(*earnings))
+        return repeating.matrices(one_stage, timeline, self.fastest, DEEP_TAIL)
+
     def _by_matrices(self, x: Floats, timeline: Timeline, initial: Floats, wanted: _Wanted) -> Floats:
         """Like `_by_steps`."""
-
-        def one_stage(phase: int, length: float, tail: float) -> Floats:
-            whole = _Wanted(wanted.earnings, True, self.sorted.size + 1, tail)
-            return self._from_each_state(x, _lone_stage(phase, length), whole)
-
+        one_stage = functools.partial(self._one_stage, x, wanted.earnings)
         found = repeating.follow(one_stage, timeline, initial, self.fastest, wanted.tail)
         if not wanted.accumulates:
             at_once = _lone_stage(0, 0.0)._replace(ends=np.zeros(1, dtype=np.int64))

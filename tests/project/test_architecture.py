@@ -198,7 +198,7 @@ REPORT = "alphacut.presentation.report"
         (KERNEL, "from alphacut import errors", "alphacut.errors"),
         ("alphacut_kernels.__init__", "import alphacut.presentation.report", REPORT),
         (KERNEL, "from alphacut_kernels.chains import rk4", "alphacut_kernels.chains.rk4"),
-        ("alphacut.models.laws.laws", "from ..components import given", "alphacut.models.components.given"),
+        ("alphacut.models.laws.law", "from ..components import given", "alphacut.models.components.given"),
         ("alphacut.models.kinds.plant.model", "from ..blocks import model", "alphacut.models.kinds.blocks.model"),
         ("alphacut.presentation.sections.inputs", "from .. import report", REPORT),
         ("alphacut.errors", "from .presentation import report", REPORT),

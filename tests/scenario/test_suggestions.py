@@ -12,7 +12,7 @@ from alphacut.methods.registry import METHODS
 from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.fault_tree import gates
 from alphacut.models.kinds.registry import KINDS
-from alphacut.models.laws.laws import LAWS
+from alphacut.models.laws.registry import LAWS
 from alphacut.models.structures.gates.automata import GATES
 from alphacut.scenario import objects
 from alphacut.scenario.document import LAW_KEYS, structured

@@ -17,7 +17,7 @@ from alphacut.scenario.values import as_list, as_table, keyed, known_keys, one_o
 from alphacut.slips import meant_by
 
 Object = TypeVar("Object")
-# The keys of a component, by its law. A test holds them to the laws themselves, which are in a later layer.
+# The keys of a component, by its law. A file is read before the laws are loaded; a further law joins as it registers.
 LAW_KEYS = {
     "exponential": ("rate",),
     "weibull": ("scale", "shape", "location"),

@@ -9,7 +9,7 @@ import timed_reference as reference
 from alphacut.expressions import arithmetic
 from alphacut.expressions.discs import Disc, disc_of
 from alphacut.expressions.syntax import parse
-from alphacut.models.laws.laws import LAWS
+from alphacut.models.laws.registry import LAWS
 from alphacut.numerics import bounded_integrals
 from helpers import relative, solve
 

@@ -1,7 +1,6 @@
 """The capabilities that only components declare."""
 
 from abc import abstractmethod
-from typing import ClassVar
 
 from alphacut.models.core.model import Evaluator
 from alphacut.numerics.arrays import Bools, Floats
@@ -14,8 +13,8 @@ class ExtremeAtCorners(Evaluator):
 class StartsSteeply(Evaluator):
     """A hazard that may be infinite at the moment at which the life begins."""
 
-    start_slot: ClassVar[int]  # the input that is that moment
-    exponent_slot: ClassVar[int]  # k, where the chance of having failed grows like the age to the power k
+    start_slot: int  # the input that is that moment
+    exponent_slot: int  # k, where the chance of having failed grows like the age to the power k
 
     @abstractmethod
     def may_start_steeply(self, lower: Floats, upper: Floats) -> Bools:

@@ -4,64 +4,38 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.expressions import arithmetic
-from alphacut.models.components.closed_form import ClosedForm, Settling
-from alphacut.models.components.given import Chance
-from alphacut.models.components.law_component import LawComponent
+from alphacut.models.components.component import ComponentModel, Settling
+from alphacut.models.components.given import FixedChance
 from alphacut.models.components.renewed import Renewed
 from alphacut.models.components.smoothness import SmoothChances, Stretch, rounded
 from alphacut.models.core.inputs import Input
 from alphacut.models.core.model import Model
 from alphacut.models.laws.chances import Arguments, UpDown
-from alphacut.models.laws.integrals import chances_at
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels
 from alphacut.numerics.expansions import ROUNDING, Expansion
 
-Member = LawComponent | ClosedForm
 
-
-class _OfLaw(ClosedForm):
-    def __init__(self, life: LawComponent) -> None:
-        super().__init__(life.name, life.inputs.slots, life.settings)
-        self.life = life
-        self.formula = life.formula
-
-    def chances(self, t: Floats, arguments: Arguments) -> UpDown:
-        return chances_at(self.life.law, t, arguments)
-
-    def harms(self) -> Ints:
-        return -self.life.lengthens()
-
-    def innermost(self) -> list[tuple[Model, slice]]:
-        return self.life.innermost()
-
-    def smooth_chances(self) -> SmoothChances | None:
-        return self.life.smooth_chances()
-
-
-def _closed(member: Member) -> ClosedForm:
-    if isinstance(member, Renewed) or (isinstance(member, ClosedForm) and member.costs):
-        raise InputError(
-            f"{member.name!r} has costs, or both a law and a repair, so it can have no `mission_time` and be no "
-            "common-cause group; remove those keys"
-        )
-    return _OfLaw(member) if isinstance(member, LawComponent) else member
-
-
-class _Derived(ClosedForm):
+class _MadeFromAnother(ComponentModel):
     """The inputs of its source come first."""
 
-    def __init__(self, name: str, source: Member, *more: Input) -> None:
+    def __init__(self, name: str, source: ComponentModel, *more: Input) -> None:
+        if isinstance(source, Renewed) or source.costs:
+            raise InputError(
+                f"{source.name!r} has costs, or both a law and a repair, so it can have no `mission_time` and be no "
+                "common-cause group; remove those keys"
+            )
         super().__init__(name, [*source.inputs.slots, *more], source.settings)
-        self.source = _closed(source)
-        self.crisp_slots = self.source.crisp_slots
-        self.seconds_a_value = self.source.seconds_a_value
+        self.source = source
+        self.crisp_slots = source.crisp_slots
+        self.has_slopes = source.has_slopes
+        self.seconds_a_value = max(source.seconds_a_value, ComponentModel.seconds_a_value)
 
 
-class AtMissionTime(_Derived, Settling, SmoothChances):
+class AtMissionTime(_MadeFromAnother, Settling, SmoothChances):
     is_timeless = True
 
-    def __init__(self, source: Member, time: float) -> None:
+    def __init__(self, source: ComponentModel, time: float) -> None:
         super().__init__(source.name, source)
         self.time = time
         self.formula = AtMissionTime, self.source.formula, time
@@ -76,8 +50,8 @@ class AtMissionTime(_Derived, Settling, SmoothChances):
     def harms(self) -> Ints:
         return self.source.harms()
 
-    def smooth_chances(self) -> SmoothChances:
-        return self
+    def smooth_chances(self) -> SmoothChances | None:
+        return self if self.has_slopes else None
 
     def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
         chances = self.limit([Expansion.constant(values, 0) for values in x])
@@ -107,11 +81,11 @@ class _SmoothShare(SmoothChances):
         )
 
 
-class _Share(_Derived):
-    def __init__(self, name: str, total: Member, share: Input) -> None:
+class _CauseShare(_MadeFromAnother):
+    def __init__(self, name: str, total: ComponentModel, share: Input) -> None:
         super().__init__(name, total, share)
         self.is_timeless = total.is_timeless
-        self.formula = _Share, self.source.formula
+        self.formula = _CauseShare, self.source.formula
 
     def innermost(self) -> list[tuple[Model, slice]]:
         return self.source.innermost()
@@ -127,25 +101,25 @@ class _Share(_Derived):
         return np.append(self.source.harms(), 1)
 
 
-class _SettlingShare(_Share, Settling):
+class _SettlingShare(_CauseShare, Settling):
     source: Settling
 
     def limit(self, arguments: Arguments) -> UpDown:
         return _shared_out(self.source.limit(arguments[:-1]), arguments[-1])
 
 
-def share_of(name: str, total: Member, share: Input) -> Member:
+def share_of(name: str, total: ComponentModel, share: Input) -> ComponentModel:
     """An event of its own, whose probability is at each time this share of that of `total`."""
-    if isinstance(total, Chance):
+    if isinstance(total, FixedChance):
         whole = total.inputs.slots[0]
         if not total.is_of_failure:
             whole = complement(whole)
         node = arithmetic.apply("*", share.node, whole.node)
         product = Input(node, share.least * whole.least, share.greatest * whole.greatest)
-        return Chance(name, product, total.settings, is_of_failure=True)
+        return FixedChance(name, product, total.settings, is_of_failure=True)
     if isinstance(total, Settling):
         return _SettlingShare(name, total, share)
-    return _Share(name, total, share)
+    return _CauseShare(name, total, share)
 
 
 def complement(probability: Input) -> Input:

@@ -1,31 +1,25 @@
 """The component whose life follows one law, and its measures."""
 
-from abc import abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from alphacut.models.components.capabilities import ExtremeAtCorners, StartsSteeply
-from alphacut.models.components.smoothness import SmoothChances, SmoothInTime, Stretch, surviving_bound
-from alphacut.models.components.unrepaired import (
-    LifeDensity,
-    LifeHazard,
-    LifeMean,
-    LifeMeasure,
-    LifeProbability,
-    LifeReliability,
-    Unrepaired,
-)
+from alphacut.models.components.first_failure import LifeFrequency, LifeHazard, LifeMeasure
+from alphacut.models.components.smoothness import SmoothChances, Stretch, surviving_bound
+from alphacut.models.components.unrepaired import Unrepaired, UnrepairedChance, UnrepairedMean, UnrepairedReliability
 from alphacut.models.core import timings
-from alphacut.models.core.capabilities import AccurateProbability, Enclosable, Provable
-from alphacut.models.core.inputs import Input, Inputs
-from alphacut.models.core.regions import HeldSums, Purpose, Region
-from alphacut.models.laws.chances import UpDown
-from alphacut.models.laws.expansions import EXPANDED_LAWS, ExpandedLaw
-from alphacut.models.laws.laws import LAWS
+from alphacut.models.core.basis import ESTIMATED_QUADRATURE
+from alphacut.models.core.inputs import Input
+from alphacut.models.core.measures import Measure
+from alphacut.models.core.model import Evaluator
+from alphacut.models.core.regions import HeldSums
+from alphacut.models.laws.chances import Arguments, UpDown, are_expansions
+from alphacut.models.laws.law import Law
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels
-from alphacut.numerics.expansions import ROUNDING, Expansion
+from alphacut.numerics.expansions import ROUNDING
 from alphacut.scenario.settings import Settings
 
 _SAFETY = 4  # on the rounding of H, for the far tails
@@ -33,44 +27,8 @@ _TINY = 1e-290  # stands for a value that may have underflowed
 _MARGIN = 1e-6  # far more than the rounding of a density or its logarithm
 
 
-class LawMeasure(LifeMeasure, Provable):
-    model: "LawComponent"
-
-    @abstractmethod
-    def of_law(self, law: ExpandedLaw, times: Floats, arguments: list[Expansion]) -> Expansion: ...
-
-    def seconds(self, purpose: Purpose, directions: int) -> Floats:
-        return np.full(self.outputs, timings.LAW_SLOPE * (2 + directions))
-
-    def expand(self, region: Region) -> Expansion:
-        inputs = self.model.expander.expand(region)
-        arguments = [inputs.of_slot(slot) for slot in range(len(self.inputs))]
-        times = np.zeros(len(region))
-        if self.measure.timed:
-            times = self.settings.times[region.output]
-        return self.of_law(EXPANDED_LAWS[self.model.law], times, arguments).within(0.0, np.inf)
-
-
-class LawProbability(LawMeasure, LifeProbability, ExtremeAtCorners, Enclosable, AccurateProbability, SmoothInTime):
-    """No law has more than one argument without a direction, and at each time it is monotone in that one."""
-
-    def accuracy(self) -> float:
-        """The cumulative hazard H is off by so much relatively, and exp(−H) then by H times that."""
-        if any(slot.node.args for slot in self.inputs.slots):
-            return np.inf  # an expression may cancel, so it needs interval arithmetic
-        return ROUNDING * float(LAWS[self.model.law].sensitivity(self.inputs.least, self.inputs.greatest))
-
-    def of_law(self, law: ExpandedLaw, times: Floats, arguments: list[Expansion]) -> Expansion:
-        if self.measure.timed:
-            chances = law.chances(times, *arguments)
-        else:
-            chances = law.limit(*arguments)
-        if self.of_failure:
-            return chances.failed
-        return chances.alive
-
-    def smooth_chances(self) -> SmoothChances | None:
-        return self.model.smooth_chances()
+class CornerChance(UnrepairedChance, ExtremeAtCorners):
+    """The law has at most one argument without a direction, and at each time it is monotone in that one."""
 
     def encloses_exactly(self) -> bool:
         return True
@@ -86,35 +44,17 @@ class LawProbability(LawMeasure, LifeProbability, ExtremeAtCorners, Enclosable, 
         return np.asarray(further(bound, self.compute(undecided_high, self.settings.times), out=bound))
 
 
-class LawFailure(LawProbability):
-    of_failure = True
+class CornerReliability(CornerChance, UnrepairedReliability):
+    pass
 
 
-class LawReliability(LawProbability, LifeReliability):
-    deep_at_shared_times = True
-    deep_at_own_times = True
+class _SteepStart(LifeMeasure, StartsSteeply):
+    """With a start exponent below 1, the hazard and the density are infinite where the delay ends."""
 
-
-class LawHazard(LawMeasure, LifeHazard):
-    def of_law(self, law: ExpandedLaw, times: Floats, arguments: list[Expansion]) -> Expansion:
-        return law.hazard(times, *arguments)
-
-
-class LawDensity(LawMeasure, LifeDensity):
-    def of_law(self, law: ExpandedLaw, times: Floats, arguments: list[Expansion]) -> Expansion:
-        return law.chances(times, *arguments).alive * law.hazard(times, *arguments)
-
-
-class LawMean(LawMeasure, LifeMean):
-    def of_law(self, law: ExpandedLaw, times: Floats, arguments: list[Expansion]) -> Expansion:
-        return law.mean(*arguments)
-
-
-class WeibullStart(LifeMeasure, StartsSteeply):
-    """With a shape below 1, the hazard and the density are infinite at t = location."""
-
-    exponent_slot = 1
-    start_slot = 2
+    def __init__(self, model: "LawComponent", measure: Measure) -> None:
+        super().__init__(model, measure)
+        self.start_slot = model.law.slot_of(str(model.law.delay))
+        self.exponent_slot = model.law.slot_of(str(model.law.start_exponent))
 
     def may_start_steeply(self, lower: Floats, upper: Floats) -> Bools:
         times = self.settings.times
@@ -123,76 +63,100 @@ class WeibullStart(LifeMeasure, StartsSteeply):
         return np.asarray(steep & starts_then)
 
 
-class WeibullHazard(LawHazard, WeibullStart):
+class _SteepHazard(_SteepStart, LifeHazard):
     pass
 
 
-class WeibullDensity(LawDensity, WeibullStart):
+class _SteepFrequency(_SteepStart, LifeFrequency):
     pass
+
+
+_Builder = Callable[[Any, Measure], Evaluator]
+
+
+def _by_corners(with_corners: _Builder, without: _Builder) -> _Builder:
+    def build(model: "LawComponent", measure: Measure) -> Evaluator:
+        return (with_corners if model.law.has_extremes_at_corners else without)(model, measure)
+
+    return build
+
+
+def _by_start(steep: _Builder, plain: _Builder) -> _Builder:
+    def build(model: "LawComponent", measure: Measure) -> Evaluator:
+        has_moving_pole = model.law.delay is not None and isinstance(model.law.start_exponent, str)
+        return (steep if has_moving_pole else plain)(model, measure)
+
+    return build
 
 
 class LawComponent(Unrepaired, SmoothChances):
     """Its inputs are the law's arguments, in the law's order."""
 
-    seconds_a_time = timings.LAW_VALUE
+    seconds_a_value = timings.LAW_VALUE
     measures = {
-        "availability": LawProbability,
-        "reliability": LawReliability,
-        "steady_availability": LawProbability,
-        "unavailability": LawFailure,
-        "unreliability": LawFailure,
-        "steady_unavailability": LawFailure,
-        "hazard": LawHazard,
-        "failure_frequency": LawDensity,
-        "mttf": LawMean,
+        "availability": _by_corners(CornerChance, UnrepairedChance),
+        "reliability": _by_corners(CornerReliability, UnrepairedReliability),
+        "steady_availability": _by_corners(CornerChance, UnrepairedChance),
+        "unavailability": _by_corners(CornerChance, UnrepairedChance),
+        "unreliability": _by_corners(CornerChance, UnrepairedChance),
+        "steady_unavailability": _by_corners(CornerChance, UnrepairedChance),
+        "hazard": _by_start(_SteepHazard, LifeHazard),
+        "failure_frequency": _by_start(_SteepFrequency, LifeFrequency),
+        "mttf": UnrepairedMean,
     }
 
-    def __init__(self, name: str, law: str, arguments: Sequence[Input], settings: Settings) -> None:
-        super().__init__(name, Inputs(arguments), settings)
+    def __init__(self, name: str, law: Law, arguments: Sequence[Input], settings: Settings) -> None:
+        super().__init__(name, arguments, settings)
         self.law = law
-        self.formula: Hashable = law
-        self.calendar_slots = np.flatnonzero([name == "location" for name in LAWS[law].arguments])
+        self.formula = type(law)
+        self.has_slopes = law.has_slopes
+        self.calendar_slots = np.flatnonzero([key == law.delay for key in law.arguments])
+        if not law.defines(Law.mean):
+            self.basis_of_mean = ESTIMATED_QUADRATURE
+
+    def chances(self, t: Floats, arguments: Arguments) -> UpDown:
+        return self.law.chances(t, arguments)
+
+    def expanded_limit(self, arguments: Arguments) -> UpDown:
+        return self.law.expanded_limit(*arguments)
 
     def onset(self, x: Floats) -> Floats:
-        return np.asarray(x[self.calendar_slots].sum(axis=0))
+        return np.array(self.law.onset(x))
 
     def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
-        return np.asarray(LAWS[self.law].cumulative(times, *x[:, :, None]))
+        return np.asarray(self.law.cumulative(times, *x[:, :, None]))
 
-    def hazard(self, x: Floats, times: Floats) -> Floats:
-        return np.asarray(LAWS[self.law].hazard(times, *x[:, :, None]))
+    def hazard(self, t: Floats, arguments: Arguments) -> Any:
+        if are_expansions(arguments):
+            return self.law.expanded_hazard(t, *arguments)
+        return self.law.hazard(t, *arguments)
 
-    def mean(self, x: Floats) -> Floats:
-        return np.asarray(LAWS[self.law].mean(*x))
+    def mean_life(self, arguments: Arguments) -> Any:
+        return self.law.mean_life(arguments)
 
     def tail_exponent(self, x: Floats) -> Floats:
-        return np.asarray(LAWS[self.law].tail_exponent(*x))
+        return np.asarray(self.law.tail_exponent(*x))
 
-    def lengthens(self) -> Ints:
-        return np.array([argument.direction for argument in LAWS[self.law].arguments.values()])
+    def harms(self) -> Ints:
+        return -np.array([argument.direction for argument in self.law.arguments.values()])
+
+    def accuracy(self) -> float:
+        """The cumulative hazard H is off by so much relatively, and exp(−H) then by H times that."""
+        if any(slot.node.args for slot in self.inputs.slots):
+            return np.inf  # an expression may cancel, so it needs interval arithmetic
+        return ROUNDING * float(self.law.sensitivity(self.inputs.least, self.inputs.greatest))
 
     def smooth_chances(self) -> SmoothChances | None:
-        return self if LAWS[self.law].density_growth else None
+        return self if self.law.defines(Law.density_growth) and self.law.defines(Law.sensitivity) else None
 
     def bound_at_times(self, x: Floats, times: Floats, sense: int) -> UpDown:
         cumulative = self.cumulative_hazard(x, times)
-        error = _SAFETY * ROUNDING * np.reshape(LAWS[self.law].sensitivity(x, x), (-1, 1))
+        error = _SAFETY * ROUNDING * np.reshape(self.law.sensitivity(x, x), (-1, 1))
         return surviving_bound(cumulative * np.maximum(1 - error, 0.0), cumulative * (1 + error), sense)
 
     def over(self, x: Floats, panels: Panels) -> Stretch:
         """The swing is at most the radius times the greatest density on the disc."""
-        law, centre, radius = LAWS[self.law], panels.centre, panels.radius
-        assert law.density_growth
+        law, centre, radius = self.law, panels.centre, panels.radius
         log_density = np.log(law.hazard(centre, *x) + _TINY) - law.cumulative(centre, *x) * (1 - _MARGIN)
         swing = (1 + _MARGIN) * radius * np.exp(log_density + law.density_growth(centre, radius, *x) * (1 + _MARGIN))
         return self.between_ends(x, panels, np.where(panels.stop <= self.onset(x), 0.0, swing))
-
-
-class WeibullComponent(LawComponent):
-    measures = {**LawComponent.measures, "hazard": WeibullHazard, "failure_frequency": WeibullDensity}
-
-
-def law_component(name: str, law: str, arguments: Sequence[Input], settings: Settings) -> LawComponent:
-    if law == "weibull":
-        return WeibullComponent(name, law, arguments, settings)
-    return LawComponent(name, law, arguments, settings)

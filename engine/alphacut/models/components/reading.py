@@ -7,18 +7,19 @@ from alphacut.checking import limits
 from alphacut.checking.names import choice
 from alphacut.errors import InputError, Mistakes, at, read_each, shown
 from alphacut.expressions.arithmetic import keeping_small_values
-from alphacut.models.components.closed_form import ClosedForm
-from alphacut.models.components.derived import AtMissionTime, Member, complement
+from alphacut.models.components.component import ComponentModel
+from alphacut.models.components.derived import AtMissionTime, complement
 from alphacut.models.components.figures import Figures, given_key, is_crisp, reciprocal
-from alphacut.models.components.given import Chance
-from alphacut.models.components.law_component import law_component
+from alphacut.models.components.given import FixedChance
+from alphacut.models.components.law_component import LawComponent
 from alphacut.models.components.renewed import Renewed
 from alphacut.models.components.repaired import Repaired
 from alphacut.models.components.tested import RenewedByTests, RepairedAfterTests, Tested
 from alphacut.models.components.timed_chance import TimedChance, checked_over_time
 from alphacut.models.core.inputs import Input, constant
 from alphacut.models.core.scope import DURATION, POSITIVE_DURATION, PRICE, PROBABILITY, RATE, Domain
-from alphacut.models.laws.laws import LAWS
+from alphacut.models.laws.law import Law
+from alphacut.models.laws.registry import LAWS
 from alphacut.models.time_expressions.pace import TIME_NODE, has_time
 from alphacut.models.time_expressions.rewriting import gated
 from alphacut.scenario.objects import UNIT_ALTERNATIVES, Component
@@ -35,7 +36,7 @@ _RENEWAL = (*UNIT_ALTERNATIVES["repair"], *_REPLACEMENT, *_RUNNING_COSTS)
 _MAY_USE_TIME = re.compile(r"\bt\b", re.IGNORECASE)
 
 
-class _Reader:
+class _ComponentReader:
     """`place` is for messages, and `label` names the member and the fuzzy numbers that are written in it."""
 
     def __init__(self, place: str, label: str, spec: Component, figures: Figures) -> None:
@@ -88,7 +89,7 @@ class _Reader:
                 )
         return time
 
-    def chance(self) -> Member:
+    def chance(self) -> ComponentModel:
         if len(self.given) > 1 or self.spec.mission_time is not None:
             keys = " and ".join(key for key, value in vars(self.spec).items() if value is not None and key != "law")
             raise InputError(
@@ -99,10 +100,12 @@ class _Reader:
         label, settings = f"{self.label}.{key}", self.scope.settings
         with at(f"{self.place}.{key}"):
             if key == "reliability" and self.figures.factor is None:
-                return Chance(self.label, self.figures.read(value, label, PROBABILITY), settings, is_of_failure=False)
+                return FixedChance(
+                    self.label, self.figures.read(value, label, PROBABILITY), settings, is_of_failure=False
+                )
             if key == "reliability":
                 failed = complement(self.scope.quantity(value, label, PROBABILITY))
-                return Chance(
+                return FixedChance(
                     self.label, self.figures.widened(failed, label, PROBABILITY), settings, is_of_failure=True
                 )
             if isinstance(value, str) and _MAY_USE_TIME.search(value):
@@ -111,34 +114,34 @@ class _Reader:
                     curve = self.figures.widened(checked_over_time(gated(node), value, self.scope), label, PROBABILITY)
                     return TimedChance(self.label, curve.node, value, self.scope)
             failed = self.figures.read(value, label, PROBABILITY)
-        return Chance(self.label, failed._replace(node=keeping_small_values(failed.node)), settings, is_of_failure=True)
+        return FixedChance(
+            self.label, failed._replace(node=keeping_small_values(failed.node)), settings, is_of_failure=True
+        )
 
-    def life(self, law: str) -> Member:
-        expected, form = LAWS[law].arguments, law
-        if law == "gamma" and "rate" in self.given and "scale" not in self.given:
-            expected, form = {"rate": LAWS["erlang"].arguments["rate"], "shape": expected["shape"]}, "erlang"
-        is_renewed = law != "fixed" and not self.given.keys().isdisjoint(_RENEWAL)
-        self._only([*expected, *_RENEWAL] if is_renewed else expected, f"the {law} law")
+    def life(self, law: Law) -> ComponentModel:
+        expected = law.arguments
+        is_renewed = law.is_lifetime and not self.given.keys().isdisjoint(_RENEWAL)
+        self._only([*expected, *_RENEWAL] if is_renewed else expected, f"the {law.name} law")
         arguments: list[Input] = []
         with Mistakes() as mistakes:
             for position, (key, argument) in enumerate(expected.items()):
                 with mistakes.at():
                     if key not in self.given and argument.default is None:
-                        takes = f"the {law} law takes {', '.join(expected)}"
+                        takes = f"the {law.name} law takes {', '.join(expected)}"
                         raise InputError(f"{self.place}.{key}: the key is missing; {takes}")
                     default = constant(argument.default or 0.0)
                     arguments.append(self._quantity(key, argument.domain, default, is_main=position == 0))
-        if law == "erlang":
-            self._check_phases(arguments[1])
+        for (key, argument), quantity in zip(expected.items(), arguments, strict=True):
+            if argument.unless_whole:
+                self._check_whole(key, quantity, argument.unless_whole)
         if is_renewed:
-            return self._with_costs(self._renewed(form, arguments))
-        return law_component(self.label, form, arguments, self.scope.settings)
+            return self._with_costs(self._renewed(law, arguments))
+        return LawComponent(self.label, law, arguments, self.scope.settings)
 
-    def _check_phases(self, phases: Input) -> None:
-        if phases.least % 1 or phases.greatest % 1 or not is_crisp(phases.node, self.scope):
+    def _check_whole(self, key: str, quantity: Input, otherwise: str) -> None:
+        if quantity.least % 1 or quantity.greatest % 1 or not is_crisp(quantity.node, self.scope):
             raise InputError(
-                f"{self.place}.phases: {shown(self.given['phases'])} is no crisp whole number; "
-                'write one, or use law = "gamma" with a `shape`'
+                f"{self.place}.{key}: {shown(self.given[key])} is no crisp whole number; write one, or {otherwise}"
             )
 
     def _repair_time(self) -> Input:
@@ -153,7 +156,7 @@ class _Reader:
         with at(f"{self.place}.{key}"):
             return reciprocal(rate, self.given[key])
 
-    def _renewed(self, law: str, life: list[Input]) -> ClosedForm:
+    def _renewed(self, law: Law, life: list[Input]) -> ComponentModel:
         repair_time, settings = self._repair_time(), self.scope.settings
         if "replacement_age" in self.given:
             age = self._quantity("replacement_age", POSITIVE_DURATION)
@@ -161,19 +164,19 @@ class _Reader:
             return Renewed(self.label, law, [*life, repair_time, age, stop], settings)
         if key := next((key for key in _REPLACEMENT if key in self.given), None):
             raise InputError(f"{self.place}: `{key}` needs `replacement_age`; add that, or remove this")
-        if law == "exponential" and repair_time.least > 0:
+        if law.is_memoryless and repair_time.least > 0:
             with at(self.place):
                 return Repaired(self.label, [*life, reciprocal(repair_time, self.spec.mttr), constant(0.0)], settings)
         return Renewed(self.label, law, [*life, repair_time], settings)
 
-    def _with_costs(self, member: ClosedForm) -> Member:
+    def _with_costs(self, member: ComponentModel) -> ComponentModel:
         for key, domain in _COSTS.items():
             if key in self.given:
                 with at(f"{self.place}.{key}"):
                     member.costs[key] = self.scope.quantity(self.given[key], f"{self.label}.{key}", domain)
         return member
 
-    def repaired(self) -> Member:
+    def repaired(self) -> ComponentModel:
         self._only(
             (*_RATES, "initially_failed", *_RUNNING_COSTS, "test_interval"), "a component without a `test_interval`"
         )
@@ -181,7 +184,7 @@ class _Reader:
         initial = self._quantity("initially_failed", PROBABILITY, constant(0.0))
         return self._with_costs(Repaired(self.label, [*rates, initial], self.scope.settings))
 
-    def tested(self, horizon: float) -> Member:
+    def tested(self, horizon: float) -> ComponentModel:
         self._only((*_RATES, *_SCHEDULE, *_DETAILS), "a tested component")
         failure = self._rate("failure")
         interval = self._crisp_time("test_interval", POSITIVE_DURATION, constant(0.0))
@@ -230,15 +233,15 @@ class _Reader:
         return time.least
 
 
-def read_component(place: str, label: str, spec: Component, figures: Figures) -> Member:
-    reader = _Reader(place, label, spec, figures)
+def read_component(place: str, label: str, spec: Component, figures: Figures) -> ComponentModel:
+    reader = _ComponentReader(place, label, spec, figures)
     with at(f"{place}.law"):
-        law = None if spec.law is None else choice("law", spec.law, LAWS)
-    if law in (None, "fixed") and reader.given.keys() & _CHANCES:
+        law = None if spec.law is None else LAWS[choice("law", spec.law, LAWS)]
+    if (law is None or not law.is_lifetime) and reader.given.keys() & _CHANCES:
         return reader.chance()
     time = reader.mission_time()
     if law is not None:
-        member = reader.life(law)
+        member = reader.life(law.form_for(reader.given))
     elif "test_interval" in reader.given:
         member = reader.tested(time or float(figures.scope.settings.times.max(initial=0.0)))
     elif not reader.given.keys().isdisjoint(_RATES):

@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alphacut.errors import InputError
-from alphacut.models.components.closed_form import ClosedMeasure, LongRunChance, Settling
+from alphacut.models.components.component import ComponentMeasure, LongRunChance, Settling
 from alphacut.models.components.repaired import expanded_limits
 from alphacut.models.core import timings
+from alphacut.models.core.basis import ESTIMATED_QUADRATURE
 from alphacut.models.core.inputs import Input
 from alphacut.models.core.measures import Measure
+from alphacut.models.laws import estimates
 from alphacut.models.laws.chances import Arguments, UpDown
-from alphacut.models.laws.integrals import TIME_ALIVE, chances_at, mean_life
-from alphacut.models.laws.laws import LAWS
+from alphacut.models.laws.law import Law
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import Expansion
 from alphacut.scenario.settings import Settings
@@ -38,11 +39,11 @@ class Cycle(NamedTuple):
         return self.time_up + self.time_down
 
 
-class _CycleMeasure(ClosedMeasure):
+class _CycleMeasure(ComponentMeasure):
     model: "Renewed"
 
 
-class _FailureFrequency(_CycleMeasure):
+class _RenewedFrequency(_CycleMeasure):
     def of(self, t: Floats, arguments: Arguments) -> Any:
         cycle = self.model.cycle(arguments)
         return cycle.failures / cycle.length
@@ -84,7 +85,7 @@ class Renewed(Settling):
     measures = {
         "steady_availability": LongRunChance,
         "steady_unavailability": LongRunChance,
-        "steady_failure_frequency": _FailureFrequency,
+        "steady_failure_frequency": _RenewedFrequency,
         "mtbf": _TimeBetweenFailures,
     }
     advice = (
@@ -94,20 +95,25 @@ class Renewed(Settling):
     )
     seconds_a_value = timings.RENEWED_VALUE
 
-    def __init__(self, name: str, law: str, arguments: Sequence[Input], settings: Settings) -> None:
+    def __init__(self, name: str, law: Law, arguments: Sequence[Input], settings: Settings) -> None:
         super().__init__(name, arguments, settings)
         self.law = law
-        self.repair_slot = len(LAWS[law].arguments)
+        self.repair_slot = len(law.arguments)
         self.is_replaced = len(arguments) > self.repair_slot + 1
-        self.formula = Renewed, law, tuple(self.harms().tolist())
+        self.formula = Renewed, type(law), tuple(self.harms().tolist())
+        has_closed_form = law.defines(Law.time_alive if self.is_replaced else Law.mean)
+        self.has_slopes = law.has_slopes and has_closed_form
+        if not has_closed_form:
+            self.basis = ESTIMATED_QUADRATURE
+            self.seconds_a_value = estimates.POINTS * timings.LAW_VALUE
 
     def cycle(self, arguments: Arguments) -> Cycle:
         life, repair_time = arguments[: self.repair_slot], arguments[self.repair_slot]
         if not self.is_replaced:
-            return Cycle(mean_life(self.law, life), repair_time, 1.0, 0.0)
+            return Cycle(self.law.mean_life(life), repair_time, 1.0, 0.0)
         age, stop = arguments[-2:]
-        alive, failed = chances_at(self.law, age, life)
-        return Cycle(TIME_ALIVE[self.law](age, *life), failed * repair_time + alive * stop, failed, alive)
+        alive, failed = self.law.chances(age, life)
+        return Cycle(self.law.time_alive(age, *life), failed * repair_time + alive * stop, failed, alive)
 
     def limit(self, arguments: Arguments) -> UpDown:
         cycle = self.cycle(arguments)
@@ -121,7 +127,7 @@ class Renewed(Settling):
 
     def harms(self) -> Ints:
         """A longer life turns repairs into replacements, which surely helps only if those are no slower."""
-        of_life = -np.array([argument.direction for argument in LAWS[self.law].arguments.values()])
+        of_life = -np.array([argument.direction for argument in self.law.arguments.values()])
         if not self.is_replaced:
             return np.append(of_life, 1)
         if self.inputs.greatest[-1] > self.inputs.least[self.repair_slot]:

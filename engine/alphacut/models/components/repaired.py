@@ -4,9 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.models.components.closed_form import ClosedChance, ClosedForm, ClosedMeasure, Settling, is_one_rounding
+from alphacut.models.components.component import (
+    ComponentChance,
+    ComponentMeasure,
+    ComponentModel,
+    Settling,
+    is_one_rounding,
+)
+from alphacut.models.components.first_failure import (
+    ComponentWithLife,
+    LifeFrequency,
+    LifeHazard,
+    LifeMean,
+    LifeReliability,
+)
 from alphacut.models.components.smoothness import SmoothChances, Stretch, rounded
-from alphacut.models.core.capabilities import Lifetime
 from alphacut.models.laws.chances import Arguments, UpDown, surviving
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels
@@ -35,16 +47,14 @@ def _rounding(exposure: Floats) -> Floats:
     return np.asarray(4 * ROUNDING * (1 + np.minimum(exposure, _UNDERFLOWING_EXPOSURE)))
 
 
-class _RestoredMeasure(ClosedMeasure):
-    model: "Restored"
-
-
 def swing_of_decay(size: Floats, rate: Floats, age: Floats, radius: Floats) -> Floats:
     """Of size · exp(−rate · z), within this radius of z = age. The first factor is for rounding."""
     return np.asarray(1.001 * size * np.exp(-rate * (age - radius)) * -np.expm1(-rate * radius))
 
 
-class _FirstFailure(_RestoredMeasure, ClosedChance, SmoothChances):
+class _FirstFailure(ComponentChance, SmoothChances):
+    model: "Restored"
+
     def chances(self, t: Floats, arguments: Arguments) -> UpDown:
         at_start, since = self.model.at_start(arguments), surviving(arguments[0] * t)
         return UpDown(at_start.up * since.up, at_start.down + at_start.up * since.down)
@@ -63,64 +73,38 @@ class _FirstFailure(_RestoredMeasure, ClosedChance, SmoothChances):
         return self.between_ends(x, panels, swing_of_decay(np.ones(1), x[0], panels.centre, panels.radius))
 
 
-class _Reliability(_FirstFailure, Lifetime):
-    deep_at_shared_times = True
-    deep_at_own_times = True
-
-    @property
-    def is_repaired(self) -> bool:
-        return self.model.can_come_back
-
-    def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
-        return np.asarray(x[0, :, None] * times - np.log1p(-self.model.at_start(list(x[:, :, None])).down))
-
-    def tail_exponent(self, x: Floats) -> Floats:
-        return np.where((x[0] > 0) | (self.model.at_start(list(x)).up == 0), np.inf, 0.0)
+class _NoFailureYet(_FirstFailure, LifeReliability):
+    model: "Restored"
 
 
-class _Hazard(_RestoredMeasure):
-    def of(self, t: Floats, arguments: Arguments) -> Any:
-        return arguments[0]
-
-
-class _Frequency(_RestoredMeasure):
-    def of(self, t: Floats, arguments: Arguments) -> Any:
-        return arguments[0] * self.model.chances(t, arguments).up
-
-
-class _MeanLife(_RestoredMeasure):
-    def of(self, t: Floats, arguments: Arguments) -> Any:
-        return self.model.at_start(arguments).up / arguments[0]
-
-
-class _MeanCycle(ClosedMeasure):
+class _MeanCycle(ComponentMeasure):
     def of(self, t: Floats, arguments: Arguments) -> Any:
         failure, repair, _ = arguments
         return 1 / failure + 1 / repair
 
 
-class _RepairTime(ClosedMeasure):
+class _RepairTime(ComponentMeasure):
     def of(self, t: Floats, arguments: Arguments) -> Any:
         return 1 / arguments[1]
 
 
-class _SteadyFrequency(ClosedMeasure):
+class _RepairedFrequency(ComponentMeasure):
     model: "Repaired"
 
     def of(self, t: Floats, arguments: Arguments) -> Any:
         return arguments[0] * self.model.limit(arguments).up
 
 
-class Restored(ClosedForm):
+class Restored(ComponentWithLife):
     """Its first input is the rate at which it fails whenever it is up."""
 
     measures = {
-        **ClosedForm.measures,
-        "reliability": _Reliability,
+        **ComponentModel.measures,
+        "reliability": _NoFailureYet,
         "unreliability": _FirstFailure,
-        "hazard": _Hazard,
-        "failure_frequency": _Frequency,
-        "mttf": _MeanLife,
+        "hazard": LifeHazard,
+        "failure_frequency": LifeFrequency,
+        "mttf": LifeMean,
     }
 
     @property
@@ -129,6 +113,21 @@ class Restored(ClosedForm):
 
     def at_start(self, arguments: Arguments) -> UpDown:
         return UpDown(1.0, 0.0)
+
+    def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
+        return np.asarray(x[0, :, None] * times - np.log1p(-self.at_start(list(x[:, :, None])).down))
+
+    def tail_exponent(self, x: Floats) -> Floats:
+        return np.where((x[0] > 0) | (self.at_start(list(x)).up == 0), np.inf, 0.0)
+
+    def hazard(self, t: Floats, arguments: Arguments) -> Any:
+        return arguments[0]
+
+    def failure_frequency(self, t: Floats, arguments: Arguments) -> Any:
+        return arguments[0] * self.chances(t, arguments).up
+
+    def mean_life(self, arguments: Arguments) -> Any:
+        return self.at_start(arguments).up / arguments[0]
 
     def fastest_rate(self) -> float:
         return float(self.inputs.greatest[0])
@@ -145,7 +144,7 @@ class Repaired(Restored, Settling, SmoothChances):
         **Settling.measures,
         "mtbf": _MeanCycle,
         "mttr": _RepairTime,
-        "steady_failure_frequency": _SteadyFrequency,
+        "steady_failure_frequency": _RepairedFrequency,
     }
 
     @property

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alphacut.models.components.closed_form import ClosedForm, is_one_rounding
+from alphacut.models.components.component import ComponentModel, is_one_rounding
 from alphacut.models.components.repaired import Restored, swing_of_decay
 from alphacut.models.components.smoothness import SmoothChances, Stretch, surviving_bound
 from alphacut.models.core import timings
@@ -157,7 +157,7 @@ def _repeated(state: _State, moves: _Moves, count: Ints) -> _State:
     return state
 
 
-class _Figures(NamedTuple):
+class _TestedInputs(NamedTuple):
     """The inputs, in their order."""
 
     failure: Any
@@ -189,7 +189,7 @@ class _Figures(NamedTuple):
         return (works, fails * missed, fails * self.detection), (0.0, missed, self.detection), self.from_repair(time)
 
 
-class Tested(ClosedForm):
+class Tested(ComponentModel):
     """Tests and repairs may take time, and may fail. More of an input need not harm it at every time.
 
     For one that is under repair cannot fail meanwhile, and so may later be likelier to work than one that was sound.
@@ -209,16 +209,16 @@ class Tested(ClosedForm):
         self.formula = Tested, is_available, counts_the_instant
 
     def breaks(self, x: Floats, last: float) -> Floats:
-        own = _Figures(*x)
+        own = _TestedInputs(*x)
         starts = _test_times(own.interval, own.first, last)
         return np.append(starts, starts + own.duration)
 
     def fastest_rate(self) -> float:
-        greatest = _Figures(*self.inputs.greatest)
+        greatest = _TestedInputs(*self.inputs.greatest)
         return float(greatest.failure + greatest.repair + greatest.failure_in_test)
 
     def chances(self, t: Floats, arguments: Arguments) -> UpDown:
-        own = _Figures(*arguments)
+        own = _TestedInputs(*arguments)
         begun, age = _since_test(t, own.interval, own.first, counts_the_instant=self.counts_the_instant)
         afterwards = own.in_service(clipped(own.interval - own.duration, np.inf))
         cycle = [_moved(row, afterwards) for row in own.in_test(own.duration)]

@@ -6,7 +6,7 @@ from alphacut.errors import at
 from alphacut.expressions import arithmetic
 from alphacut.expressions.discs import Disc, disc_of, rounded_range
 from alphacut.expressions.syntax import Node, number
-from alphacut.models.components.closed_form import ClosedForm
+from alphacut.models.components.component import ComponentModel
 from alphacut.models.components.smoothness import SmoothChances, Stretch, rounded
 from alphacut.models.core.input_expansions import expansion_of
 from alphacut.models.core.inputs import Input, constant
@@ -40,7 +40,7 @@ def _chance_bound(down: Interval, sense: int) -> UpDown:
     return rounded(UpDown(1 - least, greatest) if sense > 0 else UpDown(1 - greatest, least), sense)
 
 
-class TimedChance(ClosedForm, SmoothChances):
+class TimedChance(ComponentModel, SmoothChances):
     """Its inputs are the parameters of the expression. In `node` they are numbered by slot, and the time is TIME."""
 
     def __init__(self, name: str, node: Node, written: str, scope: Scope) -> None:

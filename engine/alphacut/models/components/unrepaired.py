@@ -1,13 +1,16 @@
-"""Members that fail once and are never repaired: what their measures share."""
+"""Components that fail once and are never repaired."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from alphacut.models.components.component import ComponentChance
+from alphacut.models.components.first_failure import ComponentWithLife, LifeMean, LifeReliability
+from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Enclosable, Lifetime, Monotone
-from alphacut.models.core.measures import Measure
-from alphacut.models.core.model import Cost, Evaluator, Model
+from alphacut.models.laws.chances import Arguments, UpDown, are_expansions
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels
 
@@ -20,24 +23,31 @@ Curve = Callable[[Ints, Floats], Floats]
 FLOATS_A_TABLE = 4_000
 
 
-class Unrepaired(Model, ABC):
-    """A life, given by its cumulative hazard. `times` are shared (time), or each trajectory's own (batch, time)."""
+def stacked(arguments: Arguments) -> Floats:
+    """The inputs (slot, batch), from an array (batch, 1) for each slot."""
+    return np.array(arguments)[:, :, 0]
 
-    kind = "component"
-    formula: Hashable  # equal for lives that are the same function of their inputs
-    seconds_a_time: float
 
-    @abstractmethod
-    def cumulative_hazard(self, x: Floats, times: Floats) -> Floats: ...
+class Unrepaired(ComponentWithLife):
+    """Its chances follow from its cumulative hazard, and an input `harms` it if it shortens its life."""
 
-    @abstractmethod
-    def hazard(self, x: Floats, times: Floats) -> Floats: ...
+    floats_a_value = 0
+    basis_of_mean = Basis()
 
     @abstractmethod
-    def mean(self, x: Floats) -> Floats: ...
+    def expanded_limit(self, arguments: Arguments) -> UpDown:
+        """Its chances as t → ∞, from expansions."""
 
-    @abstractmethod
-    def tail_exponent(self, x: Floats) -> Floats: ...
+    @property
+    def can_come_back(self) -> bool:
+        return False
+
+    def failure_frequency(self, t: Floats, arguments: Arguments) -> Any:
+        """The density of its life."""
+        if are_expansions(arguments):
+            return self.chances(t, arguments).up * self.hazard(t, arguments)
+        alive = np.exp(-self.cumulative_hazard(stacked(arguments), t))
+        return np.where(alive > 0, alive * self.hazard(t, arguments), 0.0)
 
     def onset(self, x: Floats) -> Floats:
         """(batch): the time before which it cannot end."""
@@ -71,31 +81,19 @@ class Unrepaired(Model, ABC):
             return super().peak_unavailability(lower, upper)
         return evaluator.enclose(lower, upper, {}, 1)[..., 0] * (1 + 1e-6)
 
-    @abstractmethod
-    def lengthens(self) -> Ints:
-        """(slot): 1 where a greater input gives a stochastically longer life, −1 a shorter one, 0 neither."""
 
+class UnrepairedChance(ComponentChance):
+    """The chance that the life has not yet ended, or that it has. For a measure without time: ever."""
 
-class LifeMeasure(Evaluator):
     model: Unrepaired
 
-    def __init__(self, model: Unrepaired, measure: Measure) -> None:
-        super().__init__(model, measure)
-
-    @property
-    def formula(self) -> Hashable:
-        return self.measure.name, self.model.formula
-
-    def cost(self) -> Cost:
-        return Cost(self.model.seconds_a_time * (self.shape[0] + 1), super().cost().floats)
-
-
-class LifeProbability(LifeMeasure, Monotone):
-    """The probability that the life has not yet ended or, with `of_failure`, that it has. Without time: ever."""
-
-    of_failure = False
+    def chances(self, t: Floats, arguments: Arguments) -> UpDown:
+        if self.measure.timed:
+            return self.model.chances(t, arguments)
+        return self.model.expanded_limit(arguments)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
+        """Only the chance that is asked for, since large structures spend their time here."""
         if self.measure.timed:
             cumulative = self.model.cumulative_hazard(x, times)
         else:
@@ -105,43 +103,19 @@ class LifeProbability(LifeMeasure, Monotone):
             return 0.0 - np.expm1(-cumulative)[:, :, None]
         return np.exp(-cumulative)[:, :, None]
 
-    def directions(self) -> Ints:
-        if self.of_failure:
-            return -self.model.lengthens()
-        return self.model.lengthens()
+
+class UnrepairedReliability(UnrepairedChance, LifeReliability):
+    model: Unrepaired
 
 
-class LifeReliability(LifeProbability, Lifetime):
-    @property
-    def is_repaired(self) -> bool:
-        return False
+class UnrepairedMean(LifeMean, Monotone):
+    model: Unrepaired
 
-    def cumulative_hazard(self, x: Floats, times: Floats) -> Floats:
-        return self.model.cumulative_hazard(x, times)
-
-    def tail_exponent(self, x: Floats) -> Floats:
-        return self.model.tail_exponent(x)
-
-
-class LifeHazard(LifeMeasure):
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        return self.model.hazard(x, times)[:, :, None]
-
-
-class LifeDensity(LifeMeasure):
-    """The failure frequency of what fails only once."""
-
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        alive = np.exp(-self.model.cumulative_hazard(x, times))
-        return np.where(alive > 0, alive * self.model.hazard(x, times), 0.0)[:, :, None]
-
-
-class LifeMean(LifeMeasure, Monotone):
-    def compute(self, x: Floats, times: Floats) -> Floats:
-        return self.model.mean(x)[:, None, None]
+    def prepare(self, evaluations: float) -> Basis:
+        return self.model.basis_of_mean
 
     def directions(self) -> Ints:
-        return self.model.lengthens()
+        return -self.model.harms()
 
 
 class Tabulated(Lifetime):

@@ -58,7 +58,6 @@ INSPECTED_PROBLEM = 1e-5  # the fixed share of an expansion
 
 # Components.
 LAW_VALUE = 2e-8  # a lifetime law at one time
-LAW_SLOPE = 3e-7  # expanding a law in one direction
 STANDBY_TABLE = 2.5e-4  # tabulating the life of a pair of standby units
 STANDBY_VALUE = 1.5e-6  # the last convolution of a standby group, at one time
 CLOSED_FORM_VALUE = 4e-8  # one value of a component with a closed form

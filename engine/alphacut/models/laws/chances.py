@@ -47,3 +47,16 @@ def where(condition: Bools, then: Any, otherwise: Any) -> Any:
     if isinstance(otherwise, Expansion):
         return otherwise.where(~condition, then)
     return np.where(condition, then, otherwise)
+
+
+def constant_like(like: Expansion, value: float) -> Expansion:
+    return Expansion.constant(np.full(len(like.value), value), len(like.slopes[0]))
+
+
+def nothing_known(like: Expansion) -> Expansion:
+    """An expansion that claims nothing, for the same problems and directions."""
+    return like.only_where(np.zeros(len(like.value), dtype=bool))
+
+
+def are_expansions(arguments: Arguments) -> bool:
+    return isinstance(arguments[0], Expansion)

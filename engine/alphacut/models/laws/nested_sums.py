@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from alphacut.models.laws.laws import LAWS
+from alphacut.models.laws.law import Law
 from alphacut.numerics.arrays import Floats, Ints, pieces
 
 # (trajectory (k), t (k)) -> (3, k): reliability, unreliability and density.
@@ -16,12 +16,12 @@ _FINEST_LEVEL = 9
 _POINTS_AT_ONCE = 200_000
 
 
-def _single(law: str, arguments: Floats) -> _Life:
+def _single(law: Law, arguments: Floats) -> _Life:
     def life(rows: Ints, t: Floats) -> Floats:
         own = arguments[:, rows]
-        cumulative = LAWS[law].cumulative(t, *own)
+        cumulative = law.cumulative(t, *own)
         alive = np.exp(-cumulative)
-        return np.stack([alive, -np.expm1(-cumulative), np.where(alive > 0, alive * LAWS[law].hazard(t, *own), 0.0)])
+        return np.stack([alive, -np.expm1(-cumulative), np.where(alive > 0, alive * law.hazard(t, *own), 0.0)])
 
     return life
 
@@ -82,11 +82,11 @@ def _sum_of(first: _Life, second: _Life, medians: Floats, reach: float) -> _Life
     return life
 
 
-def nested_sum(laws: Sequence[str], arguments: Sequence[Floats], least_shape: float, rows: Ints, t: Floats) -> Floats:
+def nested_sum(laws: Sequence[Law], arguments: Sequence[Floats], least_shape: float, rows: Ints, t: Floats) -> Floats:
     """R, F and f (3, k) of the trajectories `rows` (k) at t (k). Each law has its `arguments` (argument, batch)."""
     # A density like s^(shape − 1) keeps mass far down towards 0.
     reach = float(np.arcsinh(min(650, 40 / least_shape)))
-    lives = [(_single(law, own), LAWS[law].median(*own)) for law, own in zip(laws, arguments, strict=True)]
+    lives = [(_single(law, own), law.median(*own)) for law, own in zip(laws, arguments, strict=True)]
     while len(lives) > 1:
         (first, early), (second, late), *lives = lives
         lives.append((_sum_of(first, second, np.stack([early, late]), reach), early + late))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alphacut.models.laws.laws import LAWS
+from alphacut.models.laws.law import Law
 from alphacut.models.laws.nested_sums import nested_sum
 from alphacut.models.laws.tables import LAST_LOG_TIME, Depth, Tables, tabulate
 from alphacut.numerics.arrays import Floats, Ints, distinct_columns
@@ -31,8 +31,7 @@ def cumulative_from(alive: Floats, failed: Floats) -> Floats:
     return np.asarray(np.where(failed < 0.5, -np.log1p(-failed), -np.log(alive)))
 
 
-def _of_law(name: str, arguments: Floats) -> _Lives:
-    law = LAWS[name]
+def _of_law(law: Law, arguments: Floats) -> _Lives:
     distinct, which = distinct_columns(arguments)
 
     def sample(lives: Ints, log_times: Floats) -> tuple[Floats, Floats]:
@@ -88,7 +87,7 @@ class SumOfLives:
     """
 
     def __init__(
-        self, laws: Sequence[str], arguments: Sequence[Floats], delay: Floats, least_shape: float, latest: float
+        self, laws: Sequence[Law], arguments: Sequence[Floats], delay: Floats, least_shape: float, latest: float
     ) -> None:
         self._laws = laws
         self._arguments = arguments
@@ -130,6 +129,6 @@ class SumOfLives:
         # The sum has ended only if each life has, and each one's H bounds the chance of that.
         bound = np.ones(times.shape)
         for law, own in zip(self._laws, self._arguments, strict=True):
-            bound *= np.minimum(LAWS[law].cumulative(elapsed, *own[:, rows, None]), 1)
+            bound *= np.minimum(law.cumulative(elapsed, *own[:, rows, None]), 1)
         alive, failed, _ = self.at(rows, np.where(bound < _BELOW_ROUNDING, 0.0, times))
         return cumulative_from(alive, failed)

@@ -41,7 +41,7 @@ class Tables(NamedTuple):
     sound: Bools  # (life): whether it met the accuracy; if not, its table must not be read
 
 
-class _Panels(NamedTuple):
+class _TablePanels(NamedTuple):
     """As in a `LifeTable`, but in any order."""
 
     life: Ints
@@ -52,13 +52,13 @@ class _Panels(NamedTuple):
     coefficients: Floats
 
 
-def _power_laws(life: Ints, edge: Floats, upwards: Bools, logs: Floats) -> _Panels:
+def _power_laws(life: Ints, edge: Floats, upwards: Bools, logs: Floats) -> _TablePanels:
     """The outermost panels: straight lines from the `edge` on, where the two series have the values `logs` (k, 2)."""
     coefficients = np.zeros((len(life), _TERMS, 2))
     coefficients[:, 0] = logs
     coefficients[:, 1] = np.exp(logs[:, 1:] - logs[:, :1])  # d ln H / d ln t = t·hazard / H
     lower = np.where(upwards, edge, -np.inf)
-    return _Panels(life, lower, edge, np.ones(len(life)), np.full(len(life), 2), coefficients)
+    return _TablePanels(life, lower, edge, np.ones(len(life)), np.full(len(life), 2), coefficients)
 
 
 def _series(logs: Floats) -> tuple[Floats, Ints]:
@@ -71,8 +71,8 @@ def _series(logs: Floats) -> tuple[Floats, Ints]:
     return coefficients.transpose(1, 2, 0), _TERMS - matters[:, ::-1].argmax(axis=1)
 
 
-def _assemble(parts: list[_Panels], count: int) -> LifeTable:
-    panels = _Panels(*map(np.concatenate, zip(*parts, strict=True)))
+def _assemble(parts: list[_TablePanels], count: int) -> LifeTable:
+    panels = _TablePanels(*map(np.concatenate, zip(*parts, strict=True)))
     order = np.lexsort((panels.lower, panels.life))
     starts = np.searchsorted(panels.life[order], np.arange(count + 1))
     return LifeTable._make([starts, *(np.ascontiguousarray(column[order]) for column in panels[1:])])
@@ -109,8 +109,8 @@ def tabulate(sample: Sampler, medians: Floats, depth: Depth, last_log_time: floa
         fits = (trusted_count == _TERMS) & (terms <= _TERMS - _SPARE_TERMS)
         # One more term costs little, and makes the panels meet more closely.
         kept = np.where(terms > 2, terms + 1, terms)
-        panels = _Panels(life, lower, lower + width / 2, 2 / width, kept, coefficients)
-        parts.append(_Panels(*(column[fits] for column in panels)))
+        panels = _TablePanels(life, lower, lower + width / 2, 2 / width, kept, coefficients)
+        parts.append(_TablePanels(*(column[fits] for column in panels)))
 
         edge = np.where(fits, np.where(upwards, upper, lower), edge)
         outermost = np.where(upwards, logs[..., -1], logs[..., 0]).T

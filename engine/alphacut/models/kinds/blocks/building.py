@@ -51,7 +51,7 @@ class _Members:
         for name in group:
             self._claim(name, group)
             unit = self.components.get(name)
-            if not isinstance(unit, LawComponent) or unit.law == "fixed":
+            if not isinstance(unit, LawComponent) or not unit.law.is_lifetime:
                 raise InputError(
                     f"{name!r} has no lifetime law, or is repaired, so it cannot be in standby(); "
                     'give it one, or use kind = "repairable"'
@@ -59,7 +59,7 @@ class _Members:
             units.append(unit)
         if group not in self._groups:
             label = f"{self.name}.standby({', '.join(group)})"
-            if all(unit.law == "exponential" for unit in units):
+            if all(unit.law.is_memoryless for unit in units):
                 self._groups[group] = exponential_standby(label, units, self.scope)
             else:
                 limits.enforce(

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 from alphacut.checking.names import choice, clean_name
 from alphacut.errors import InputError, Mistakes, at, listing
 from alphacut.models.components.figures import Figures
-from alphacut.models.components.given import Chance
+from alphacut.models.components.given import FixedChance
 from alphacut.models.core.inputs import constant
 from alphacut.models.core.model import Model
 from alphacut.models.core.scope import Scope
@@ -43,7 +43,7 @@ def _with_a_member(root: Hashable, name: str, scope: Scope) -> Hashable:
     """A tree of house events alone gets a member that makes no difference, since a structure needs one."""
     if members_of(root):
         return root
-    idle = Chance(f"{name}.none", constant(0.0), scope.settings, is_of_failure=True)
+    idle = FixedChance(f"{name}.none", constant(0.0), scope.settings, is_of_failure=True)
     return Gate("series", (), (root, Gate("parallel", (), (ALWAYS, idle))))
 
 

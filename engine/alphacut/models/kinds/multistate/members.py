@@ -9,7 +9,7 @@ from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, at
 from alphacut.fuzzy.numbers import finite_number
 from alphacut.models.components.figures import Figures
-from alphacut.models.components.given import Chance
+from alphacut.models.components.given import FixedChance
 from alphacut.models.components.reading import read_component
 from alphacut.models.core.inputs import Input
 from alphacut.models.core.model import Evaluator, Model
@@ -102,7 +102,7 @@ def _up_or_down(place: str, label: str, spec: Levels, scope: Scope, named: Mappi
     if spec.unavailability is not None:
         with at(f"{place}.unavailability"):
             chance = scope.part_quantity(spec.unavailability, f"{label}.unavailability", PROBABILITY)
-        return Chance(label, chance, scope.settings, is_of_failure=True)
+        return FixedChance(label, chance, scope.settings, is_of_failure=True)
     return read_component(place, label, Component(**{key: getattr(spec, key) for key in _RATES}), Figures(scope))
 
 

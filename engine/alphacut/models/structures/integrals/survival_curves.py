@@ -1,6 +1,5 @@
 """The members' cumulative hazards for one batch of inputs, which an integral then reads again and again."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,24 +10,18 @@ from alphacut.models.components.unrepaired import Curve, Tabulated, Unrepaired
 from alphacut.models.core import timings
 from alphacut.models.core.capabilities import Lifetime
 from alphacut.models.core.members import Members
-from alphacut.models.laws.laws import Formula
+from alphacut.models.laws.law import Law
 from alphacut.models.structures.diagrams.diagram import Diagram
 from alphacut.models.structures.diagrams.staged_diagram import StagedDiagram
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut_kernels.lifetimes import power_laws
 from alphacut_kernels.runtime import lanes
 
-# The rate, shape and location of the laws with H = (rate·(t − location))^shape, which have a kernel.
-_POWERS: dict[str, Formula] = {
-    "exponential": lambda rate: (rate, 1.0, 0.0),
-    "weibull": lambda scale, shape, location: (1 / scale, shape, location),
-    "rayleigh": lambda scale: (math.sqrt(0.5) / scale, 2.0, 0.0),
-}
 
-
-def _as_power(life: Lifetime) -> Formula | None:
-    if isinstance(life.model, LawComponent):
-        return _POWERS.get(life.model.law)
+def _power_law(life: Lifetime) -> Law | None:
+    """The member's law, if its H is a power of time, for which there is a kernel."""
+    if isinstance(life.model, LawComponent) and life.model.law.defines(Law.as_power):
+        return life.model.law
     return None
 
 
@@ -40,7 +33,7 @@ def curve_seconds(life: Lifetime, points: float) -> float:
         states = life.model.life.chain.size
         # Each round of the integral squares the matrix anew, which costs as much as one time a row.
         return points * timings.CURVE_CHAIN_POINT + (points + 5 * states) * states**2 * timings.CURVE_MATRIX_ENTRY
-    if _as_power(life):
+    if _power_law(life):
         return points * timings.CURVE_POWER_POINT
     return points * timings.CURVE_LAW_POINT
 
@@ -80,9 +73,9 @@ class Curves:
             life = lives.evaluators[numbers[0]]
             group = _Group(numbers, _curve(life, x[slots].reshape(len(slots), -1)))
             self._groups.append(group)
-            if as_power := _as_power(life):
+            if law := _power_law(life):
                 power_members.extend(numbers)
-                arguments.append(np.stack(np.broadcast_arrays(*as_power(*x[slots]))))
+                arguments.append(np.stack(np.broadcast_arrays(*law.as_power(*x[slots]))))
             else:
                 self._others.append(group)
         self._power_members = np.array(power_members, dtype=np.int64)

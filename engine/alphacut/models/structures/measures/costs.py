@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from alphacut.errors import InputError, at
-from alphacut.models.components.closed_form import ClosedForm
+from alphacut.models.components.component import ComponentModel
 from alphacut.models.components.renewed import Renewed, ReplacementFrequency
 from alphacut.models.core.inputs import Input
 from alphacut.models.core.measures import MEASURES, Measure
@@ -27,7 +27,7 @@ def _of_member(member: Model, measure: Measure, names: list[str]) -> Iterator[Te
     """The reward "cost" comes first among the `names`."""
     for own_column, name in enumerate(member.labels().get("reward", ())):
         yield Term(member.evaluator(measure.name), None, names.index(name), own_column)
-    if not isinstance(member, ClosedForm):
+    if not isinstance(member, ComponentModel):
         return
     for key, price in member.costs.items():
         if key == "downtime_cost":

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from alphacut.models.components.capabilities import StartsSteeply
-from alphacut.models.components.closed_form import ClosedMeasure
+from alphacut.models.components.component import ComponentMeasure
 from alphacut.models.components.renewed import Renewed, TimeBetweenOutages
 from alphacut.models.components.repaired import Repaired
 from alphacut.models.core import timings
@@ -70,7 +70,7 @@ class FlowMeasure(StructureMeasure, Provable):
         )
         of_member, shared = region.of_part(self.inputs.rows_of(evaluators[0].inputs.parameters))
         expansions, factors = [of_member.tightened(evaluator.expand(of_member)) for evaluator in evaluators], None
-        closed = [evaluator for evaluator in evaluators if isinstance(evaluator, ClosedMeasure)]
+        closed = [evaluator for evaluator in evaluators if isinstance(evaluator, ComponentMeasure)]
         if len(closed) == len(evaluators) and region.purpose is Purpose.PROOF and closed[0].inputs.has_expressions:
             # The slopes of a mean time's reciprocal would blur the signs on which the certificate depends.
             inputs, directions, factors = closed[0].model.expander.expand(of_member).by_dependence()

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from alphacut.errors import InputError, at
-from alphacut.models.components.closed_form import ClosedForm
+from alphacut.models.components.component import ComponentModel
 from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Lifetime, Provable
@@ -54,7 +54,9 @@ class Structure(Model):
         if downtime_cost is not None:
             self.outage_costs[self] = downtime_cost
         slots = [slot for member in self.members for slot in member.inputs.slots]
-        prices = [price for member in self.members if isinstance(member, ClosedForm) for price in member.costs.values()]
+        prices = [
+            price for member in self.members if isinstance(member, ComponentModel) for price in member.costs.values()
+        ]
         prices += self.outage_costs.values()
         self.price_slots = np.arange(len(slots), len(slots) + len(prices))
         super().__init__(name, Inputs(slots + prices), settings)

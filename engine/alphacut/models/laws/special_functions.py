@@ -1,24 +1,59 @@
-"""The regularised incomplete gamma functions P(a, x) and Q = 1 − P, and ln Γ, in slope arithmetic."""
+"""The special functions of the laws, in slope arithmetic: Γ, ln Γ, the incomplete gammas and (exp(x) − 1) / x."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from alphacut.models.laws.gamma import log_density, special
 from alphacut.numerics.arrays import Floats
 from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING, Expansion, outward, product
 from alphacut.numerics.intervals import Interval, negate
 
 SPECIAL_ROUNDING = 1e-13  # of SciPy's special functions
-LEAST_GAMMA = 1.4616321449683623, 0.8856031944108886
+_LEAST_GAMMA = 1.4616321449683623, 0.8856031944108886
 _STEP = 1e-6  # of a difference quotient, relative to a
+
+
+def special() -> Any:
+    """SciPy's special functions, which are slow to import."""
+    import scipy.special
+
+    return scipy.special
+
+
+def mean_exp(x: Any) -> Any:
+    """(exp(x) − 1) / x, the mean of exp(u·x) over u in [0, 1]. It rises, and so does its derivative."""
+    if not isinstance(x, Expansion):
+        return special().exprel(x)
+    low, high = x.span
+    values = special().exprel(low), special().exprel(high)
+    derivatives = special().hyp1f1(2, 3, low) / 2, special().hyp1f1(2, 3, high) / 2
+    return x.mapped(special().exprel(x.value), values, derivatives, SPECIAL_ROUNDING)
+
+
+def log_density(age: Any, shape: Any) -> Any:
+    """Of the gamma law with a scale of 1."""
+    return special().xlogy(shape - 1, age) - age - special().gammaln(shape)
+
+
+def expanded_gamma(x: Expansion) -> Expansion:
+    """Γ is convex above 0."""
+    low, high = x.span
+    at_low, at_high = special().gamma(low), special().gamma(high)
+    where_least, least = _LEAST_GAMMA
+    smallest = np.where((low < where_least) & (where_least < high), least, np.minimum(at_low, at_high))
+    derivatives = (
+        at_low * special().digamma(low) - SPECIAL_ROUNDING,
+        at_high * special().digamma(high) + SPECIAL_ROUNDING,
+    )
+    return x.mapped(special().gamma(x.value), (smallest, np.maximum(at_low, at_high)), derivatives, SPECIAL_ROUNDING)
 
 
 def log_gamma(a: Expansion) -> Expansion:
     """It is convex above 0."""
     low, high = a.span
     at_low, at_high = special().gammaln(low), special().gammaln(high)
-    where_least, least = LEAST_GAMMA
+    where_least, least = _LEAST_GAMMA
     smallest = np.where((low < where_least) & (where_least < high), np.log(least), np.minimum(at_low, at_high))
     values = smallest, np.maximum(at_low, at_high)
     derivatives = special().digamma(low) - SPECIAL_ROUNDING, special().digamma(high) + SPECIAL_ROUNDING
@@ -77,7 +112,7 @@ def _gains(a: Interval, x: Interval, below: Interval, above: Interval, rounding:
 
 
 def incomplete_gamma(a: Expansion, x: Expansion) -> tuple[Expansion, Expansion]:
-    """P and Q, for a > 0 and x ≥ 0. P rises with x and falls with a."""
+    """The regularised P(a, x) and Q = 1 − P, for a > 0 and x ≥ 0. P rises with x and falls with a."""
     lower, upper = special().gammainc, special().gammaincc
     shapes, ages = a.span, (np.maximum(x.span[0], 0.0), x.span[1])
     rounding = _rounding(shapes, ages)

@@ -1,21 +1,30 @@
-"""Members whose chance of being down is a formula in the time and their inputs.
+"""What every component is: chances of being up and down that follow from the time and its inputs.
+
+    ComponentModel
+        Settling            its chances have a limit: Repaired, Renewed, AtMissionTime
+        ComponentWithLife   it has a first failure
+            Restored        and comes back: Repaired, RenewedByTests, RepairedAfterTests
+            Unrepaired      and stays down: LawComponent, FixedChance, Standby
+        Tested, TimedChance, and a share of another
 
 Each formula is written once. It gets its arguments either as arrays (batch, 1), with times that broadcast against
 them, or as expansions (problem), with one time for each problem. So it gives values and proven slopes alike.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
 from alphacut.models.components.smoothness import SmoothChances, SmoothInTime
 from alphacut.models.core import timings
-from alphacut.models.core.capabilities import AccurateProbability, Enclosable, Monotone, Provable
+from alphacut.models.core.basis import Basis
+from alphacut.models.core.capabilities import AccurateProbability, Enclosable, Monotone, Provable, no_enclosure
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.models.core.inputs import Input, Inputs
-from alphacut.models.core.model import Cost, Model
+from alphacut.models.core.measures import Measure
+from alphacut.models.core.model import Cost, Evaluator, Model
 from alphacut.models.core.regions import HeldSums, Purpose, Region
 from alphacut.models.laws.chances import Arguments, UpDown, clipped
 from alphacut.numerics.arrays import Floats, Ints
@@ -31,8 +40,8 @@ def is_one_rounding(quantity: Input) -> bool:
     return not node.args or (node.kind in ("*", "/") and not any(arg.args for arg in node.args))
 
 
-class ClosedMeasure(Provable):
-    model: "ClosedForm"
+class ComponentMeasure(Provable):
+    model: "ComponentModel"
 
     @abstractmethod
     def of(self, t: Floats, arguments: Arguments) -> Any: ...
@@ -41,10 +50,16 @@ class ClosedMeasure(Provable):
     def formula(self) -> Hashable:
         return self.measure.name, self.model.formula
 
+    def prepare(self, evaluations: float) -> Basis:
+        return self.model.basis
+
     def cost(self) -> Cost:
-        return Cost(self.model.seconds_a_value * (self.outputs + 1), super().cost().floats + 16 * self.outputs)
+        floats = super().cost().floats + self.model.floats_a_value * self.outputs
+        return Cost(self.model.seconds_a_value * (self.outputs + 1), floats)
 
     def seconds(self, purpose: Purpose, directions: int) -> Floats:
+        if not self.model.has_slopes:
+            return np.full(self.outputs, np.inf)
         return np.full(self.outputs, self.model.seconds_a_value * _VALUES_A_DIRECTION * (2 + directions))
 
     def _times(self, times: Floats) -> Floats:
@@ -65,8 +80,12 @@ class ClosedMeasure(Provable):
         return expansion.within(0.0, np.inf)
 
 
-class ClosedChance(ClosedMeasure, Monotone, Enclosable, AccurateProbability, SmoothInTime):
+class ComponentChance(ComponentMeasure, Monotone, Enclosable, AccurateProbability, SmoothInTime):
     """The chance of being up or, for a measure of which less is better, of being down."""
+
+    @property
+    def of_failure(self) -> bool:
+        return self.measure.better < 0
 
     def chances(self, t: Floats, arguments: Arguments) -> UpDown:
         return self.model.chances(t, arguments)
@@ -79,7 +98,7 @@ class ClosedChance(ClosedMeasure, Monotone, Enclosable, AccurateProbability, Smo
 
     def of(self, t: Floats, arguments: Arguments) -> Any:
         up, down = self.chances(t, arguments)
-        return clipped(down if self.measure.better < 0 else up)
+        return clipped(down if self.of_failure else up)
 
     def directions(self) -> Ints:
         return -self.measure.better * self.harms()
@@ -87,15 +106,23 @@ class ClosedChance(ClosedMeasure, Monotone, Enclosable, AccurateProbability, Smo
     def accuracy(self) -> float:
         return self.model.accuracy()
 
-    def encloses_exactly(self) -> bool:
+    def _has_all_directions(self) -> bool:
+        """Whether each input that can vary has one."""
         is_settled = (self.harms() != 0) | (self.inputs.least == self.inputs.greatest)
         is_settled[list(self.model.crisp_slots)] = True
         return bool(is_settled.all())
 
+    def prepare_enclosure(self) -> None:
+        if not (self.model.has_slopes or self.encloses_exactly() or self._has_all_directions()):
+            raise no_enclosure(self)
+
+    def encloses_exactly(self) -> bool:
+        return self._has_all_directions()
+
     def enclose(self, lower: Floats, upper: Floats, held: HeldSums, sense: int) -> Floats:
         favours = sense * self.directions()[:, None]
         low, high = np.where(favours > 0, upper, lower), np.where(favours < 0, lower, upper)
-        if np.array_equal(low, high):
+        if np.array_equal(low, high) or (not self.model.has_slopes and self._has_all_directions()):
             return self.compute(low, self.settings.times)
         times = self._times(self.settings.times)
         low, high = (np.repeat(end, len(times), axis=1) for end in (low, high))
@@ -105,20 +132,23 @@ class ClosedChance(ClosedMeasure, Monotone, Enclosable, AccurateProbability, Smo
         return np.asarray(bounds[sense > 0]).reshape(-1, len(times), 1)
 
 
-class LongRunChance(ClosedChance):
+class LongRunChance(ComponentChance):
     model: "Settling"
 
     def chances(self, t: Floats, arguments: Arguments) -> UpDown:
         return self.model.limit(arguments)
 
 
-class ClosedForm(Model, ABC):
+class ComponentModel(Model, ABC):
     kind = "component"
-    measures: ClassVar[Mapping[str, type[ClosedMeasure]]] = {
-        "availability": ClosedChance,
-        "unavailability": ClosedChance,
+    measures: ClassVar[Mapping[str, Callable[[Any, Measure], Evaluator]]] = {
+        "availability": ComponentChance,
+        "unavailability": ComponentChance,
     }
     seconds_a_value = timings.CLOSED_FORM_VALUE
+    floats_a_value = 16
+    has_slopes = True  # else its formulas claim nothing when they are given expansions
+    basis = Basis()  # what its values rest on
 
     def __init__(self, name: str, arguments: Sequence[Input], settings: Settings) -> None:
         super().__init__(name, Inputs(arguments), settings)
@@ -144,10 +174,10 @@ class ClosedForm(Model, ABC):
         return np.inf
 
 
-class Settling(ClosedForm):
+class Settling(ComponentModel):
     """Its chances have a limit as time goes on."""
 
-    measures = {**ClosedForm.measures, "steady_availability": LongRunChance, "steady_unavailability": LongRunChance}
+    measures = {**ComponentModel.measures, "steady_availability": LongRunChance, "steady_unavailability": LongRunChance}
 
     @abstractmethod
     def limit(self, arguments: Arguments) -> UpDown: ...

@@ -73,6 +73,7 @@ def offered(model):
                     "needs capacities",
                     "ask for a long-run measure",
                     "has no mtbf",
+                    "has no frequency of failure",
                     "no failure can help",
                 )
             )

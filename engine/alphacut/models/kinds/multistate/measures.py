@@ -82,7 +82,7 @@ class ExpectedWorth(Provable, Monotone, Bracketed):
             helps[-1] = -1
         return self.measure.better * helps
 
-    def _chances(self, part: str, x: Floats, times: Floats, count: int) -> Floats:
+    def chances(self, part: str, x: Floats, times: Floats, count: int) -> Floats:
         """(level, 1, batch · time), at `count` times."""
         own = np.ascontiguousarray(x[self.model.slots[part]])
         if not self.sources[part]:
@@ -95,7 +95,7 @@ class ExpectedWorth(Provable, Monotone, Bracketed):
         count = shape[1]
         if self.model.is_static:
             times, count = times[:1], 1
-        chances = {part: self._chances(part, x, times, count) for part in self.sources}
+        chances = {part: self.chances(part, x, times, count) for part in self.sources}
         factor = np.ones(x.shape[1] * count)
         if self.demand.factor is not None:
             factor = np.repeat(x[-1], count)

@@ -1,6 +1,7 @@
 """The `multistate` model: which measures it has."""
 
 from alphacut.models.core.rules import completed
+from alphacut.models.kinds.multistate.frequency import LoadLossFrequency
 from alphacut.models.kinds.multistate.measures import DemandMet, DemandMissed, Performance, Shortfall
 from alphacut.models.kinds.multistate.system import LevelSystem
 
@@ -11,11 +12,6 @@ _OF_PASSAGES = (
     "hazard",
     "sofr",
     "mean_residual_life",
-    "failure_frequency",
-    "expected_failures",
-    "steady_failure_frequency",
-    "mtbf",
-    "mttr",
     "maintainability",
     "performance_index",
 )
@@ -33,11 +29,13 @@ class MultistateModel(LevelSystem):
             "steady_unavailability": DemandMissed,
             "steady_performance": Performance,
             "steady_shortfall": Shortfall,
+            "failure_frequency": LoadLossFrequency,
+            "steady_failure_frequency": LoadLossFrequency,
         }
     )
     refusals = dict.fromkeys(
         _OF_PASSAGES,
-        "a multistate model has no {measure!r}, since it knows how likely each level and each load is, but not how "
-        "one follows another; ask for 'availability', or describe the system with kind = \"repairable\"",
+        "a multistate model has no {measure!r}, since that needs the chain of all its components together; "
+        "ask for 'availability', or describe the system with kind = \"repairable\"",
     )
     advice = "ask for 'availability'"

@@ -15,13 +15,17 @@ from alphacut.models.components.law_component import LawComponent
 from alphacut.models.components.renewed import Renewed
 from alphacut.models.components.repaired import Repaired
 from alphacut.models.components.tested import RenewedByTests, RepairedAfterTests, Tested
-from alphacut.models.components.timed_chance import TimedChance, checked_over_time
+from alphacut.models.components.timed_chance import TimedChance
 from alphacut.models.core.inputs import Input, constant
 from alphacut.models.core.scope import DURATION, POSITIVE_DURATION, PRICE, PROBABILITY, RATE, Domain
 from alphacut.models.laws.law import Law
 from alphacut.models.laws.registry import LAWS
-from alphacut.models.time_expressions.pace import TIME_NODE, has_time
 from alphacut.models.time_expressions.rewriting import gated
+from alphacut.models.time_expressions.variable import (
+    bound_in_time,
+    checked_over_time,
+    has_time,
+)
 from alphacut.scenario.objects import UNIT_ALTERNATIVES, Component
 from alphacut.scenario.values import as_bool
 
@@ -109,7 +113,7 @@ class _ComponentReader:
                     self.label, self.figures.widened(failed, label, PROBABILITY), settings, is_of_failure=True
                 )
             if isinstance(value, str) and _MAY_USE_TIME.search(value):
-                node = keeping_small_values(self.scope.bound(value, {"t": TIME_NODE}))
+                node = keeping_small_values(bound_in_time(value, self.scope))
                 if has_time(node):
                     curve = self.figures.widened(checked_over_time(gated(node), value, self.scope), label, PROBABILITY)
                     return TimedChance(self.label, curve.node, value, self.scope)

@@ -5,15 +5,14 @@ import numpy as np
 from alphacut.errors import at
 from alphacut.expressions import arithmetic
 from alphacut.expressions.discs import Disc, disc_of, rounded_range
-from alphacut.expressions.syntax import Node, number
+from alphacut.expressions.syntax import Node
 from alphacut.models.components.component import ComponentModel
 from alphacut.models.components.smoothness import SmoothChances, Stretch, rounded
 from alphacut.models.core.input_expansions import expansion_of
 from alphacut.models.core.inputs import Input, constant
 from alphacut.models.core.scope import PROBABILITY, Scope
 from alphacut.models.laws.chances import Arguments, UpDown
-from alphacut.models.time_expressions.pace import TIME, has_time, subexpressions
-from alphacut.models.time_expressions.rewriting import slots_of, substituted
+from alphacut.models.time_expressions.variable import TIME, has_time, slots_of, subexpressions, substituted
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.bounded_integrals import Panels, refined
 from alphacut.numerics.expansions import Expansion
@@ -22,16 +21,6 @@ from alphacut.numerics.intervals import Interval
 _KINKS = ("step", "abs", "min", "max")
 _MOST_HALVINGS = 30
 _MOST_IN_DOUBT = 4_096  # stretches of time
-
-
-def checked_over_time(node: Node, written: str, scope: Scope) -> Input:
-    """Refused unless it is a probability at each of the run's times."""
-    greatest = 0.0
-    for time in scope.settings.times:
-        with at(f"at t = {time:g}"):
-            then = substituted(node, {TIME: number(time)})
-            greatest = max(greatest, scope.checked(then, written, PROBABILITY).greatest)
-    return Input(node, 0.0, greatest)
 
 
 def _chance_bound(down: Interval, sense: int) -> UpDown:

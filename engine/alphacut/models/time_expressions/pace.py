@@ -1,32 +1,20 @@
-"""An expression in the time t: where t stands in it, and how fast it can change.
+"""How fast an expression in the time t can change.
 
 Its parameters are slots of a model's inputs, and TIME.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from alphacut.expressions import arithmetic
 from alphacut.expressions.ranges import value_range
 from alphacut.expressions.syntax import Node
+from alphacut.models.time_expressions.variable import TIME, has_time, subexpressions
 from alphacut.numerics.arrays import Floats
 
 Box = dict[int, tuple[Floats, Floats]]  # the ends of each input, and of t
-TIME = -1  # t's position among the parameters
-TIME_NODE = arithmetic.parameter(TIME)
 _WAVES = ("sin", "cos")
-
-
-def has_time(node: Node) -> bool:
-    return TIME in arithmetic.occurrences(node)
-
-
-def subexpressions(node: Node) -> Iterator[Node]:
-    yield node
-    for arg in node.args:
-        yield from subexpressions(arg)
 
 
 def phases(term: Node) -> list[Node]:

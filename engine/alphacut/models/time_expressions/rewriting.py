@@ -7,7 +7,7 @@ import numpy as np
 from alphacut.expressions import arithmetic
 from alphacut.expressions.arithmetic import ONE, ZERO, apply
 from alphacut.expressions.syntax import Node
-from alphacut.models.time_expressions.pace import TIME, TIME_NODE, has_time, subexpressions
+from alphacut.models.time_expressions.variable import TIME, TIME_NODE, has_time, slots_of, subexpressions, substituted
 
 Hull = Mapping[int, tuple[float, float]]  # the least and the greatest value of each slot in the run
 
@@ -15,16 +15,6 @@ ORIGIN, OFFSET = -2, -3  # t is their sum
 SUMS, WAVES = ("+", "-"), ("sin", "cos")
 _ORIGIN_NODE, _OFFSET_NODE = arithmetic.parameter(ORIGIN), arithmetic.parameter(OFFSET)
 _EVER = 1e100
-
-
-def slots_of(node: Node) -> list[int]:
-    return sorted({slot for slot in arithmetic.occurrences(node) if slot >= 0})
-
-
-def substituted(node: Node, replacements: Mapping[int, Node]) -> Node:
-    if node.kind == "parameter":
-        return replacements.get(node.value, node)
-    return node._replace(args=tuple(substituted(arg, replacements) for arg in node.args))
 
 
 def span(node: Node, hull: Hull, last: float = _EVER) -> tuple[float, float]:

@@ -10,8 +10,9 @@ from alphacut.errors import InputError
 from alphacut.expressions import arithmetic
 from alphacut.expressions.arithmetic import ONE, apply
 from alphacut.expressions.syntax import Node, number
-from alphacut.models.time_expressions.pace import TIME, has_time, pace_of, phases, subexpressions
-from alphacut.models.time_expressions.rewriting import SUMS, Hull, is_linear, only_jumps, root_of, slots_of, span
+from alphacut.models.time_expressions.pace import pace_of, phases
+from alphacut.models.time_expressions.rewriting import SUMS, Hull, is_linear, only_jumps, root_of, span
+from alphacut.models.time_expressions.variable import TIME, has_time, slots_of, subexpressions
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
 Values = Mapping[int, Floats]  # (batch) for each slot

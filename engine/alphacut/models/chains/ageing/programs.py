@@ -11,9 +11,9 @@ from alphacut.expressions import arithmetic
 from alphacut.expressions.arithmetic import ONE, ZERO, apply
 from alphacut.expressions.syntax import Node, number
 from alphacut.models.time_expressions import rewriting
-from alphacut.models.time_expressions.pace import has_time
-from alphacut.models.time_expressions.rewriting import Hull, slots_of, span
+from alphacut.models.time_expressions.rewriting import Hull, span
 from alphacut.models.time_expressions.switches import Switches
+from alphacut.models.time_expressions.variable import has_time, slots_of, substituted
 from alphacut.numerics.arrays import Floats
 from alphacut_kernels.ageing import rate_programs
 
@@ -117,7 +117,7 @@ def _corners(term: Node, mirrors: Mapping[int, int]) -> list[Node]:
     what = "fuzzy or swept parameters in one term of a rate that depends on time"
     limits.enforce(len(slots), limits.CORNER_PARAMETERS, what, "use the method 'extension'")
     ends = [(arithmetic.parameter(slot), apply("neg", arithmetic.parameter(mirrors[slot]))) for slot in slots]
-    return [rewriting.substituted(term, dict(zip(slots, corner, strict=True))) for corner in itertools.product(*ends)]
+    return [substituted(term, dict(zip(slots, corner, strict=True))) for corner in itertools.product(*ends)]
 
 
 def _sum(terms: Sequence[Node]) -> Node:

@@ -16,9 +16,9 @@ from alphacut.models.chains.ageing import programs
 from alphacut.models.core.inputs import Slots
 from alphacut.models.core.scope import ANY, RATE, Scope
 from alphacut.models.time_expressions import rewriting
-from alphacut.models.time_expressions.pace import TIME_NODE, subexpressions
 from alphacut.models.time_expressions.rewriting import OFFSET, ORIGIN
 from alphacut.models.time_expressions.switches import Switches, Values, side_by_side
+from alphacut.models.time_expressions.variable import bound_in_time, slots_of, subexpressions, substituted
 from alphacut.numerics.arrays import Bools, Floats, pieces, spread_over
 
 _TIME_WORD = re.compile(r"\bt\b")
@@ -177,10 +177,10 @@ class TimedRates:
 
     def add(self, text: str) -> int:
         """Returns the rate's number."""
-        node = self.scope.bound(text, {"t": TIME_NODE})
+        node = bound_in_time(text, self.scope)
         self.scope.use_as(node, text, RATE.power)
-        slots = {position: self._slot(position, text) for position in rewriting.slots_of(node)}
-        node = rewriting.substituted(node, {position: arithmetic.parameter(slot) for position, slot in slots.items()})
+        slots = {position: self._slot(position, text) for position in slots_of(node)}
+        node = substituted(node, {position: arithmetic.parameter(slot) for position, slot in slots.items()})
         with np.errstate(all="ignore"):
             self.rates.append(self._checked(text, rewriting.gated(node), slots))
         return len(self.rates) - 1

@@ -16,6 +16,7 @@ from alphacut.models.core.scope import ANY, Scope
 from alphacut.models.kinds.formula.singularities import sign_of
 from alphacut.models.kinds.formula.terms import Term, measure_term, parameter_term, parsed, time_term
 from alphacut.models.kinds.formula.value import formula_value
+from alphacut.models.time_expressions.variable import TIME_NODE, bound_in_time, substituted
 from alphacut.scenario.objects import Formula
 
 _COMPLEMENTS = {
@@ -66,10 +67,10 @@ class _Reader:
             if isinstance(model, FormulaModel) and sign_of(model.node, model.terms) > 0:
                 term = term._replace(span=(0.0, math.inf))
             return self._node(term)
-        node = self.scope.bound(f"`{name}`", {"t": Node("time")})
+        node = bound_in_time(f"`{name}`", self.scope)
         if node.kind == "number":
             return node
-        if node.kind == "time":
+        if node == TIME_NODE:
             return self._node(time_term(self.scope.settings), node)
         return self._node(parameter_term(name, self.scope.checked(node, name, ANY), self.scope.settings), node)
 
@@ -100,12 +101,6 @@ class _Reader:
         return arithmetic.in_pairs("+", parts)
 
 
-def _renumbered(node: Node, used: list[int]) -> Node:
-    if node.kind == "parameter":
-        return arithmetic.parameter(used.index(node.value))
-    return node._replace(args=tuple(_renumbered(arg, used) for arg in node.args))
-
-
 def _value(model: "FormulaModel", measure: Measure) -> Evaluator:
     return formula_value(model, measure, model.node, model.terms)
 
@@ -125,7 +120,7 @@ class FormulaModel(Model):
             if node.kind == "number":
                 raise InputError(f"{shown(spec.value)} names nothing; write one such as 'B.mttf / A.mttf'")
         used = sorted(set(arithmetic.occurrences(node)))
-        self.node = _renumbered(node, used)
+        self.node = substituted(node, {old: arithmetic.parameter(new) for new, old in enumerate(used)})
         self.terms = [reader.terms[number] for number in used]
         parts = [term.evaluator for term in self.terms]
         super().__init__(name, Inputs([slot for part in parts for slot in part.inputs.slots]), scope.settings)

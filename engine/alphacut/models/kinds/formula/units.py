@@ -13,6 +13,7 @@ from alphacut.models.core.model import Evaluator, Model
 from alphacut.models.core.scope import Scope
 from alphacut.models.kinds.formula.model import FormulaModel
 from alphacut.models.kinds.formula.terms import term_path
+from alphacut.models.time_expressions.variable import TIME_NODE, bound_in_time
 from alphacut.scenario.units import PURE, RATE, TIME, Clock
 
 _POWERS = {"": PURE, "{}": TIME, "1/{}": RATE}
@@ -66,13 +67,13 @@ def _formula_dimension(
     def lookup(name: str | tuple[str, ...]) -> Node:
         if isinstance(name, tuple):
             return Node("measure", term_path(name, models))
-        return scope.bound(f"`{name}`", {"t": Node("time")})
+        return bound_in_time(f"`{name}`", scope)
 
     def leaves(node: Node) -> Dimension:
         if node.kind == "measure":
             other, measure = node.value
             return measure_dimension(models[other], measure)
-        if node.kind == "time":
+        if node == TIME_NODE:
             return Dimension(TIME)
         return _parameter_dimension(node.value, scope, powers)
 

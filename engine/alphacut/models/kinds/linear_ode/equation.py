@@ -11,15 +11,15 @@ from alphacut.expressions.ranges import value_range
 from alphacut.models.core.inputs import Input, Inputs
 from alphacut.models.core.model import Model
 from alphacut.models.core.scope import ANY, Scope
-from alphacut.models.kinds.linear_ode.forcing import (
+from alphacut.models.time_expressions.forcing_terms import (
     forcing_box,
     instructions,
     read_forcing,
     simplified,
     with_numbers_as_inputs,
 )
-from alphacut.models.kinds.linear_ode.switches import watched
 from alphacut.models.time_expressions.pace import pace_of, phases
+from alphacut.models.time_expressions.watched_signs import watched
 from alphacut.numerics.arrays import Floats
 from alphacut.scenario.objects import LinearODE
 from alphacut.scenario.values import as_list

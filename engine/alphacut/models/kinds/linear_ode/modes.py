@@ -10,8 +10,9 @@ import numpy as np
 from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node
 from alphacut.models.core.inputs import Inputs
-from alphacut.models.kinds.linear_ode.forcing import simplified
-from alphacut.models.time_expressions.pace import TIME, TIME_NODE, exponent_of, has_time, subexpressions
+from alphacut.models.time_expressions.forcing_terms import simplified
+from alphacut.models.time_expressions.pace import exponent_of
+from alphacut.models.time_expressions.variable import TIME, TIME_NODE, has_time, subexpressions
 from alphacut.numerics.arrays import Floats
 
 # A rate is s = Σ multiple · slope, over the slopes in t of the forcing's exponents and phases. It is kept as those

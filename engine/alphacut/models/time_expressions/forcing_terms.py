@@ -9,7 +9,8 @@ from alphacut.expressions import arithmetic
 from alphacut.expressions.syntax import Node
 from alphacut.models.core.inputs import Input, Inputs, constant
 from alphacut.models.core.scope import ANY, Scope
-from alphacut.models.time_expressions.pace import TIME, TIME_NODE, Box, has_time
+from alphacut.models.time_expressions.pace import Box
+from alphacut.models.time_expressions.variable import TIME, TIME_NODE, bound_in_time, has_time
 from alphacut.numerics.arrays import Floats
 from alphacut_kernels.equations import forcing
 
@@ -39,7 +40,7 @@ def read_forcing(name: str, written: object, scope: Scope, slots: list[Input]) -
         return hoisted(scope.quantity(written, f"{name}.forcing", ANY).node)
     if "t" in scope.parameters.declared.positions:
         raise InputError("t is the time here, but a parameter has that name too; rename the parameter")
-    return hoisted(scope.bound(written, {"t": TIME_NODE}))
+    return hoisted(bound_in_time(written, scope))
 
 
 def with_numbers_as_inputs(node: Node, slots: list[Input]) -> Node:

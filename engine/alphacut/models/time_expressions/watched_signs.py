@@ -4,7 +4,8 @@ import math
 
 from alphacut.expressions.arithmetic import apply
 from alphacut.expressions.syntax import Node, number
-from alphacut.models.time_expressions.pace import TIME_NODE, has_time, slope_between_jumps, subexpressions
+from alphacut.models.time_expressions.pace import slope_between_jumps
+from alphacut.models.time_expressions.variable import TIME_NODE, has_time, subexpressions
 
 _WHOLE_POWERS = range(1, 41)
 _WATCHED_DERIVATIVES = 2

@@ -1,6 +1,7 @@
 """Imports point one way, as docs/architecture.md lays it out, and the tree stays easy to find one's way in."""
 
 import ast
+import collections
 import functools
 import graphlib
 import importlib.util
@@ -250,3 +251,12 @@ def test_each_path_that_the_architecture_page_names_exists():
     paths = re.findall(r"`([\w-]+(?:/[\w.-]+)+)`", (ROOT / "docs" / "architecture.md").read_text("utf-8"))
     assert len(paths) > 15
     assert [path for path in paths if not ((ROOT / path).exists() or (PACKAGE / path).exists())] == []
+
+
+def test_no_class_name_means_two_things(sources):
+    homes = collections.defaultdict(list)
+    for module, text in sources.items():
+        for name in re.findall(r"^class _?(\w+)", text, re.MULTILINE):
+            homes[name].append(module)
+    assert len(homes) > 300
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}

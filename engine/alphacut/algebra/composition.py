@@ -101,7 +101,7 @@ class _Pairing:
         return _summed(_taken(a, self._first) * _taken(b, self._second), self._starts)
 
 
-class Group:
+class LevelGroup:
     """The total level of `count` alike and independent members, found by doubling."""
 
     def __init__(self, levels: Sequence[float], count: int) -> None:
@@ -134,10 +134,10 @@ class Rule(NamedTuple):
     operands: Sequence["Rule | str"]
 
 
-class _Part:
-    def __init__(self, rule: Rule | str, groups: Mapping[str, Group]) -> None:
+class _ComposedPart:
+    def __init__(self, rule: Rule | str, groups: Mapping[str, LevelGroup]) -> None:
         self._rule = rule
-        self._operands: list[_Part] = []
+        self._operands: list[_ComposedPart] = []
         self._pairings: list[_Pairing] = []
         self.sizes: list[int] = []
         self.names: list[str] = []
@@ -145,7 +145,7 @@ class _Part:
         if isinstance(rule, str):
             self.grid, self.names = groups[rule].grid, [rule]
             return
-        self._operands = [_Part(operand, groups) for operand in rule.operands]
+        self._operands = [_ComposedPart(operand, groups) for operand in rule.operands]
         self.grid = self._operands[0].grid
         for operand in self._operands[1:]:
             self._pairings.append(_Pairing(rule.operation, self.grid, operand.grid))
@@ -166,8 +166,8 @@ class _Part:
 class Composition:
     """Groups under a rule. One that it names twice is held at each of its levels in turn, which is a **condition**."""
 
-    def __init__(self, rule: Rule | str, groups: Mapping[str, Group]) -> None:
-        self._root = _Part(rule, groups)
+    def __init__(self, rule: Rule | str, groups: Mapping[str, LevelGroup]) -> None:
+        self._root = _ComposedPart(rule, groups)
         self.grid = self._root.grid
         uses = Counter(self._root.names)
         self.groups = {name: groups[name] for name in uses}

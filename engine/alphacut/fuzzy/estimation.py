@@ -7,7 +7,7 @@ import numpy as np
 
 from alphacut.checking.names import choice
 from alphacut.fuzzy.defuzzification import METHODS
-from alphacut.fuzzy.sides import Side, quadrature, side_between
+from alphacut.fuzzy.sides import SampledSide, quadrature, side_between
 from alphacut.numerics.arrays import Bools, Floats
 
 _ROUNDING = 1e-12
@@ -16,7 +16,7 @@ _SETTLED = 0.01  # of a bound's distance from the value
 _ROUGH = 0.01
 
 
-class Estimate(NamedTuple):
+class BoundedValue(NamedTuple):
     """Arrays of one shape. All but `scale` are NaN where the levels give no value."""
 
     value: Floats
@@ -51,7 +51,7 @@ def _is_point(cuts: Floats) -> Bools:
     return np.asarray((lower == upper) | (np.abs(upper - lower) < _ROUNDING * np.abs(lower)))
 
 
-def _sides(heights: Floats, cuts: Floats) -> tuple[Floats, Side, Side]:
+def _sides(heights: Floats, cuts: Floats) -> tuple[Floats, SampledSide, SampledSide]:
     """The levels from 0 to 1, and both sides between them."""
     sides = [side_between(heights, cuts[..., bound]) for bound in range(2)]
     if has_core(heights):
@@ -65,7 +65,7 @@ def _sides(heights: Floats, cuts: Floats) -> tuple[Floats, Side, Side]:
     continued.sort(axis=-1)
     for bound, side in enumerate(sides):
         top = np.broadcast_arrays(continued[..., bound], least, greatest)
-        sides[bound] = Side(*(np.concatenate(parts) for parts in zip(side, top, strict=True)))
+        sides[bound] = SampledSide(*(np.concatenate(parts) for parts in zip(side, top, strict=True)))
     return levels, sides[0], sides[1]
 
 
@@ -75,7 +75,7 @@ def _centroid(weights: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.asarray(moment / np.einsum("sp,spr->r", weights, widths))
 
 
-def _greatest_centroid(weights: Floats, left: Side, right: Side, value: Floats) -> Floats:
+def _greatest_centroid(weights: Floats, left: SampledSide, right: SampledSide, value: Floats) -> Floats:
     """Dinkelbach's iteration: take all the area that may lie above the centroid, and drop all that may go below it."""
     bound = value
     for _ in range(_MOST_TURNS):
@@ -89,8 +89,8 @@ def _greatest_centroid(weights: Floats, left: Side, right: Side, value: Floats) 
     return np.asarray(bound + gain)  # it converges from below, each gain at most about half the last
 
 
-def _mirrored(side: Side) -> Side:
-    return Side(-side.likely, -side.greatest, -side.least)
+def _mirrored(side: SampledSide) -> SampledSide:
+    return SampledSide(-side.likely, -side.greatest, -side.least)
 
 
 def _integrated(heights: Floats, cuts: Floats, method: str) -> Floats:
@@ -130,12 +130,12 @@ def _whole_band(heights: Floats, cuts: Floats, method: str) -> Floats:
 
 
 @np.errstate(all="ignore")
-def estimate(heights: Floats, cuts: Floats, method: str) -> Estimate:
+def estimate(heights: Floats, cuts: Floats, method: str) -> BoundedValue:
     """Defuzzify cuts (level, ..., bound) at ascending `heights`. The value is exact for straight sides."""
     method = choice("defuzzification", method, METHODS)
     shape = cuts.shape[1:-1]
     if len(heights) == 0:
-        return Estimate(*(np.full(shape, np.nan) for _ in Estimate._fields))
+        return BoundedValue(*(np.full(shape, np.nan) for _ in BoundedValue._fields))
     cuts = cuts.reshape(len(heights), math.prod(shape), 2)
     if method == "mean_of_maxima":
         is_core = has_core(heights) | _is_point(cuts[-1])
@@ -147,4 +147,4 @@ def estimate(heights: Floats, cuts: Floats, method: str) -> Estimate:
     # A value that may be of either sign is near 0 by chance, so only the width can judge its error.
     size = np.where((lower < 0) & (upper > 0), np.inf, np.abs(value))
     scale = np.nan_to_num(np.minimum(np.abs(upper - lower), size), posinf=0.0)
-    return Estimate(*(array.reshape(shape) for array in (value, low, high, scale)))
+    return BoundedValue(*(array.reshape(shape) for array in (value, low, high, scale)))

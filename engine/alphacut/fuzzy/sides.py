@@ -18,7 +18,7 @@ _MOST_DOUBT = 0.25  # as a share of a step's rise; beyond it the polynomial is n
 _ROUNDING = 1e-13
 
 
-class Side(NamedTuple):
+class SampledSide(NamedTuple):
     """Arrays (step, point, result)."""
 
     likely: Floats
@@ -53,7 +53,7 @@ def _polynomial(levels: Floats, ends: Floats) -> tuple[Floats, Floats]:
     return value, last_terms
 
 
-def side_between(levels: Floats, ends: Floats) -> Side:
+def side_between(levels: Floats, ends: Floats) -> SampledSide:
     """The side through `ends` (level, result), which are on a scale of about 1.
 
     Cuts are nested, so over each step a side stays between its two ends. That much is certain. Where polynomials of
@@ -63,7 +63,7 @@ def side_between(levels: Floats, ends: Floats) -> Side:
     least, greatest = np.minimum(start, stop), np.maximum(start, stop)
     chord = start + (stop - start) * _POINTS[:, None]
     if len(levels) < _FEWEST_LEVELS:
-        return Side(chord, np.broadcast_to(least, chord.shape), np.broadcast_to(greatest, chord.shape))
+        return SampledSide(chord, np.broadcast_to(least, chord.shape), np.broadcast_to(greatest, chord.shape))
     curve, last_terms = _polynomial(levels, ends)
     doubt = _SAFETY * last_terms
     agrees = doubt.max(axis=1, keepdims=True) <= _MOST_DOUBT * (greatest - least) + _ROUNDING
@@ -73,4 +73,4 @@ def side_between(levels: Floats, ends: Floats) -> Side:
     is_smooth[:-1] &= agrees[1:]
     likely = np.where(is_smooth, np.clip(curve, least, greatest), chord)
     doubt = np.where(is_smooth, doubt, np.inf)
-    return Side(likely, np.maximum(likely - doubt, least), np.minimum(likely + doubt, greatest))
+    return SampledSide(likely, np.maximum(likely - doubt, least), np.minimum(likely + doubt, greatest))

@@ -12,7 +12,7 @@ def _empty_hull(cases: int, outputs: int) -> Floats:
     return np.tile([np.inf, -np.inf], (cases, outputs, 1))
 
 
-class Verdict:
+class NestingCheck:
     """The one judge of nesting. It takes cuts a few levels at a time, the narrower levels first.
 
     An end may stick out by numerical error: by twice `tolerance` (times its size, above 1), but by no more than the

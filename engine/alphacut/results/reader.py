@@ -16,7 +16,7 @@ from alphacut import showing
 from alphacut.checking.names import Names, choice
 from alphacut.errors import InputError, ScenarioWarning, at, optional_module, unknown
 from alphacut.fuzzy.defuzzification import METHODS
-from alphacut.fuzzy.estimation import Estimate, estimate, has_core, has_support
+from alphacut.fuzzy.estimation import BoundedValue, estimate, has_core, has_support
 from alphacut.fuzzy.neutrosophic import FAMILIES, ordinary_level
 from alphacut.fuzzy.numbers import FuzzyNumber, from_cuts, plain
 from alphacut.methods.claims import MethodClaims
@@ -740,7 +740,7 @@ class Results:
             heights, cuts = heights[~empty], cuts[~empty]
         return widest_first(heights, family), widest_first(cuts, family)
 
-    def estimated(self, by: str, **selection: Unpack[Selection]) -> Estimate:
+    def estimated(self, by: str, **selection: Unpack[Selection]) -> BoundedValue:
         """The values of `defuzzified` with their bounds, and no warning. `scale` is NaN where `valid` is false."""
         if not keeps_axis(selection.get("case")):
             return self._estimated(by, selection)
@@ -753,7 +753,7 @@ class Results:
         parts = []
         for part in pieces(len(cases), cases_at_once):
             parts.append(self._estimated(by, selection | {"case": as_index(cases[part])}))
-        return Estimate(*map(np.concatenate, zip(*parts, strict=True)))
+        return BoundedValue(*map(np.concatenate, zip(*parts, strict=True)))
 
     def missing_levels(self, **selection: Unpack[Selection]) -> str | None:
         """Which levels to add, if they stop short of the family's support or core."""
@@ -808,12 +808,12 @@ class Results:
         """None, since the file alone does not have them. What `run` and `open_results` return can compute them."""
         return None
 
-    def _estimated(self, by: str, selection: Selection) -> Estimate:
+    def _estimated(self, by: str, selection: Selection) -> BoundedValue:
         valid = self.valid(**selection)
         found = estimate(*self.outline(**selection), by)
         if found.value.ndim > valid.ndim:  # one verdict for all states
             valid = valid[..., np.newaxis]
-        return Estimate(*(np.where(valid, array, np.nan) for array in found))
+        return BoundedValue(*(np.where(valid, array, np.nan) for array in found))
 
     def _only_with_cuts(self, keys: list[Key]) -> list[Key]:
         if with_cuts := [key for key in keys if self.has_cuts(key)]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alphacut.fuzzy.validity import Verdict
+from alphacut.fuzzy.validity import NestingCheck
 from alphacut.methods.answer import ARGUMENTS, COMPONENTS, CUTS, PROVEN, Answer, Field, widen_to_hold
 from alphacut.methods.batch import empty_levels
 from alphacut.numerics.arrays import Bools, Floats
@@ -79,7 +79,7 @@ class _CutCollector(Collector):
     def __init__(self, plan: Plan, output: Output, cases: slice, writer: ResultWriter) -> None:
         super().__init__(plan, output, cases, writer)
         evaluator = output.evaluator
-        self._verdict = Verdict(self._count, evaluator.outputs, plan.settings.tolerance, evaluator.relative_error)
+        self._verdict = NestingCheck(self._count, evaluator.outputs, plan.settings.tolerance, evaluator.relative_error)
         self._family = ""
         self._narrower: dict[Field, Floats] = {}
 

@@ -12,7 +12,7 @@ Kind = TypeVar("Kind", bound=Evaluator, covariant=True)
 _VALUES_AT_ONCE = 50_000  # small enough to stay in the cache
 
 
-class _Alike(NamedTuple):
+class _SameFormula(NamedTuple):
     """Members with one formula. The first stands for the others, whose inputs join its batch."""
 
     numbers: Ints  # (member)
@@ -32,7 +32,7 @@ class Members(Generic[Kind]):
         for numbers in by_formula.values():
             own_slots = np.arange(len(evaluators[numbers[0]].inputs))
             starts = [self.slots[number].start for number in numbers]
-            self.groups.append(_Alike(np.array(numbers), own_slots[:, None] + starts))
+            self.groups.append(_SameFormula(np.array(numbers), own_slots[:, None] + starts))
 
     def __len__(self) -> int:
         return len(self.slots)

@@ -25,7 +25,7 @@ TIME_DOWN = {
 }
 
 
-class Term(NamedTuple):
+class WeightedTerm(NamedTuple):
     """Its price and its evaluator's inputs are all among those of the whole. With a price, neither is negative."""
 
     evaluator: Evaluator
@@ -36,7 +36,7 @@ class Term(NamedTuple):
 
 
 class WeightedSum(Monotone, Provable):
-    def __init__(self, model: Model, measure: Measure, terms: Sequence[Term]) -> None:
+    def __init__(self, model: Model, measure: Measure, terms: Sequence[WeightedTerm]) -> None:
         super().__init__(model, measure)
         self.terms = terms
         self.slot_of = {slot.node: number for number, slot in enumerate(self.inputs.slots)}
@@ -49,7 +49,7 @@ class WeightedSum(Monotone, Provable):
         costs = [term.evaluator.cost() for term in self.terms]
         return Cost(sum(cost.seconds for cost in costs), super().cost().floats + max(cost.floats for cost in costs))
 
-    def weight(self, term: Term, x: Floats, times: Floats) -> Floats:
+    def weight(self, term: WeightedTerm, x: Floats, times: Floats) -> Floats:
         """What one of the term is worth: (batch, time), or with one time for all."""
         weight = np.ones((x.shape[1], 1))
         if term.price is not None:
@@ -88,7 +88,7 @@ class WeightedSum(Monotone, Provable):
             seconds += own.reshape(part.shape)[:, term.own_column, None]
         return seconds.ravel()
 
-    def _expand_term(self, term: Term, region: Region, time: Ints) -> Expansion:
+    def _expand_term(self, term: WeightedTerm, region: Region, time: Ints) -> Expansion:
         part = cast(Provable, term.evaluator)
         own, shared = region.of_part(self.inputs.rows_of(part.inputs.parameters))
         own = dataclasses.replace(own, output=time * part.shape[1] + term.own_column)

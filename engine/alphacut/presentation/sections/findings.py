@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from alphacut.errors import InputError
-from alphacut.fuzzy.estimation import Estimate
+from alphacut.fuzzy.estimation import BoundedValue
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.wording.digits import counted, digits_apart, digits_for, interval_text, rounded_up
 from alphacut.presentation.wording.precision import absolute_errors, centroid_resolution, centroid_text, cut_text
@@ -33,7 +33,7 @@ def breakdown(results: Results, key: Key, case: int) -> str | None:
     return f"It stops being a fuzzy number at t = {time:.7g} {results.time_unit}."
 
 
-def _rivals(centroids: Estimate, case: int, sense: int, resolution: float) -> int:
+def _rivals(centroids: BoundedValue, case: int, sense: int, resolution: float) -> int:
     """How many other cases may have a centroid beyond this one's: above it if `sense` is 1, and below if −1."""
     if sense > 0:
         may_pass = centroids.high + resolution > centroids.low[case] - resolution
@@ -74,7 +74,7 @@ def extreme_cases(results: Results, point: dict[str, Any]) -> list[str]:
                 f"The {cause} cannot tell which of {counted(rivals + 1, 'case')} is {name.lower()}{scope}; {mend}."
             )
             continue
-        centroid = centroid_text(Estimate(*(array[case] for array in centroids)), digits, resolution)
+        centroid = centroid_text(BoundedValue(*(array[case] for array in centroids)), digits, resolution)
         widest = _widest_cut_text(results, one_case)
         sentences[name] = f"{name}{scope}: {case_text(results, case)}, centroid {centroid}, widest cut {widest}."
     return [sentences[name] for name in sorted(sentences)]

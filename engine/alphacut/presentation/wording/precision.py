@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from alphacut.fuzzy.estimation import Estimate
+from alphacut.fuzzy.estimation import BoundedValue
 from alphacut.models.chains.transient.enclosure import RELATIVE_BELOW
 from alphacut.models.core.basis import RestsOn
 from alphacut.models.core.measures import EQUATION_MEASURES
@@ -98,7 +98,7 @@ def _range_text(low: float, high: float) -> str:
     return _RANGE.join(ends)
 
 
-def centroid_text(centroid: Estimate, digits: int, resolution: float) -> str:
+def centroid_text(centroid: BoundedValue, digits: int, resolution: float) -> str:
     """At most `digits` digits, and only those to which both of its bounds round alike."""
     value, low, high, scale = map(float, centroid)
     if math.isnan(value):

@@ -32,7 +32,7 @@ class ExportedChain:
         return Columns(source[is_move], target[is_move], rate[is_move])
 
 
-class Rows:
+class TransitionRows:
     """Gathers transitions, a block at a time."""
 
     def __init__(self) -> None:

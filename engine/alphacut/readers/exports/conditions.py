@@ -65,7 +65,7 @@ def _type(value: Any) -> str:
     return _NUMBER
 
 
-class _Evaluator:
+class _ConditionSolver:
     """Precedence climbing. Each value is a NumPy scalar or an array (state), of booleans or of floats."""
 
     def __init__(self, text: str, chain: ExportedChain) -> None:
@@ -217,4 +217,4 @@ def states_where(chain: ExportedChain, written: str) -> Bools:
         if text.startswith("!"):
             return ~chain.labels.holds(label)
         return chain.labels.holds(label)
-    return _Evaluator(text, chain).holds()
+    return _ConditionSolver(text, chain).holds()

@@ -7,7 +7,7 @@ import numpy as np
 
 from alphacut.errors import InputError, Mistakes, shown
 from alphacut.numerics.arrays import Bools, Ints
-from alphacut.readers.exports.chain import ExportedChain, Rows, checked_states
+from alphacut.readers.exports.chain import ExportedChain, TransitionRows, checked_states
 from alphacut.readers.exports.labels import Labels
 from alphacut.readers.exports.refusals import not_continuous
 from alphacut.readers.exports.scanning import Passage, ScannedLines, TextSpans, count
@@ -68,7 +68,7 @@ class _DrnReader:
 
     def __init__(self, states: int) -> None:
         self.states = states
-        self.rows = Rows()
+        self.rows = TransitionRows()
         self.labels = Labels(states)
         self.offsets = np.full(states, -1)  # of each state's line, once it is found
         self.exit_rates = np.full(states, np.nan)  # where they are stated

@@ -10,7 +10,7 @@ import numpy as np
 from alphacut.checking import limits
 from alphacut.errors import InputError, Mistakes, read_each, shown
 from alphacut.numerics.arrays import Floats
-from alphacut.readers.exports.chain import ExportedChain, Rows, checked_states, limit_transitions
+from alphacut.readers.exports.chain import ExportedChain, TransitionRows, checked_states, limit_transitions
 from alphacut.readers.exports.files import beside, read_export
 from alphacut.readers.exports.labels import Labels, read_labels
 from alphacut.readers.exports.refusals import not_continuous
@@ -36,7 +36,9 @@ _SUM_IS_ONE = 1e-5
 _SUM_IS_NEARLY_ONE = 2e-3  # as probabilities do that were rounded to three digits
 
 
-def _add_rows(rows: Rows, words: tuple[TextSpans, TextSpans, TextSpans], states: int | None, numbers: Numbers) -> None:
+def _add_rows(
+    rows: TransitionRows, words: tuple[TextSpans, TextSpans, TextSpans], states: int | None, numbers: Numbers
+) -> None:
     """From the words of the sources, the targets and the numbers."""
     with Mistakes() as mistakes:
         with mistakes.at():
@@ -45,7 +47,9 @@ def _add_rows(rows: Rows, words: tuple[TextSpans, TextSpans, TextSpans], states:
     rows.add(source, target, values)
 
 
-def _read_list(block: ScannedLines, states: int | None, rows: Rows, numbers: Numbers, mistakes: Mistakes) -> None:
+def _read_list(
+    block: ScannedLines, states: int | None, rows: TransitionRows, numbers: Numbers, mistakes: Mistakes
+) -> None:
     """Source, target and rate. An action's name may follow them; a fourth number would be an MDP's."""
     is_good = block.lengths == 3
     has_four = block.lengths == 4
@@ -61,7 +65,9 @@ def _read_list(block: ScannedLines, states: int | None, rows: Rows, numbers: Num
     _add_rows(rows, (block.column(0, is_good), block.column(1, is_good), block.column(2, is_good)), states, numbers)
 
 
-def _read_row_form(block: ScannedLines, states: int | None, rows: Rows, numbers: Numbers, mistakes: Mistakes) -> None:
+def _read_row_form(
+    block: ScannedLines, states: int | None, rows: TransitionRows, numbers: Numbers, mistakes: Mistakes
+) -> None:
     """A source, and then RATE:TARGET or RATE:TARGET:ACTION for each of its transitions."""
     words, line = block.later_words()
     rate, has_colon, rest = words.partition(b":")
@@ -75,7 +81,7 @@ def _read_row_form(block: ScannedLines, states: int | None, rows: Rows, numbers:
 
 def read_body(body: Passage, states: int | None, numbers: Numbers = TextSpans.rates) -> Columns:
     """The first line with more than a state tells the form."""
-    rows = Rows()
+    rows = TransitionRows()
     read = None
     with Mistakes() as mistakes:
         for block in body.blocks(b"#"):
@@ -150,7 +156,7 @@ def _read_transitions(text: Passage, name: str, mistakes: Mistakes) -> tuple[int
         if header.lower() in _STORM_TYPES:
             raise not_continuous(header.upper())
         states, promised = _sizes(header)
-    rows = Rows().columns()
+    rows = TransitionRows().columns()
     with mistakes.at():
         rows = read_body(body, states)
         if len(rows.rate) != promised:

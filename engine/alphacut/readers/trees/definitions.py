@@ -41,12 +41,12 @@ class Definition(NamedTuple):
         return f"{self.file}: {self.kind} {self.name!r}"
 
 
-class _Context(NamedTuple):
+class _TreeContext(NamedTuple):
     files: tuple[Path, ...]  # from the one that was named to the one being read
     container: str = ""
     is_private: bool = False
 
-    def within(self, element: Element) -> "_Context":
+    def within(self, element: Element) -> "_TreeContext":
         """With the role that the element states, or else inherits."""
         role = element.get("role")
         if role not in ("", "public", "private"):
@@ -62,7 +62,7 @@ class NameSpace:
         self._by_path: dict[str, Definition] = {}
         self.spoilt: set[str] = set()  # bare names about which a mistake has been reported
 
-    def add(self, kind: str, element: Element, context: _Context) -> Definition:
+    def add(self, kind: str, element: Element, context: _TreeContext) -> Definition:
         bare = checked_name(attribute(element, "name"))
         path = context.container + bare
         name = path if context.is_private else bare
@@ -111,11 +111,11 @@ class Definitions:
         with gathering(mistakes) as self._mistakes:
             for path in paths:
                 with self._mistakes.at():
-                    self._read_file(path, _Context(()))
+                    self._read_file(path, _TreeContext(()))
             if self._lacks_a_file:
                 raise FollowOn
 
-    def _root(self, path: Path, context: _Context) -> Element | None:
+    def _root(self, path: Path, context: _TreeContext) -> Element | None:
         """None if the file has been read already."""
         if path in context.files:
             raise InputError("the files include each other in a circle; remove one include")
@@ -129,7 +129,7 @@ class Definitions:
             raise InputError(f"it begins with <{root.tag}>, so it is no Open-PSA model; give one with <opsa-mef>")
         return root
 
-    def _read_file(self, path: Path, context: _Context) -> None:
+    def _read_file(self, path: Path, context: _TreeContext) -> None:
         try:
             with at(path.name):
                 root = self._root(path, context)
@@ -141,7 +141,7 @@ class Definitions:
             elements = contents(root) if root.tag in _ROOTS else [root]
             self._read_all(elements, context._replace(files=(*context.files, path)))
 
-    def _read_all(self, elements: Sequence[Element], context: _Context) -> None:
+    def _read_all(self, elements: Sequence[Element], context: _TreeContext) -> None:
         for element in elements:
             with self._mistakes.at(f"{context.files[-1].name}: line {element.line}"):
                 try:
@@ -158,7 +158,7 @@ class Definitions:
         self.events.spoilt |= names
         self.parameters.spoilt |= names
 
-    def _read_one(self, element: Element, context: _Context) -> None:
+    def _read_one(self, element: Element, context: _TreeContext) -> None:
         tag = element.tag
         if tag in _EVENTS:
             self.events.add(_EVENTS[tag], element, context.within(element))
@@ -181,7 +181,7 @@ class Definitions:
             mend = suggestion(tag, _DEFINITIONS) or "mend or remove it"
             raise InputError(f"<{tag}> is no definition of Open-PSA's; {mend}")
 
-    def _read_group(self, element: Element, context: _Context) -> None:
+    def _read_group(self, element: Element, context: _TreeContext) -> None:
         """A group defines its members."""
         listed = [member for members in contents(element, "members") for member in contents(members)]
         group = self.groups.add("common-cause group", element, context)

@@ -46,7 +46,7 @@ def operand(term: TreeTerm) -> str:
     return term.text
 
 
-class Operation(NamedTuple):
+class TreeOperation(NamedTuple):
     function: Callable[..., float]
     template: str | None  # None where a scenario's expressions cannot say it
     operands: int | None = 1  # None for two, and more from left to right
@@ -64,37 +64,39 @@ def _weibull(scale: float, shape: float, start: float, time: float) -> float:
 
 _EQUAL = "step({0} - {1}) * step({1} - {0})"
 OPERATIONS = {
-    "neg": Operation(operator.neg, "(-{0})"),
-    "add": Operation(operator.add, "({0} + {1})", None),
-    "sub": Operation(operator.sub, "({0} - {1})", None),
-    "mul": Operation(operator.mul, "({0} * {1})", None),
-    "div": Operation(operator.truediv, "({0} / {1})", None),
-    "min": Operation(min, "min({0}, {1})", None),
-    "max": Operation(max, "max({0}, {1})", None),
-    "pow": Operation(math.pow, "({0} ^ {1})", 2),
-    "mod": Operation(math.fmod, None, 2),
-    "abs": Operation(abs, "abs({0})"),
-    **{name: Operation(getattr(math, name), f"{name}({{0}})") for name in ("exp", "log", "sqrt", "sin", "cos")},
-    **{name: Operation(getattr(math, name), None) for name in ("acos", "asin", "atan", "ceil", "floor")},
-    "log10": Operation(math.log10, "(log({0}) / log(10))"),
-    "tan": Operation(math.tan, "(sin({0}) / cos({0}))"),
-    "sinh": Operation(math.sinh, "((exp({0}) - exp(-{0})) / 2)"),
-    "cosh": Operation(math.cosh, "((exp({0}) + exp(-{0})) / 2)"),
-    "tanh": Operation(math.tanh, "(1 - 2 / (exp(2 * {0}) + 1))"),
-    "eq": Operation(operator.eq, f"({_EQUAL})", 2, True),
-    "df": Operation(operator.ne, f"(1 - {_EQUAL})", 2, True),
-    "geq": Operation(operator.ge, "step({0} - {1})", 2, True),
-    "leq": Operation(operator.le, "step({1} - {0})", 2, True),
-    "lt": Operation(operator.lt, "(1 - step({0} - {1}))", 2, True),
-    "gt": Operation(operator.gt, "(1 - step({1} - {0}))", 2, True),
+    "neg": TreeOperation(operator.neg, "(-{0})"),
+    "add": TreeOperation(operator.add, "({0} + {1})", None),
+    "sub": TreeOperation(operator.sub, "({0} - {1})", None),
+    "mul": TreeOperation(operator.mul, "({0} * {1})", None),
+    "div": TreeOperation(operator.truediv, "({0} / {1})", None),
+    "min": TreeOperation(min, "min({0}, {1})", None),
+    "max": TreeOperation(max, "max({0}, {1})", None),
+    "pow": TreeOperation(math.pow, "({0} ^ {1})", 2),
+    "mod": TreeOperation(math.fmod, None, 2),
+    "abs": TreeOperation(abs, "abs({0})"),
+    **{name: TreeOperation(getattr(math, name), f"{name}({{0}})") for name in ("exp", "log", "sqrt", "sin", "cos")},
+    **{name: TreeOperation(getattr(math, name), None) for name in ("acos", "asin", "atan", "ceil", "floor")},
+    "log10": TreeOperation(math.log10, "(log({0}) / log(10))"),
+    "tan": TreeOperation(math.tan, "(sin({0}) / cos({0}))"),
+    "sinh": TreeOperation(math.sinh, "((exp({0}) - exp(-{0})) / 2)"),
+    "cosh": TreeOperation(math.cosh, "((exp({0}) + exp(-{0})) / 2)"),
+    "tanh": TreeOperation(math.tanh, "(1 - 2 / (exp(2 * {0}) + 1))"),
+    "eq": TreeOperation(operator.eq, f"({_EQUAL})", 2, True),
+    "df": TreeOperation(operator.ne, f"(1 - {_EQUAL})", 2, True),
+    "geq": TreeOperation(operator.ge, "step({0} - {1})", 2, True),
+    "leq": TreeOperation(operator.le, "step({1} - {0})", 2, True),
+    "lt": TreeOperation(operator.lt, "(1 - step({0} - {1}))", 2, True),
+    "gt": TreeOperation(operator.gt, "(1 - step({1} - {0}))", 2, True),
     # These get their conditions as 0 or 1.
-    "not": Operation(operator.not_, "(1 - {0})", 1, True),
-    "and": Operation(min, "min({0}, {1})", None, True),
-    "or": Operation(max, "max({0}, {1})", None, True),
-    "ite": Operation(lambda test, then, otherwise: then if test else otherwise, "({0} * {1} + (1 - {0}) * {2})", 3),
-    "exponential": Operation(lambda rate, time: -math.expm1(-rate * time), "(1 - exp(-{0} * {1}))", 2),
-    "GLM": Operation(_glm, "({0} * exp(-({1} + {2}) * {3}) + {1} / ({1} + {2}) * (1 - exp(-({1} + {2}) * {3})))", 4),
-    "Weibull": Operation(_weibull, "(1 - exp(-(max({3} - {2}, 0) / {0}) ^ {1}))", 4),
+    "not": TreeOperation(operator.not_, "(1 - {0})", 1, True),
+    "and": TreeOperation(min, "min({0}, {1})", None, True),
+    "or": TreeOperation(max, "max({0}, {1})", None, True),
+    "ite": TreeOperation(lambda test, then, otherwise: then if test else otherwise, "({0} * {1} + (1 - {0}) * {2})", 3),
+    "exponential": TreeOperation(lambda rate, time: -math.expm1(-rate * time), "(1 - exp(-{0} * {1}))", 2),
+    "GLM": TreeOperation(
+        _glm, "({0} * exp(-({1} + {2}) * {3}) + {1} / ({1} + {2}) * (1 - exp(-({1} + {2}) * {3})))", 4
+    ),
+    "Weibull": TreeOperation(_weibull, "(1 - exp(-(max({3} - {2}, 0) / {0}) ^ {1}))", 4),
 }
 
 

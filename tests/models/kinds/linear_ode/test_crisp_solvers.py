@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 import alphacut as ac
 import reference
-from alphacut.models.kinds.linear_ode.autonomous import AutonomousSystem
+from alphacut.models.kinds.linear_ode.autonomous import ModalSystem
 from alphacut.models.kinds.linear_ode.measures import Derivatives
 from alphacut.models.kinds.linear_ode.smooth import TaylorSeries
 from alphacut_kernels.equations import propagation
@@ -29,7 +29,7 @@ SMOOTH = {
     "sqrt(t) + log(w + t)": lambda t, w: sqrt(t) + log(w + t),
     "1 / (1 + exp(20 * (w - t)))": lambda t, w: 1 / (1 + exp(20 * (w - t))),
 }
-CASES = [(AutonomousSystem, forcing) for forcing in MODES] + [(TaylorSeries, forcing) for forcing in MODES | SMOOTH]
+CASES = [(ModalSystem, forcing) for forcing in MODES] + [(TaylorSeries, forcing) for forcing in MODES | SMOOTH]
 
 
 @pytest.fixture
@@ -66,7 +66,7 @@ def test_all_derivatives_against_solve_ivp(number, only):
         close(results.cuts(case=case, alpha=0)[..., 0].T, [*y, highest(times, y)], atol=1e-10, rtol=1e-11)
 
 
-@pytest.mark.parametrize("solver", [AutonomousSystem, TaylorSeries])
+@pytest.mark.parametrize("solver", [ModalSystem, TaylorSeries])
 def test_resonance_over_a_long_time_and_at_a_tiny_scale(solver, only):
     only(solver)
     t = np.linspace(0, 300, 701)
@@ -74,7 +74,7 @@ def test_resonance_over_a_long_time_and_at_a_tiny_scale(solver, only):
     close(1e30 * results.cuts()[0, 0, :, 0], (sin(t) - t * cos(t)) / 2)
 
 
-@pytest.mark.parametrize("solver", [AutonomousSystem, TaylorSeries])
+@pytest.mark.parametrize("solver", [ModalSystem, TaylorSeries])
 @pytest.mark.parametrize(
     ("coefficients", "initial", "forcing"),
     [
@@ -97,7 +97,7 @@ def test_a_growing_mode_that_only_rounding_excites_is_refused(solver, coefficien
     ],
 )
 def test_modes_that_float64_cannot_hold(forcing, end, area, only):
-    only(AutonomousSystem, with_rk4=True)
+    only(ModalSystem, with_rk4=True)
     relative(ac.solve_ode([0, 1], [0], np.linspace(0, end, 9), forcing=forcing, alphas=[0]).cuts()[0, 0, -1], area)
 
 

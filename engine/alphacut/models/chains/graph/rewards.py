@@ -1,6 +1,6 @@
 """Rewards on a chain. Most of its measures are the expected value of one, or a ratio of two.
 
-A `Reward` has fixed amounts. The `Prices` of a named reward are inputs, and so may be fuzzy.
+A `ChainReward` has fixed amounts. The `Prices` of a named reward are inputs, and so may be fuzzy.
 """
 
 import functools
@@ -21,7 +21,7 @@ def _nothing() -> Ints:
 
 
 @dataclass(frozen=True)
-class Reward:
+class ChainReward:
     """Earns 1 for each unit of time in one of the `states`, and 1 for each passage along one of the `transitions`."""
 
     chain: Chain

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.graph.rewards import ChainReward
 from alphacut.models.chains.inspected.certifying import Certifier
 from alphacut.models.chains.inspected.solver import StageSolver
 from alphacut.models.chains.inspected.system import ScheduledSystem
@@ -64,7 +64,7 @@ class ScheduledReward(ScheduledMeasure, Surveyable):
         self,
         model: ScheduledSystem,
         measure: Measure,
-        reward: Callable[[ScheduledSystem], Reward],
+        reward: Callable[[ScheduledSystem], ChainReward],
         *,
         until_failure: bool = False,
     ) -> None:

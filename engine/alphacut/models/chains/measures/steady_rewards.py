@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphacut.errors import InputError
-from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.graph.rewards import ChainReward
 from alphacut.models.chains.measures.capabilities import Superposable
 from alphacut.models.chains.measures.system import ChainMeasure
 from alphacut.models.chains.proofs.initial_states import InitialChances
@@ -29,8 +29,8 @@ class Quotient(NamedTuple):
     """The measure is π·numerator / π·divisor, and with `by_mass` that times the sum of the initial probabilities."""
 
     ratio: SteadyRatio
-    numerator: Reward
-    divisor: Reward
+    numerator: ChainReward
+    divisor: ChainReward
     by_mass: bool = False
     needs_divisor: bool = False  # the measure is defined otherwise where the divisor is never earned
 
@@ -123,7 +123,7 @@ class SteadyReward(LongRunMeasure, Superposable):
     is_probability = True
 
     @abstractmethod
-    def reward(self) -> Reward: ...
+    def reward(self) -> ChainReward: ...
 
     def value(self, x: Floats) -> Floats:
         limit, _ = self.solver.solve(x)
@@ -136,25 +136,25 @@ class SteadyReward(LongRunMeasure, Superposable):
             return Quotient(self.model.steady_ratio, self.reward(), self.model.all_time, by_mass=True)
         # It can end in several states. Started again from each, it spends in each the probability of ending there.
         again = restarted(chain, ends)
-        rewarded_ends = Reward(again, states=np.intersect1d(ends, self.reward().states))
+        rewarded_ends = ChainReward(again, states=np.intersect1d(ends, self.reward().states))
         ratio = SteadyRatio(again, self.model.extremes, root=chain.size)
-        return Quotient(ratio, rewarded_ends, Reward(again, states=np.array([chain.size])))
+        return Quotient(ratio, rewarded_ends, ChainReward(again, states=np.array([chain.size])))
 
 
 class SteadyAvailability(SteadyReward):
-    def reward(self) -> Reward:
+    def reward(self) -> ChainReward:
         return self.model.uptime
 
 
 class SteadyUnavailability(SteadyReward):
-    def reward(self) -> Reward:
+    def reward(self) -> ChainReward:
         return self.model.downtime
 
 
 class SteadyStateProbability(SteadyReward):
     """Each column earns the part of the reward that its own state has."""
 
-    def reward(self) -> Reward:
+    def reward(self) -> ChainReward:
         return self.model.all_time
 
     def value(self, x: Floats) -> Floats:
@@ -204,7 +204,7 @@ class ChainMeanTimeToFailure(LongRunMeasure):
         """Started again a unit of time after each failure, it is the time up for each unit of time failed."""
         life = self.model.life
         again = restarted(life.chain, life.gone.states)
-        up, failed = Reward(again, states=life.staying.states), Reward(again, states=life.gone.states)
+        up, failed = ChainReward(again, states=life.staying.states), ChainReward(again, states=life.gone.states)
         return Quotient(SteadyRatio(again, self.model.extremes), up, failed, by_mass=True)
 
 

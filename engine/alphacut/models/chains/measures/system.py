@@ -7,7 +7,7 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.chains.graph.chain import Chain
-from alphacut.models.chains.graph.rewards import Prices, Reward
+from alphacut.models.chains.graph.rewards import ChainReward, Prices
 from alphacut.models.chains.proofs.initial_states import InitialChances
 from alphacut.models.chains.proofs.steady import SteadyRatio
 from alphacut.models.chains.steady.long_run import LongRun
@@ -70,20 +70,20 @@ class ChainSystem(Model):
         return self.units
 
     @functools.cached_property
-    def all_time(self) -> Reward:
-        return Reward(self.chain, states=np.arange(self.chain.size))
+    def all_time(self) -> ChainReward:
+        return ChainReward(self.chain, states=np.arange(self.chain.size))
 
     @functools.cached_property
-    def uptime(self) -> Reward:
-        return Reward(self.chain, states=np.flatnonzero(self.up))
+    def uptime(self) -> ChainReward:
+        return ChainReward(self.chain, states=np.flatnonzero(self.up))
 
     @functools.cached_property
-    def downtime(self) -> Reward:
-        return Reward(self.chain, states=np.flatnonzero(~self.up))
+    def downtime(self) -> ChainReward:
+        return ChainReward(self.chain, states=np.flatnonzero(~self.up))
 
     @functools.cached_property
-    def failures(self) -> Reward:
-        return Reward(self.chain, transitions=self.chain.leaving(self.up))
+    def failures(self) -> ChainReward:
+        return ChainReward(self.chain, transitions=self.chain.leaving(self.up))
 
     @functools.cached_property
     def life(self) -> Survival:

@@ -8,7 +8,7 @@ import numpy as np
 
 from alphacut.checking import limits
 from alphacut.models.chains.graph.chain import ONE_SLOT
-from alphacut.models.chains.graph.rewards import TRANSITION, Prices, Reward
+from alphacut.models.chains.graph.rewards import TRANSITION, ChainReward, Prices
 from alphacut.models.chains.measures.accumulating import Accumulator
 from alphacut.models.chains.measures.capabilities import Superposable
 from alphacut.models.chains.measures.system import ChainMeasure
@@ -56,7 +56,7 @@ class TimedReward(TimedMeasure, Surveyable):
     averaged = False
 
     @abstractmethod
-    def reward(self, column: int = 0) -> Reward: ...
+    def reward(self, column: int = 0) -> ChainReward: ...
 
     @functools.cached_property
     def expectation(self) -> TimedExpectation:
@@ -149,21 +149,21 @@ class StateSum(StateReward, Superposable, Enclosable):
 
 
 class Availability(StateSum):
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.uptime
 
 
 class Unavailability(StateSum):
     may_be_tiny = True
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.downtime
 
 
 class Reliability(StateSum, Lifetime):
     deep_at_shared_times = True
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.life.staying
 
     @property
@@ -186,13 +186,13 @@ class Reliability(StateSum, Lifetime):
 class Unreliability(StateSum):
     may_be_tiny = True
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.life.gone
 
 
 class StateProbability(StateReward, Superposable):
-    def reward(self, column: int = 0) -> Reward:
-        return Reward(self.model.chain, states=np.array([column]))
+    def reward(self, column: int = 0) -> ChainReward:
+        return ChainReward(self.model.chain, states=np.array([column]))
 
     def earnings(self, columns: Ints) -> Earnings:
         return self.expectation.sorted.earnings(states=(np.arange(self.shape[1])[:, None] == columns) * 1.0)
@@ -238,14 +238,14 @@ class PassageRate(TimedReward):
 
 
 class ChainFailureFrequency(PassageRate):
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.failures
 
 
 class ChainReliabilitySlope(PassageRate):
     sign = -1.0
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.life.exits
 
 
@@ -258,7 +258,7 @@ class IntervalAvailability(StateReward, Superposable):
     averaged = True
     may_be_tiny = False
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.uptime
 
     def new_solver(self) -> Transient:
@@ -283,7 +283,7 @@ class IntervalAvailability(StateReward, Superposable):
 class IntervalUnavailability(IntervalAvailability):
     may_be_tiny = True
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.downtime
 
 
@@ -292,7 +292,7 @@ class ChainExpectedFailures(TimedReward):
 
     averaged = True
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self.model.failures
 
     @functools.cached_property

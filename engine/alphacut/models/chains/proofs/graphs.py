@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from alphacut.models.chains.graph.chain import Chain
-from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.graph.rewards import ChainReward
 from alphacut.models.core.input_expansions import ExpandedInputs
 from alphacut.numerics.arrays import Floats, Ints
 from alphacut.numerics.expansions import EPSILON
@@ -86,7 +86,7 @@ class SortedChain:
             by_edge = np.ascontiguousarray(passages[self.order])
         return Earnings(by_state, by_edge)
 
-    def earnings_of(self, reward: Reward) -> Earnings:
+    def earnings_of(self, reward: ChainReward) -> Earnings:
         return self.earnings(*reward.earnings())
 
 

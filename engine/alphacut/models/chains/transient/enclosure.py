@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.graph.rewards import ChainReward
 from alphacut.models.chains.transient.integrator_choice import entry_count
 from alphacut.numerics.arrays import Bools, Floats
 from alphacut.numerics.polytope import best_vertex
@@ -22,7 +22,7 @@ def _leeway(tolerance: float) -> float:
 
 
 def _estimate(
-    reward: Reward, lower: Floats, upper: Floats, summed: Bools, sense: int, settings: Settings, floor: float
+    reward: ChainReward, lower: Floats, upper: Floats, summed: Bools, sense: int, settings: Settings, floor: float
 ) -> Floats:
     """(batch, time). Values above `floor` are right in relative terms."""
     chain, times, tolerance = reward.chain, settings.times, settings.tolerance
@@ -45,7 +45,7 @@ def _estimate(
     return np.maximum(sense * total, 0.0) + 0.0
 
 
-def bound(reward: Reward, lower: Floats, upper: Floats, summed: Bools, sense: int, settings: Settings) -> Floats:
+def bound(reward: ChainReward, lower: Floats, upper: Floats, summed: Bools, sense: int, settings: Settings) -> Floats:
     """(batch, time): a bound on the probability of the rewarded states. Where `summed`, p(0) sums to 1.
 
     Small values are solved again until they are resolved, and are then moved outwards by their error.

@@ -34,7 +34,7 @@ KRYLOV_TOLERANCE = 1e-11
 
 
 @dataclass(frozen=True)
-class Estimate:
+class IntegratorCost:
     integrator: str
     steps: float
     seconds: float
@@ -62,7 +62,7 @@ def _stepping(
     rows: int,
     tolerance: float,
     evaluations: float,
-) -> Estimate:
+) -> IntegratorCost:
     entries = entry_count(table)
     obstacle = None
     if steps > limits.STEPS or products * entries > MOST_ENTRY_PRODUCTS:
@@ -72,13 +72,13 @@ def _stepping(
             f"{name} would take about {steps:,.0f} steps, over which float64 cannot meet the tolerance {tolerance:g}"
         )
     if rows > _MOST_WIDE_ROWS:
-        return Estimate(name, steps, (products * entries + extra) * timings.NARROW_ENTRY, NARROW, False, obstacle)
+        return IntegratorCost(name, steps, (products * entries + extra) * timings.NARROW_ENTRY, NARROW, False, obstacle)
     if entries > _MOST_CACHED_ENTRIES:
-        return Estimate(name, steps, (products * entries + extra) * timings.UNCACHED_ENTRY, WIDE, False, obstacle)
-    options = [Estimate(name, steps, (products * entries + extra) * timings.TABLE_ENTRY, WIDE, False, obstacle)]
+        return IntegratorCost(name, steps, (products * entries + extra) * timings.UNCACHED_ENTRY, WIDE, False, obstacle)
+    options = [IntegratorCost(name, steps, (products * entries + extra) * timings.TABLE_ENTRY, WIDE, False, obstacle)]
     if entries <= _MOST_GENERATED_ENTRIES:
         options.append(
-            Estimate(
+            IntegratorCost(
                 name,
                 steps,
                 products * entries * timings.GENERATED_ENTRY + extra * timings.TABLE_ENTRY,
@@ -90,7 +90,7 @@ def _stepping(
     return min(options, key=lambda option: option.total(evaluations, entries))
 
 
-def _squaring(states: int, entries: int, jumps: float, time_count: int) -> Estimate:
+def _squaring(states: int, entries: int, jumps: float, time_count: int) -> IntegratorCost:
     squarings = math.log2(1 + 3 * jumps)
     dense_work = squarings * states**3
     sparse_work = 30 * (states + time_count) * entries + squarings * (2 + time_count / 2) * states**2
@@ -103,10 +103,10 @@ def _squaring(states: int, entries: int, jumps: float, time_count: int) -> Estim
     obstacle = None
     if states > MOST_DENSE_STATES or states * time_count > _MOST_DENSE_ROWS:
         obstacle = f"squaring is limited to {MOST_DENSE_STATES:,} states, and fewer with very many times"
-    return Estimate("squaring", squarings, seconds, lanes, False, obstacle)
+    return IntegratorCost("squaring", squarings, seconds, lanes, False, obstacle)
 
 
-def _krylov(states: int, entries: int, jumps: Floats, tolerance: float, evaluations: float) -> Estimate:
+def _krylov(states: int, entries: int, jumps: Floats, tolerance: float, evaluations: float) -> IntegratorCost:
     """`jumps` are those until each time. The first run of uniformization begins a new series at each of them."""
     width = burst_width(states, evaluations)
     burst = burst_jumps(entries)
@@ -119,12 +119,12 @@ def _krylov(states: int, entries: int, jumps: Floats, tolerance: float, evaluati
     obstacle = None
     if tolerance < KRYLOV_TOLERANCE:
         obstacle = f"krylov needs a tolerance of {KRYLOV_TOLERANCE:g} or more"
-    return Estimate("krylov", steps, seconds, NARROW, False, obstacle)
+    return IntegratorCost("krylov", steps, seconds, NARROW, False, obstacle)
 
 
 def estimates(
     table: ChainTable, outflow: float, times: Floats, tolerance: float, step: float | None, evaluations: float
-) -> dict[str, Estimate]:
+) -> dict[str, IntegratorCost]:
     """Each integrator at its best settings, for a chain whose greatest outflow is `outflow`."""
     states = len(table.starts) - 1
     entries = entry_count(table)
@@ -145,7 +145,9 @@ def estimates(
     return {estimate.integrator: estimate for estimate in (rk4, uniformization, squaring, krylov)}
 
 
-def cheapest(options: dict[str, Estimate], entries: int, tolerance: float, evaluations: float) -> Estimate | None:
+def cheapest(
+    options: dict[str, IntegratorCost], entries: int, tolerance: float, evaluations: float
+) -> IntegratorCost | None:
     usable = [
         option
         for option in options.values()

@@ -11,7 +11,7 @@ import numpy as np
 
 from alphacut.models.chains.graph.chain import Chain, sum_by
 from alphacut.models.chains.transient.krylov_step import Accuracy
-from alphacut.models.chains.transient.resolvents import Layout
+from alphacut.models.chains.transient.resolvents import SparseLayout
 from alphacut.models.chains.transient.trajectory import Trajectory, burst_jumps
 from alphacut.numerics.arrays import Floats, pieces
 from alphacut.numerics.expansions import ROUNDING
@@ -56,8 +56,8 @@ class Krylov:
         self._group = np.repeat(np.arange(self._groups), np.diff(table.group_starts))
 
     @functools.cached_property
-    def layout(self) -> Layout:
-        return Layout(self.chain, self.chain.initial_state[:1])
+    def layout(self) -> SparseLayout:
+        return SparseLayout(self.chain, self.chain.initial_state[:1])
 
     def uniformize(self, x: Floats, p: Floats, outflow: float, span: float, resolved: float) -> Floats:
         """p (state, lane) after the span, for inputs (slot, lane) under which no state has a greater `outflow`."""

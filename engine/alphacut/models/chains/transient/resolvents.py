@@ -36,7 +36,7 @@ class _Elimination(NamedTuple):
     work: float
 
 
-class Layout:
+class SparseLayout:
     """What all the resolvents of one chain share. A **sink** is a state that nothing leaves, or an accumulator."""
 
     def __init__(self, chain: Chain, starts: Ints) -> None:
@@ -145,7 +145,7 @@ def _leaky_inverse(rates: Floats, leak: Floats) -> Floats:
 class Resolvent:
     """For one vector of rates (transition). `work` counts the multiplications so far."""
 
-    def __init__(self, layout: Layout, rates: Floats) -> None:
+    def __init__(self, layout: SparseLayout, rates: Floats) -> None:
         chain = layout.chain
         self.layout = layout
         self._rate = layout.graph.rates(rates[layout.within])

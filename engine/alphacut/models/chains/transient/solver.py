@@ -67,10 +67,10 @@ class Transient:
             self.step = None
         self.evaluations = 1.0
 
-    def _options(self, times: Floats) -> dict[str, integrator_choice.Estimate]:
+    def _options(self, times: Floats) -> dict[str, integrator_choice.IntegratorCost]:
         return integrator_choice.estimates(self.table, self.outflow, times, self.tolerance, self.step, self.evaluations)
 
-    def choose(self, times: Floats) -> integrator_choice.Estimate:
+    def choose(self, times: Floats) -> integrator_choice.IntegratorCost:
         if not self.outflow * float(times[-1]) < _MOST_JUMPS:
             raise InputError(f"a rate of {self.outflow:.3g} until t = {times[-1]:g} is beyond float64; check the units")
         options = self._options(times)
@@ -139,7 +139,7 @@ class Transient:
             out[tiny] = self._integrate(np.ascontiguousarray(x[:, tiny]), times, chosen, deep=True)
         return out
 
-    def _integrate(self, x: Floats, times: Floats, chosen: integrator_choice.Estimate, *, deep: bool) -> Floats:
+    def _integrate(self, x: Floats, times: Floats, chosen: integrator_choice.IntegratorCost, *, deep: bool) -> Floats:
         """A `deep` series takes longer, and runs to the end of float64's range."""
         table = self.table
         out = np.empty((x.shape[1], len(times), len(table.group_starts) - 1))
@@ -171,7 +171,7 @@ class Transient:
     def _leaky_krylov(self) -> Krylov:
         return Krylov(self.chain, self.table, self.tolerance, leaky=True)
 
-    def _stand_in(self, times: Floats) -> integrator_choice.Estimate | None:
+    def _stand_in(self, times: Floats) -> integrator_choice.IntegratorCost | None:
         """What takes over from Krylov steps that turn out to take much longer than it would."""
         if self.integrator != "auto":
             return None

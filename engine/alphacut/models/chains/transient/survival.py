@@ -7,7 +7,7 @@ import numpy as np
 
 from alphacut.errors import InputError
 from alphacut.models.chains.graph.chain import Chain
-from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.graph.rewards import ChainReward
 from alphacut.models.chains.steady.long_run import LongRun
 from alphacut.models.chains.transient.integrator_choice import KRYLOV_TOLERANCE
 from alphacut.models.chains.transient.solver import Transient
@@ -37,9 +37,9 @@ class Survival:
     def __init__(self, chain: Chain, inside: Bools, extremes: Floats, settings: Settings) -> None:
         self.chain = chain.until_leaving(inside)
         self.size = self.chain.size - 1
-        self.staying = Reward(self.chain, states=np.arange(self.size))
-        self.gone = Reward(self.chain, states=np.array([self.size]))
-        self.exits = Reward(self.chain, transitions=np.flatnonzero(self.chain.target == self.size))
+        self.staying = ChainReward(self.chain, states=np.arange(self.size))
+        self.gone = ChainReward(self.chain, states=np.array([self.size]))
+        self.exits = ChainReward(self.chain, transitions=np.flatnonzero(self.chain.target == self.size))
         # Only squaring keeps a mass right all the way down to underflow.
         self._deep_integrator = "squaring" if self.size <= MOST_DEEP_STATES else "auto"
         self._extremes = extremes

@@ -9,7 +9,7 @@ import numpy as np
 from alphacut.models.chains.graph.chain import Chain
 from alphacut.models.chains.steady.balance_sweeps import TooSlow
 from alphacut.models.chains.transient.krylov_step import MOST_VECTORS, Accuracy, Step, TooRough, krylov_step
-from alphacut.models.chains.transient.resolvents import Layout, Resolvent
+from alphacut.models.chains.transient.resolvents import Resolvent, SparseLayout
 from alphacut.numerics.arrays import Floats
 
 _LEAST_BURST = 600
@@ -33,7 +33,7 @@ class Solver(Protocol):
     leaky: bool
 
     @property
-    def layout(self) -> Layout: ...
+    def layout(self) -> SparseLayout: ...
 
     def uniformize(self, x: Floats, p: Floats, outflow: float, span: float, resolved: float) -> Floats: ...
 

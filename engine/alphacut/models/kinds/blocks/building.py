@@ -19,7 +19,7 @@ from alphacut.scenario.objects import Blocks, ModelSpec
 from alphacut.scenario.values import as_table
 
 
-class _Members:
+class _MemberNames:
     """Resolves the names in a structure. A unit in standby belongs to its group alone."""
 
     def __init__(self, name: str, components: dict[str, Model], models: dict[str, Model], scope: Scope) -> None:
@@ -103,7 +103,7 @@ def build_blocks(name: str, spec: Blocks, scope: Scope, models: dict[str, Model]
         for grade, value in written.items():
             with mistakes.at(f"{place}.grades.{grade}"):
                 grades[grade] = Grade.read(value)
-    members = _Members(name, components, models, scope)
+    members = _MemberNames(name, components, models, scope)
     with at(f"{place}.structure"):
         root = read_structure(spec.structure, members.member, members.standby)
         model = BlocksModel(name, root, grades, scope.settings, models.values(), downtime_cost)

@@ -37,7 +37,7 @@ def _summands(node: Node, factor: float = 1.0) -> Iterator[tuple[float, Node]]:
         yield factor, node
 
 
-class _Reader:
+class _FormulaReader:
     """Numbers the terms as they are met."""
 
     def __init__(self, scope: Scope, named: Mapping[str, Model]) -> None:
@@ -112,7 +112,7 @@ class FormulaModel(Model):
     dimension = UNKNOWN  # until `find_dimensions` has seen all the models
 
     def __init__(self, name: str, spec: Formula, scope: Scope, named: Mapping[str, Model]) -> None:
-        reader = _Reader(scope, named)
+        reader = _FormulaReader(scope, named)
         with at(f"models.{name}.value"):
             self.text = spec.value
             self.written = parsed(spec)

@@ -47,7 +47,7 @@ def _stacked(rows: list[Any], batch: int) -> Floats:
     return out
 
 
-class AutonomousSystem:
+class ModalSystem:
     """Raises NoModesError for an equation that has no such form, or too large a one."""
 
     name = "squaring"

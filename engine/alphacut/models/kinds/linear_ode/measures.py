@@ -8,11 +8,11 @@ import numpy as np
 
 from alphacut.checking import limits
 from alphacut.errors import InputError
-from alphacut.fuzzy.validity import Verdict
+from alphacut.fuzzy.validity import NestingCheck
 from alphacut.models.core import timings
 from alphacut.models.core.basis import Basis, RestsOn
 from alphacut.models.core.model import Cost
-from alphacut.models.kinds.linear_ode.autonomous import AutonomousSystem
+from alphacut.models.kinds.linear_ode.autonomous import ModalSystem
 from alphacut.models.kinds.linear_ode.capabilities import BreaksDown, Coupled, Oscillating
 from alphacut.models.kinds.linear_ode.equation import MOST_STEPS, LinearEquation
 from alphacut.models.kinds.linear_ode.modes import NoModesError
@@ -31,13 +31,13 @@ class Derivatives(Coupled, Oscillating):
     relative_error = math.inf
 
     @functools.cached_property
-    def _fast(self) -> AutonomousSystem | TaylorSeries | None:
+    def _fast(self) -> ModalSystem | TaylorSeries | None:
         """The cheapest way to crisp solutions, unless the forcing or the settings leave only RK4."""
         if self.settings.integrator == "rk4":
             return None
-        solvers: list[AutonomousSystem | TaylorSeries] = []
+        solvers: list[ModalSystem | TaylorSeries] = []
         with contextlib.suppress(NoModesError):
-            solvers.append(AutonomousSystem(self.model))
+            solvers.append(ModalSystem(self.model))
         if not self.model.watch.size:
             solvers.append(TaylorSeries(self.model))
         return min(solvers, key=lambda solver: solver.seconds(self.settings.times), default=None)
@@ -99,7 +99,7 @@ class Solution(Derivatives, BreaksDown):
         grid = np.union1d(np.linspace(0, model.horizon, points), self.settings.times)
         found = math.inf
         for _ in range(1 + _REFINEMENTS):
-            verdict = Verdict(1, len(grid), self.settings.tolerance, self.relative_error)
+            verdict = NestingCheck(1, len(grid), self.settings.tolerance, self.relative_error)
             verdict.add(model.solve(lower, upper, grid)[None, ..., 0])
             if verdict.valid.all():
                 break

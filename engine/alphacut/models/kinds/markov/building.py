@@ -25,14 +25,14 @@ from alphacut.models.core.inputs import Input, Slots, constant
 from alphacut.models.core.scope import PROBABILITY, RATE, Scope
 from alphacut.models.kinds.markov.inspections_and_rewards import Extras
 from alphacut.models.kinds.markov.misspellings import likely_misspellings
-from alphacut.models.kinds.markov.spreads import Spread
+from alphacut.models.kinds.markov.spreads import RateSpread
 from alphacut.numerics.arrays import Bools, Floats, Ints
 from alphacut.scenario.arrays import Columns, large_columns, state_numbers
 from alphacut.scenario.objects import Markov
 from alphacut.scenario.values import as_list, as_table, is_list, one_or_more
 
 
-class _Graph(NamedTuple):
+class _WrittenGraph(NamedTuple):
     """The states and the transitions, as in `Chain`. The rate k that depends on time stands as the slot −1 − k."""
 
     names: Sequence[str]
@@ -50,7 +50,7 @@ class _Transitions:
         self.scope = scope
         self.slots = Slots()
         self.slots.add(constant(1.0))
-        self.spread = Spread(name, spec, self.slots, scope)
+        self.spread = RateSpread(name, spec, self.slots, scope)
         self.timed = TimedRates(scope, self.slots)
         self.states: dict[str, int] = {}
         self._written_states: dict[Any, int] = {}
@@ -160,18 +160,20 @@ def _read_up(written: Any, states: Names | NumberedStates, count: int) -> Bools:
     return up
 
 
-def _graph_of_columns(place: str, columns: Columns, count: int, spread: Spread) -> _Graph:
+def _graph_of_columns(place: str, columns: Columns, count: int, spread: RateSpread) -> _WrittenGraph:
     source, target, rate = columns
     with at(f"{place}.states"):
         limits.enforce(count, limits.STATES, "states", "lump or split the model")
     with at(f"{place}.transitions"):
         limits.enforce(len(rate), limits.TRANSITIONS, "transitions", "lump or split the model")
         if spread.share:
-            return _Graph(NumberedStates(count), source, target, spread.slots_of(columns), (rate > 0).astype(float))
-    return _Graph(NumberedStates(count), source, target, np.full(len(rate), ONE_SLOT), rate)
+            return _WrittenGraph(
+                NumberedStates(count), source, target, spread.slots_of(columns), (rate > 0).astype(float)
+            )
+    return _WrittenGraph(NumberedStates(count), source, target, np.full(len(rate), ONE_SLOT), rate)
 
 
-def _graph_of_rows(place: str, spec: Markov, reader: _Transitions, mistakes: Mistakes) -> _Graph:
+def _graph_of_rows(place: str, spec: Markov, reader: _Transitions, mistakes: Mistakes) -> _WrittenGraph:
     with at(f"{place}.states"):
         listed = []
         if spec.states is not None:
@@ -194,10 +196,10 @@ def _graph_of_rows(place: str, spec: Markov, reader: _Transitions, mistakes: Mis
                     for state in move[:2] if is_list(move) else ():
                         reader.state(state)
     source, target, slot = (edges[:, column].astype(np.int64) for column in range(3))
-    return _Graph(list(reader.states), source, target, slot, edges[:, 3].copy())
+    return _WrittenGraph(list(reader.states), source, target, slot, edges[:, 3].copy())
 
 
-def _ageing_of(graph: _Graph, phased: PhasedChain, rates: TimedRates) -> Ageing:
+def _ageing_of(graph: _WrittenGraph, phased: PhasedChain, rates: TimedRates) -> Ageing:
     rate = np.full(len(phased.phase), CONSTANT)
     timed = np.flatnonzero(graph.slot < 0)
     rate[timed] = -1 - graph.slot[timed]

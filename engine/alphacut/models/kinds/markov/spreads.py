@@ -54,7 +54,7 @@ def _groups(rates: Floats) -> list[Ints]:
     return sorted(groups, key=lambda group: group[0])
 
 
-class Spread:
+class RateSpread:
     def __init__(self, name: str, spec: Markov, slots: Slots, scope: Scope) -> None:
         self.name = name
         self.slots = slots

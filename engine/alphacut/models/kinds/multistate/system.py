@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from alphacut.algebra.composition import OPERATIONS, Composition, Group, Rule
+from alphacut.algebra.composition import OPERATIONS, Composition, LevelGroup, Rule
 from alphacut.checking.names import Names
 from alphacut.errors import InputError, Mistakes, at, unknown
 from alphacut.expressions.syntax import Node, parse
@@ -42,7 +42,7 @@ class LevelSystem(Model):
                     own = f"{place}.components.{part}"
                     self.parts[part] = read_member(own, f"{name}.{part}", component, scope, named)
                     with at(f"{own}.count"):
-                        groups[part] = Group(self.parts[part].levels, read_count(component))
+                        groups[part] = LevelGroup(self.parts[part].levels, read_count(component))
             self.demand = read_demand(name, spec, scope)
         with at(f"{place}.structure"):
             rule: Rule | str = Rule("sum", list(groups))

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.graph.rewards import ChainReward
 from alphacut.models.chains.measures import steady_rewards
 from alphacut.models.chains.measures.model import MarkovModel
 from alphacut.models.chains.measures.steady_rewards import Quotient
@@ -62,7 +62,7 @@ class IteratedMeanTime(steady_rewards.ChainMeanTimeToFailure):
 
     def as_quotient(self) -> Quotient:
         life, again = self.model.life, self._ratio.sorted.chain
-        up, failed = Reward(again, states=life.staying.states), Reward(again, states=life.gone.states)
+        up, failed = ChainReward(again, states=life.staying.states), ChainReward(again, states=life.gone.states)
         return Quotient(cast(SteadyRatio, self._ratio), up, failed)
 
 

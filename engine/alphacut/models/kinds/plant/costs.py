@@ -15,7 +15,7 @@ from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Evaluator
 from alphacut.models.core.point_bounds import bound_at, point_region
 from alphacut.models.core.regions import Region
-from alphacut.models.core.weighted_sums import TIME_DOWN, Term, WeightedSum
+from alphacut.models.core.weighted_sums import TIME_DOWN, WeightedSum, WeightedTerm
 from alphacut.models.kinds.plant.alike_parts import ExpandedByParts, alike_parts
 from alphacut.models.kinds.plant.plant import Part, part_of
 from alphacut.models.kinds.plant.prices_and_capacities import FREE, UnitPrices
@@ -158,7 +158,7 @@ class _CostOfTimeDown(WeightedSum, Bracketed):
 class _CostWithIntegral(PlantCost, Bracketed, Guided):
     """The cost of the units and that of the plant's time down are each bounded by themselves."""
 
-    def __init__(self, model: PlantSystem, measure: Measure, terms: Sequence[Term]) -> None:
+    def __init__(self, model: PlantSystem, measure: Measure, terms: Sequence[WeightedTerm]) -> None:
         super().__init__(model, measure, terms)
         *of_units, time_down = terms
         guides: list[Evaluator] = [PlantCost(model, measure, [term]) for term in of_units]
@@ -184,13 +184,13 @@ def cost(model: PlantSystem, measure: Measure) -> Evaluator:
     whole, clusters = told_apart(model, figures.prices), clusters_of(model.plant)
     if len(clusters) == 1 or whole.has_at_most(UNSPLIT_STATES):
         on_chain = _on_one_chain(whole, measure.name, figures.prices, figures.downtime_cost)
-        return PlantCost(model, measure, [Term(on_chain)])
+        return PlantCost(model, measure, [WeightedTerm(on_chain)])
     parts = [_priced_part(model, own) for own in clusters if any(figures.prices[k] != FREE for k in own)]
-    terms = [Term(_OfUnits(model, measure, parts))] if parts else []
+    terms = [WeightedTerm(_OfUnits(model, measure, parts))] if parts else []
     if figures.downtime_cost is not None:
         time_down = model.evaluator(TIME_DOWN[measure.name])
         price = model.inputs.slots[figures.downtime_cost]
-        terms.append(Term(time_down, price, is_mean=measure.name == "accumulated_reward"))
+        terms.append(WeightedTerm(time_down, price, is_mean=measure.name == "accumulated_reward"))
         if not isinstance(time_down, Provable):
             return _CostWithIntegral(model, measure, terms)
     return PlantCost(model, measure, terms)

@@ -8,7 +8,7 @@ import numpy as np
 
 from alphacut.models.chains.graph.chain import Chain, chain_of
 from alphacut.models.chains.graph.exploration import StateExplorer, packed, unpacked
-from alphacut.models.kinds.plant.plant import Counts, Event, Plant
+from alphacut.models.kinds.plant.plant import Counts, Plant, PlantEvent
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -32,7 +32,7 @@ def least_states(plant: Plant) -> float:
     return round(count)
 
 
-def _lumped_after(plant: Plant, failed: Counts, event: Event) -> Counts:
+def _lumped_after(plant: Plant, failed: Counts, event: PlantEvent) -> Counts:
     failed = plant.after(failed, event)
     for twins in plant.twins:
         if event.groups[0] in twins:

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.graph.rewards import ChainReward
 from alphacut.models.core.capabilities import Provable
 from alphacut.models.core.measures import MEASURES
 from alphacut.models.kinds.plant import rewards, two_state
@@ -73,7 +73,7 @@ class OneUnit(UpOrDown):
     def outage(self) -> Provable | None:
         if not self.model.plant.repaired:
             return None
-        return two_state.RepairTime(self.model, MEASURES["mttr"])
+        return two_state.UnitRepairTime(self.model, MEASURES["mttr"])
 
 
 class SeveralPieces(Outcomes):
@@ -95,14 +95,14 @@ class SeveralPieces(Outcomes):
         self.moves = sorted(set(zip(self._before[worsens].tolist(), self._after[worsens].tolist(), strict=True)))
 
     def chances(self, *, timed: bool) -> list[Provable]:
-        system, kind = self.model.whole, rewards.Chance if timed else rewards.Steady
+        system, kind = self.model.whole, rewards.ChanceOfStates if timed else rewards.Steady
         states = [np.flatnonzero(self._outcome == outcome) for outcome in range(len(self.patterns))]
-        return [kind(system, Reward(system.chain, states=own)) for own in states]
+        return [kind(system, ChainReward(system.chain, states=own)) for own in states]
 
     def flows(self, *, timed: bool) -> list[Provable]:
         system, kind = self.model.whole, rewards.Flow if timed else rewards.Steady
         passages = [np.flatnonzero((self._before == before) & (self._after == after)) for before, after in self.moves]
-        return [kind(system, Reward(system.chain, transitions=own)) for own in passages]
+        return [kind(system, ChainReward(system.chain, transitions=own)) for own in passages]
 
 
 def outcomes_of(alike: Alike) -> Outcomes | None:

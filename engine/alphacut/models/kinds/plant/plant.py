@@ -36,7 +36,7 @@ class Shock(NamedTuple):
     slot: int
 
 
-class Event(NamedTuple):
+class PlantEvent(NamedTuple):
     slot: int
     units: Ints  # (state): how many units have that rate
     groups: list[int]
@@ -112,7 +112,7 @@ class Plant:
     def is_up(self, failed: Counts) -> Bools:
         return self.diagram.works(self.members_up(failed))
 
-    def events(self, failed: Counts) -> Iterator[Event]:
+    def events(self, failed: Counts) -> Iterator[PlantEvent]:
         if self.suspends:
             running = self.is_up(failed)
         else:
@@ -129,16 +129,16 @@ class Plant:
                 at_risk = [(group.failure, active), (group.standby_failure, spares)]
             for slot, units in at_risk:
                 if slot is not None:
-                    yield Event(slot, units * running, [k], 1)
+                    yield PlantEvent(slot, units * running, [k], 1)
             if group.repair is not None:
                 served = np.minimum(group.size - working[:, k], idle)
                 idle -= served
-                yield Event(group.repair, served, [k], -1)
+                yield PlantEvent(group.repair, served, [k], -1)
         for groups, slot in self.shocks:
             strikes = working[:, groups].any(axis=1) & running
-            yield Event(slot, strikes.astype(np.int64), list(groups), limits.UNIT_COUNT)
+            yield PlantEvent(slot, strikes.astype(np.int64), list(groups), limits.UNIT_COUNT)
 
-    def after(self, failed: Counts, event: Event) -> Counts:
+    def after(self, failed: Counts, event: PlantEvent) -> Counts:
         """The states that the event leads to, in place of those before it."""
         failed[:, event.groups] = np.minimum(failed[:, event.groups] + event.change, self.sizes[event.groups])
         return failed

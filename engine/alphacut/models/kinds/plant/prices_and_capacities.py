@@ -92,7 +92,7 @@ def _check_gates(plant: Plant, shares: Mapping[int, Input], names: Sequence[str]
             below[part] |= below[child]
 
 
-class _Reader:
+class _PriceReader:
     def __init__(self, name: str, spec: Repairable, scope: Scope, first_slot: int) -> None:
         self.name = name
         self.spec = spec
@@ -147,7 +147,7 @@ class _Reader:
 
 
 def read_figures(name: str, spec: Repairable, scope: Scope, plant: Plant, first_slot: int) -> PlantFigures:
-    reader, figures = _Reader(name, spec, scope, first_slot), PlantFigures()
+    reader, figures = _PriceReader(name, spec, scope, first_slot), PlantFigures()
     if gives_costs(spec):
         try:
             figures.downtime_cost = reader.price(spec.downtime_cost, "downtime_cost", RATE)

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from alphacut.models.chains.graph.rewards import Reward
+from alphacut.models.chains.graph.rewards import ChainReward
 from alphacut.models.core.capabilities import Provable
 from alphacut.models.kinds.plant import rewards
 from alphacut.models.kinds.plant.alike_parts import Alike, alike_parts
@@ -39,9 +39,11 @@ def _chances_of_classes(model: PlantSystem, classes: Ints, *, timed: bool) -> li
     solvable = model.for_all_time
     chances: list[Provable] = []
     for number in range(classes.max() + 1):
-        reward = Reward(solvable.system.chain, states=np.flatnonzero(classes == number))
+        reward = ChainReward(solvable.system.chain, states=np.flatnonzero(classes == number))
         if timed:
-            chances.append(ProvableView(model, solvable, rewards.Chance(solvable.system, reward), Errors.probability))
+            chances.append(
+                ProvableView(model, solvable, rewards.ChanceOfStates(solvable.system, reward), Errors.probability)
+            )
         else:
             steady = rewards.Steady(solvable.system, reward)
             chances.append(ProvableView(model, solvable, steady, Errors.steady_probability))

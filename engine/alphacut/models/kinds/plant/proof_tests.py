@@ -20,7 +20,7 @@ _NEEDS = {
 }
 
 
-class Mode(NamedTuple):
+class FailureMode(NamedTuple):
     """One way to fail. A rate is None where it is always zero."""
 
     name: str
@@ -35,7 +35,7 @@ class Test(NamedTuple):
 
 
 class Testing(NamedTuple):
-    modes: list[Mode]  # the first is that of a unit under repair
+    modes: list[FailureMode]  # the first is that of a unit under repair
     tests: list[Test]
     of_shocks: int  # the mode in which another common cause leaves a unit
 
@@ -52,7 +52,7 @@ def _minus(x: Node, y: Node) -> Node:
     return x if y == ZERO else apply("-", x, y)
 
 
-class _Reader:
+class _ProofTestReader:
     def __init__(self, model: str, unit: str, spec: Unit, rates: UnitRates, scope: Scope) -> None:
         self.place, self.label = f"models.{model}.units.{unit}", f"{model}.{unit}"
         self.spec = spec
@@ -84,23 +84,23 @@ class _Reader:
             rate = self.scope.checked(_times(self.rates.failure.node, share), "a share of its failure rate", RATE)
         return rate if rate.greatest > 0 else None
 
-    def mode(self, name: str, share: Node, beta: Node) -> Mode:
+    def mode(self, name: str, share: Node, beta: Node) -> FailureMode:
         if self.rates.size == 1:
             beta = ZERO
-        return Mode(name, self._rate(_times(share, _minus(ONE, beta))), self._rate(_times(share, beta)))
+        return FailureMode(name, self._rate(_times(share, _minus(ONE, beta))), self._rate(_times(share, beta)))
 
 
 def with_beta(model: str, unit: str, spec: Unit, rates: UnitRates, scope: Scope) -> tuple[UnitRates, Input | None]:
     """For a group without tests: its rates, less the share that fails all its units at once, and that share's rate."""
     if spec.beta is None and not any(getattr(spec, key) is not None for key in _NEEDS):
         return rates, None
-    reader = _Reader(model, unit, spec, rates, scope)
+    reader = _ProofTestReader(model, unit, spec, rates, scope)
     mode = reader.mode("failed", ONE, reader.share("beta", ZERO))
     return rates._replace(failure=mode.alone, standby_failure=mode.alone), mode.together
 
 
 def read_testing(model: str, unit: str, spec: Unit, rates: UnitRates, scope: Scope) -> Testing:
-    reader = _Reader(model, unit, spec, rates, scope)
+    reader = _ProofTestReader(model, unit, spec, rates, scope)
     if rates.repair is None:
         raise InputError(f"{reader.place}: what a test finds must be repaired; give it an `mttr`")
     detected, beta = reader.share("diagnostic_coverage", ZERO), reader.share("beta", ZERO)

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from alphacut.models.chains.graph.rewards import Prices, Reward
+from alphacut.models.chains.graph.rewards import ChainReward, Prices
 from alphacut.models.chains.measures import named_rewards
 from alphacut.models.chains.measures.steady_rewards import SteadyReward
 from alphacut.models.chains.measures.system import ChainSystem
@@ -31,35 +31,35 @@ STEADY_CHANCE = Measure("steady_chance", "long-run probability of some states", 
 STEADY_FLOW = Measure("steady_flow", "long-run rate of some passages", timed=False, unit="1/{}", better=-1)
 
 
-class Chance(StateSum):
+class ChanceOfStates(StateSum):
     may_be_tiny = True
 
-    def __init__(self, model: ChainSystem, reward: Reward) -> None:
+    def __init__(self, model: ChainSystem, reward: ChainReward) -> None:
         super().__init__(model, CHANCE)
         self._reward = reward
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self._reward
 
 
 class Flow(PassageRate):
-    def __init__(self, model: ChainSystem, reward: Reward) -> None:
+    def __init__(self, model: ChainSystem, reward: ChainReward) -> None:
         super().__init__(model, FLOW)
         self._reward = reward
 
-    def reward(self, column: int = 0) -> Reward:
+    def reward(self, column: int = 0) -> ChainReward:
         return self._reward
 
 
 class Steady(SteadyReward):
     """A chance, or a flow."""
 
-    def __init__(self, model: ChainSystem, reward: Reward) -> None:
+    def __init__(self, model: ChainSystem, reward: ChainReward) -> None:
         self.is_probability = not len(reward.transitions)
         super().__init__(model, STEADY_CHANCE if self.is_probability else STEADY_FLOW)
         self._reward = reward
 
-    def reward(self) -> Reward:
+    def reward(self) -> ChainReward:
         return self._reward
 
 

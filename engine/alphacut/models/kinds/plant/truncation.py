@@ -11,7 +11,7 @@ import numpy as np
 from alphacut.models.chains.graph.chain import Chain, chain_of
 from alphacut.models.chains.graph.exploration import StateExplorer, packed, unpacked
 from alphacut.models.chains.proofs.excursions import Excursions
-from alphacut.models.kinds.plant.plant import Counts, Event, Plant
+from alphacut.models.kinds.plant.plant import Counts, Plant, PlantEvent
 from alphacut.numerics.arrays import Bools, Floats, Ints, pieces
 
 _GROWTH = 4  # the most failures that are unblocked in a round, for each state so far
@@ -22,7 +22,7 @@ _CELLS_AT_ONCE = 4_000_000
 class Blocked(NamedTuple):
     """One kind of failure, in the states in which it is blocked. Its rate is at the greatest inputs."""
 
-    event: Event
+    event: PlantEvent
     states: Ints
     rate: Floats
     work: Floats  # the mean repair time of all that has failed after it, at the least repair rates
@@ -69,7 +69,7 @@ class KeptStates:
         critical[np.array(plant.diagram.members)] = plant.diagram.critical(plant.members_up(self.failed))
         return np.asarray(critical & (self.failed == plant.spares).T)
 
-    def _is_fatal(self, event: Event, states: Ints, critical: Bools) -> Bools:
+    def _is_fatal(self, event: PlantEvent, states: Ints, critical: Bools) -> Bools:
         if event.change == 1:
             return np.asarray(critical[event.groups[0], states])
         return ~self.plant.is_up(self.plant.after(self.failed[states], event))
@@ -96,7 +96,7 @@ class KeptStates:
             sources = states[kept]
             yield np.array([sources, targets[kept], np.full(len(sources), event.slot), event.units[sources]])
 
-    def _check(self, event: Event, sources: Ints, targets: Ints) -> None:
+    def _check(self, event: PlantEvent, sources: Ints, targets: Ints) -> None:
         for part in pieces(len(sources), _CELLS_AT_ONCE / self.failed.shape[1]):
             expected = self.plant.after(self.failed[sources[part]], event)
             assert np.array_equal(expected, self.failed[targets[part]]), "two states have the same key"

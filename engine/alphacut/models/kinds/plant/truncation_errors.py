@@ -129,26 +129,26 @@ def obstacle(plant: Plant, extremes: Floats, *, until_failure: bool) -> str | No
     return None
 
 
-class _Estimate(NamedTuple):
+class _LeakEstimate(NamedTuple):
     """At the worst inputs."""
 
     absolute: float  # the error in a probability
     share: float  # the relative error in the unavailability or the failure frequency
 
 
-def _estimate(kept: KeptStates, sojourn: Floats, last_time: float) -> _Estimate:
+def _estimate(kept: KeptStates, sojourn: Floats, last_time: float) -> _LeakEstimate:
     chain, up = kept.chain, kept.up
     failures = chain.leaving(up)
     frequency = sojourn[chain.source[failures]] @ chain.rates(kept.worst_inputs()[:, None], failures)[0]
     rate, work = kept.blocked_rates() @ sojourn
     if kept.until_failure:
-        return _Estimate(rate * last_time, rate / frequency)
+        return _LeakEstimate(rate * last_time, rate / frequency)
     (failure_rate,), (load,) = demand(kept.plant, kept.extremes[:, :1], kept.extremes[:, 1:])
     time = work / (1 - load)
     share = max(time / sojourn[~up].sum(), (rate + failure_rate * time) / frequency)
     if kept.plant.suspends:
-        return _Estimate(max(time, rate * last_time), share)
-    return _Estimate(time, share)
+        return _LeakEstimate(max(time, rate * last_time), share)
+    return _LeakEstimate(time, share)
 
 
 class Choice(NamedTuple):

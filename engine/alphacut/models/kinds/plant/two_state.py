@@ -113,7 +113,7 @@ class Up(TwoStateChance):
         return super()._error(x, value) + ROUNDING * magnified[:, :, None]
 
 
-class RepairTime(Provable):
+class UnitRepairTime(Provable):
     """1/μ."""
 
     def __init__(self, model: PlantSystem, measure: Measure) -> None:

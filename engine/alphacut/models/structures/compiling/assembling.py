@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alphacut.models.structures.compiling import racing
-from alphacut.models.structures.compiling.logic import AND, TRUE, Graph, Node, graph_of
+from alphacut.models.structures.compiling.logic import AND, TRUE, LogicGraph, LogicNode, graph_of
 from alphacut.models.structures.compiling.modules import Module, modules
 from alphacut.models.structures.compiling.simplifying import simplified
 from alphacut.models.structures.gates.long_gates import LongGate, long_window
@@ -16,13 +16,13 @@ from alphacut_kernels.diagrams.diagram import Nodes, works_when_all_do
 FIRST_MEMBER = 2  # among the variables, after the two constants
 
 
-def _under_a_gate(graph: Graph) -> Graph:
+def _under_a_gate(graph: LogicGraph) -> LogicGraph:
     """Also where the structure is a constant or one member."""
     logic, root = graph
     if root >> 1 > logic.members:
         return graph
-    logic.nodes.append(Node(AND, (), (root, TRUE)))
-    return Graph(logic, 2 * (len(logic.nodes) - 1))
+    logic.nodes.append(LogicNode(AND, (), (root, TRUE)))
+    return LogicGraph(logic, 2 * (len(logic.nodes) - 1))
 
 
 def _rows(built: racing.Built, variables: Int32s, is_negated: np.ndarray) -> Int32s:

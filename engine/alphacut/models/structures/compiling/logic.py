@@ -12,7 +12,7 @@ FALSE, TRUE = 0, 1
 AND = "and"
 
 
-class Node(NamedTuple):
+class LogicNode(NamedTuple):
     kind: str
     numbers: tuple[int, ...]
     children: tuple[int, ...]  # literals
@@ -23,8 +23,8 @@ class Logic:
 
     def __init__(self, members: int) -> None:
         self.members = members
-        self.nodes = [Node("", (), ())] * (1 + members)
-        self._numbers: dict[Node, int] = {}
+        self.nodes = [LogicNode("", (), ())] * (1 + members)
+        self._numbers: dict[LogicNode, int] = {}
 
     def gate(self, kind: str, numbers: tuple[int, ...], children: Sequence[int]) -> int:
         if kind == AND:
@@ -34,7 +34,7 @@ class Logic:
             if len(distinct) < 2:
                 return next(iter(distinct), TRUE)
             children = list(distinct)
-        node = Node(kind, numbers, tuple(children))
+        node = LogicNode(kind, numbers, tuple(children))
         key = node._replace(children=tuple(sorted(children))) if kind == AND else node
         if key not in self._numbers:
             self._numbers[key] = len(self.nodes)
@@ -56,7 +56,7 @@ class Logic:
         return sorted(number for number in needed if number > self.members)
 
 
-class Graph(NamedTuple):
+class LogicGraph(NamedTuple):
     logic: Logic
     root: int
 
@@ -72,11 +72,11 @@ def _literal(logic: Logic, gate: Gate, children: list[int]) -> int:
     return logic.gate(kind, numbers, children)
 
 
-def graph_of(root: Hashable, members: Sequence[Hashable]) -> Graph:
+def graph_of(root: Hashable, members: Sequence[Hashable]) -> LogicGraph:
     """A literal is true where that part of the structure works."""
     logic = Logic(len(members))
     literals = {member: 2 * number for number, member in enumerate(members, 1)}
     for part in walk(root):
         if isinstance(part, Gate):
             literals[part] = _literal(logic, part, [literals[child] for child in part.children])
-    return Graph(logic, literals[root])
+    return LogicGraph(logic, literals[root])

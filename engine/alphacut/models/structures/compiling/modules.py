@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from alphacut.models.structures.compiling.logic import Graph, Node
+from alphacut.models.structures.compiling.logic import LogicGraph, LogicNode
 
 
 class Dates:
@@ -12,7 +12,7 @@ class Dates:
     What lies under a gate is used nowhere else just if all its dates fall between entering and leaving that gate.
     """
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: LogicGraph) -> None:
         nodes = graph.logic.nodes
         self.entered, self.left, last = [0] * len(nodes), [0] * len(nodes), [0] * len(nodes)
         pending, date = [graph.root >> 1], 0
@@ -42,17 +42,17 @@ class Module(NamedTuple):
     """Its own nodes: 0 is the constant, 1 to `leaves` are the variables, and the rest its gates, the root last."""
 
     leaves: int
-    gates: tuple[Node, ...]
+    gates: tuple[LogicNode, ...]
 
     @property
     def root(self) -> int:
         return self.leaves + len(self.gates)
 
-    def gate(self, number: int) -> Node:
+    def gate(self, number: int) -> LogicNode:
         return self.gates[number - 1 - self.leaves]
 
 
-def modules(graph: Graph, *, whole: bool = False) -> Iterator[tuple[int, list[int], Module]]:
+def modules(graph: LogicGraph, *, whole: bool = False) -> Iterator[tuple[int, list[int], Module]]:
     """Children first: each module's node, the members and modules that are its leaves, and its own graph.
 
     With `whole`, the whole graph is the one module. Its root must be a gate.
@@ -73,5 +73,5 @@ def modules(graph: Graph, *, whole: bool = False) -> Iterator[tuple[int, list[in
         own = {number: place for place, number in enumerate([0, *leaves, *sorted(gates)])}
         renumbered = []
         for kind, numbers, children in (nodes[number] for number in sorted(gates)):
-            renumbered.append(Node(kind, numbers, tuple(2 * own[child >> 1] + (child & 1) for child in children)))
+            renumbered.append(LogicNode(kind, numbers, tuple(2 * own[child >> 1] + (child & 1) for child in children)))
         yield root, list(leaves), Module(len(leaves), tuple(renumbered))

@@ -10,7 +10,7 @@ import numpy as np
 
 from alphacut.checking import limits
 from alphacut.errors import InputError
-from alphacut.models.structures.compiling.logic import AND, FALSE, Node
+from alphacut.models.structures.compiling.logic import AND, FALSE, LogicNode
 from alphacut.models.structures.compiling.modules import Module
 from alphacut.models.structures.compiling.orders import SYMMETRIC
 from alphacut.models.structures.gates.automata import GATES, automaton
@@ -46,7 +46,7 @@ class _Writer:
         self._flush()
         return np.concatenate(self._written)
 
-    def _by_automaton(self, gate: Node, children: Sequence[int]) -> int:
+    def _by_automaton(self, gate: LogicNode, children: Sequence[int]) -> int:
         window = GATES[gate.kind].window(*gate.numbers, len(children))
         if self._gate_steps + window.steps > limits.GATE_STEPS:
             raise InputError(
@@ -61,7 +61,7 @@ class _Writer:
         self._gate_steps += len(instructions)
         return result
 
-    def gate(self, gate: Node, children: Sequence[int]) -> int:
+    def gate(self, gate: LogicNode, children: Sequence[int]) -> int:
         """The last child is taken first, which is quick if its variables are the deepest."""
         if gate.kind not in (AND, PARITY):
             return self._by_automaton(gate, children)

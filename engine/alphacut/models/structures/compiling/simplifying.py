@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from alphacut.models.structures.compiling.logic import AND, Graph, Logic
+from alphacut.models.structures.compiling.logic import AND, Logic, LogicGraph
 from alphacut.models.structures.compiling.modules import Dates
 
 _MOST_ROUNDS = 6
 
 
-def _rewritten(graph: Graph, regroup: Callable[[Logic, int, list[int]], Sequence[int]]) -> Graph:
+def _rewritten(graph: LogicGraph, regroup: Callable[[Logic, int, list[int]], Sequence[int]]) -> LogicGraph:
     """With each conjunction's children replaced by regroup(the new logic, its old number, its new children)."""
     old, new = graph.logic, Logic(graph.logic.members)
     literals = {number: 2 * number for number in range(1 + old.members)}
@@ -17,10 +17,10 @@ def _rewritten(graph: Graph, regroup: Callable[[Logic, int, list[int]], Sequence
         kind, numbers, children = old.nodes[number]
         own = [literals[child >> 1] ^ (child & 1) for child in children]
         literals[number] = new.gate(kind, numbers, regroup(new, number, own) if kind == AND else own)
-    return Graph(new, literals[graph.root >> 1] ^ (graph.root & 1))
+    return LogicGraph(new, literals[graph.root >> 1] ^ (graph.root & 1))
 
 
-def _coalesced(graph: Graph) -> Graph:
+def _coalesced(graph: LogicGraph) -> LogicGraph:
     """A conjunction takes in those conjunctions that nothing else uses.
 
     Those are never built by themselves, since a chain of n of them would have n² / 2 children in all.
@@ -48,10 +48,10 @@ def _coalesced(graph: Graph) -> Graph:
             else:
                 flat.append(literals[child >> 1] ^ (child & 1))
         literals[number] = new.gate(kind, numbers, flat)
-    return Graph(new, literals[graph.root >> 1] ^ (graph.root & 1))
+    return LogicGraph(new, literals[graph.root >> 1] ^ (graph.root & 1))
 
 
-def _factored(graph: Graph) -> Graph:
+def _factored(graph: LogicGraph) -> LogicGraph:
     """Children that only ever appear together, in conjunctions, become one conjunction of their own."""
     old = graph.logic
     users: dict[int, list[int]] = {}
@@ -77,7 +77,7 @@ def _factored(graph: Graph) -> Graph:
     return _rewritten(graph, regroup)
 
 
-def _with_more_modules(graph: Graph) -> Graph:
+def _with_more_modules(graph: LogicGraph) -> LogicGraph:
     """The children of a conjunction that share nothing with the rest of the graph get a conjunction of their own."""
     old, dates = graph.logic, Dates(graph)
 
@@ -106,7 +106,7 @@ def _with_more_modules(graph: Graph) -> Graph:
     return _rewritten(graph, regroup)
 
 
-def simplified(graph: Graph) -> Graph:
+def simplified(graph: LogicGraph) -> LogicGraph:
     for _ in range(_MOST_ROUNDS):
         before = len(graph.logic.nodes)
         graph = _factored(_coalesced(graph))

@@ -38,25 +38,25 @@ _MOST_SPLITS = 45
 _MOST_PANELS = 400  # a problem
 
 
-class _Panels(NamedTuple):
+class _LifePanels(NamedTuple):
     problem: Ints
     origin: Floats  # the start of the span
     lower: Floats  # of v, or where not `logarithmic` of t − origin
     width: Floats
     logarithmic: Bools
 
-    def take(self, chosen: Ints | Bools | slice) -> "_Panels":
-        return _Panels._make(column[chosen] for column in self)
+    def take(self, chosen: Ints | Bools | slice) -> "_LifePanels":
+        return _LifePanels._make(column[chosen] for column in self)
 
-    def halves(self) -> "_Panels":
+    def halves(self) -> "_LifePanels":
         twice = self.take(np.repeat(np.arange(len(self.width)), 2))
         half = twice.width / 2
         return twice._replace(lower=twice.lower + half * (np.arange(len(half)) % 2), width=half)
 
 
-def _joined(*parts: _Panels) -> _Panels:
+def _joined(*parts: _LifePanels) -> _LifePanels:
     """In the order of the problems, so that a chain meets all the times of a trajectory together."""
-    panels = _Panels(*map(np.concatenate, zip(*parts, strict=True)))
+    panels = _LifePanels(*map(np.concatenate, zip(*parts, strict=True)))
     return panels.take(np.argsort(panels.problem, kind="stable"))
 
 
@@ -85,12 +85,14 @@ def _lobatto_kronrod(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, np.stack([fine, lead])
 
 
-def _between(problem: Ints, origin: Floats, edges: Floats) -> tuple[_Panels, Bools]:
+def _between(problem: Ints, origin: Floats, edges: Floats) -> tuple[_LifePanels, Bools]:
     """The panels between `edges` (span, edge) in v that are not empty, and which (span, edge − 1) those are."""
     widths = np.diff(edges, axis=1)
     kept = widths > 0
     span = kept.nonzero()[0]
-    return _Panels(problem[span], origin[span], edges[:, :-1][kept], widths[kept], np.ones(len(span), dtype=bool)), kept
+    return _LifePanels(
+        problem[span], origin[span], edges[:, :-1][kept], widths[kept], np.ones(len(span), dtype=bool)
+    ), kept
 
 
 def _short_areas(log_survival: LogSurvival, spans: Spans) -> Floats:
@@ -128,7 +130,7 @@ def _scales(log_survival: LogSurvival, spans: Spans, length: Floats) -> tuple[Fl
     return np.minimum(scale, length), steepness
 
 
-def _near_panels(spans: Spans, scale: Floats, steepness: Floats, length: Floats) -> _Panels:
+def _near_panels(spans: Spans, scale: Floats, steepness: Floats, length: Floats) -> _LifePanels:
     """Those that cover each span from its start to the last of the late edges."""
     offsets = np.hstack([_EARLY_EDGES / np.sqrt(steepness)[:, None], _LATE_EDGES / steepness[:, None]])
     edges = scale[:, None] + offsets
@@ -136,7 +138,7 @@ def _near_panels(spans: Spans, scale: Floats, steepness: Floats, length: Floats)
     head = np.where(spans.smooth, np.log(2 * spans.start), -np.inf)
     head = np.clip(head, edges[:, 0], scale)
     width = np.where(head < length, np.exp(head), np.minimum(spans.stop - spans.start, np.exp(LAST_LOG_TIME)))
-    heads = _Panels(spans.problem, spans.start, np.zeros(len(head)), width, np.zeros(len(head), dtype=bool))
+    heads = _LifePanels(spans.problem, spans.start, np.zeros(len(head)), width, np.zeros(len(head), dtype=bool))
     others, _ = _between(spans.problem, spans.start, np.clip(edges, head[:, None], length[:, None]))
     return _joined(heads, others)
 
@@ -149,7 +151,7 @@ def _far_panels(
     length: Floats,
     heavy: Bools,
     least_area: Floats,
-) -> _Panels:
+) -> _LifePanels:
     """Those beyond the near ones that may hold more than a negligible share of the `least_area` (problem)."""
     covered = scale + _LATE_EDGES[-1] / steepness
     longer = (covered < length) | np.isinf(spans.stop)
@@ -168,7 +170,7 @@ def _far_panels(
     return _joined(panels.take(~idle[kept]), tails)
 
 
-def _areas(log_survival: LogSurvival, panels: _Panels, grade: Grade | None) -> tuple[Floats, Floats, Bools]:
+def _areas(log_survival: LogSurvival, panels: _LifePanels, grade: Grade | None) -> tuple[Floats, Floats, Bools]:
     """Each panel's area, its error, and whether it must be split whatever that is."""
     nodes, weights = _lobatto_kronrod(_COARSE_NODES)
     offsets = panels.lower[:, None] + panels.width[:, None] * nodes

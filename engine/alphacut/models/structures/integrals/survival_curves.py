@@ -51,7 +51,7 @@ def onset_of(life: Lifetime, x: Floats) -> Floats:
     return np.zeros(x.shape[1])
 
 
-class _Group(NamedTuple):
+class _CurveGroup(NamedTuple):
     """Members with one formula. Their curve's trajectories are those of one member after another."""
 
     numbers: Ints
@@ -65,13 +65,13 @@ class Curves:
         self.count = x.shape[1]
         self._lives = lives
         self._x = x
-        self._groups: list[_Group] = []
-        self._others: list[_Group] = []  # than the powers of time
+        self._groups: list[_CurveGroup] = []
+        self._others: list[_CurveGroup] = []  # than the powers of time
         power_members: list[int] = []
         arguments = [np.empty((3, 0, self.count))]
         for numbers, slots in lives.groups:
             life = lives.evaluators[numbers[0]]
-            group = _Group(numbers, _curve(life, x[slots].reshape(len(slots), -1)))
+            group = _CurveGroup(numbers, _curve(life, x[slots].reshape(len(slots), -1)))
             self._groups.append(group)
             if law := _power_law(life):
                 power_members.extend(numbers)
@@ -81,7 +81,7 @@ class Curves:
         self._power_members = np.array(power_members, dtype=np.int64)
         self._power_laws = np.ascontiguousarray(np.concatenate(arguments, axis=1).T)
 
-    def _of_group(self, group: _Group, rows: Ints, times: Floats) -> Floats:
+    def _of_group(self, group: _CurveGroup, rows: Ints, times: Floats) -> Floats:
         members = len(group.numbers)
         own_rows = np.arange(members)[:, None] * self.count + rows
         return group.curve(own_rows.ravel(), np.tile(times, (members, 1))).reshape(members, *times.shape)

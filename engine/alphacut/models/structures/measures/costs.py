@@ -9,24 +9,24 @@ from alphacut.models.core.inputs import Input
 from alphacut.models.core.measures import MEASURES, Measure
 from alphacut.models.core.model import Model
 from alphacut.models.core.rules import RULES
-from alphacut.models.core.weighted_sums import TIME_DOWN, Term, WeightedSum
+from alphacut.models.core.weighted_sums import TIME_DOWN, WeightedSum, WeightedTerm
 from alphacut.models.structures.measures.system import Structure
 
 # The measure for which a price of each failure is paid. The rate at a time holds only the costs of downtime.
 _FAILURES = {"accumulated_reward": "expected_failures", "steady_reward": "steady_failure_frequency"}
 
 
-def _charge(model: Model, name: str, price: Input) -> Term:
+def _charge(model: Model, name: str, price: Input) -> WeightedTerm:
     """So much for each unit of this measure, which a component may have only by a rule."""
     measure = MEASURES[name]
     evaluator = model.evaluator(name) if name in model.measures else RULES[name](model, measure)
-    return Term(evaluator, price, is_mean=measure.mean_of is not None)
+    return WeightedTerm(evaluator, price, is_mean=measure.mean_of is not None)
 
 
-def _of_member(member: Model, measure: Measure, names: list[str]) -> Iterator[Term]:
+def _of_member(member: Model, measure: Measure, names: list[str]) -> Iterator[WeightedTerm]:
     """The reward "cost" comes first among the `names`."""
     for own_column, name in enumerate(member.labels().get("reward", ())):
-        yield Term(member.evaluator(measure.name), None, names.index(name), own_column)
+        yield WeightedTerm(member.evaluator(measure.name), None, names.index(name), own_column)
     if not isinstance(member, ComponentModel):
         return
     for key, price in member.costs.items():
@@ -36,7 +36,7 @@ def _of_member(member: Model, measure: Measure, names: list[str]) -> Iterator[Te
             yield _charge(member, _FAILURES[measure.name], price)
         elif key == "replacement_cost":
             assert isinstance(member, Renewed)
-            yield Term(ReplacementFrequency(member), price)
+            yield WeightedTerm(ReplacementFrequency(member), price)
 
 
 def reward(model: Structure, measure: Measure) -> WeightedSum:

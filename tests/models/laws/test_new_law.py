@@ -55,6 +55,20 @@ def test_it_serves_in_standby():
     relative(crisp(blocks("standby(a, b)"), "mttf"), 2 * LIFE.mean())
 
 
+@pytest.mark.parametrize("method", ["extension", "lower-upper", "jmd", "rkbbo"])
+def test_it_serves_a_common_cause_in_a_tree_by_each_method(method):
+    group = ac.CommonCauseGroup("loglogistic", scale=100, shape=3, members=["a", "b"], beta=0.1)
+    tree = ac.FaultTree(gates={"top": "and(a, b)"}, common_causes={"both": group})
+    together, alone = 0.1 * LIFE.cdf(TIMES), 0.9 * LIFE.cdf(TIMES)
+    relative(crisp(tree, "probability", times=TIMES, methods=[method]), together + (1 - together) * alone**2)
+
+
+def test_its_mean_over_time_is_right_and_only_estimated():
+    results = solve(blocks(scale=[80, 100, 130]), measures=["interval_unavailability"], times=[150])
+    relative(results.cuts().ravel(), [quad(stats.fisk(3, scale=scale).cdf, 0, 150)[0] / 150 for scale in (130, 80)])
+    assert set(results.to_pandas()["proof"]) == {"estimated"}
+
+
 def test_it_can_be_renewed():
     up, down = quad(LIFE.sf, 0, 80)[0], 5 * LIFE.cdf(80)
     relative(crisp(blocks(mttr=5, replacement_age=80), "steady_unavailability"), down / (up + down))

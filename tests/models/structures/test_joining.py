@@ -57,6 +57,7 @@ def test_repaired_blocks_have_the_first_failure_of_their_plant(measure):
         "plant": ac.Repairable(structure=BRIDGE, units={name: ac.Unit(**own) for name, own in figures.items()}),
         "blocks": ac.Blocks(structure=BRIDGE, components={name: ac.Component(**own) for name, own in figures.items()}),
     }
+    models["blocks"].components["e"] = ac.Component("exponential", rate=0.02)
     results = solve(models, {"lam": [0.05, 0.1]}, measures=[measure], times=[3])
     relative(results.cuts(model="blocks"), results.cuts(model="plant"), 1e-8)
     assert results.proof_gap(model="blocks").max() <= 1e-3 or measure == "mean_residual_life"

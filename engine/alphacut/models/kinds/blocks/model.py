@@ -10,6 +10,7 @@ import functools
 import numpy as np
 
 from alphacut.errors import InputError
+from alphacut.models.components.law_component import LawComponent
 from alphacut.models.components.repaired import Repaired
 from alphacut.models.core.basis import Basis
 from alphacut.models.core.capabilities import Bracketed, Monotone, Provable, directions_of
@@ -88,6 +89,8 @@ class BlocksModel(StructureModel):
 
     def _unit(self, member: Model, first_slot: int) -> Group | None:
         """For a member that starts new, and has constant rates."""
+        if isinstance(member, LawComponent) and member.law.is_memoryless:
+            return Group(1, 1, first_slot, first_slot, None)
         if not isinstance(member, Repaired) or member.inputs.greatest[2] > 0:
             return None
         failure, repair = (first_slot + slot if member.inputs.greatest[slot] > 0 else None for slot in (0, 1))

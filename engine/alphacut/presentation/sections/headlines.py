@@ -12,7 +12,7 @@ from alphacut.models.kinds.registry import kind_of
 from alphacut.numerics.arrays import Floats
 from alphacut.presentation.document import Card, Glossary, Marked, Paragraph, ParagraphRole, Prose
 from alphacut.presentation.sections.downtime import condition_of, duration_text, shares_down
-from alphacut.presentation.sections.proof_notes import worst_proof
+from alphacut.presentation.sections.proof_notes import WithinGap, worst_proof
 from alphacut.presentation.sections.scenario_outline import outline_of
 from alphacut.presentation.sections.sil_bands import bands_text
 from alphacut.presentation.sections.targets import limits_on
@@ -100,7 +100,7 @@ class Headline:
             )
         if self.proof == proofs.ESTIMATED:
             return f"is {self.span} {inputs}, up to the estimated error of an integral (not proven)"
-        if self.proof.startswith("within"):
+        if isinstance(self.proof, WithinGap):
             each = "each case's range is " if self.is_sweep else ""
             return f"is {self.span} {inputs} ({each}proven to {self.proof})"
         level = "" if self.level is None else f" {inputs}"

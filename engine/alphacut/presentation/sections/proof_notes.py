@@ -36,6 +36,10 @@ def gap_text(gap: float) -> str:
     return f"{percent:g}%"
 
 
+class WithinGap(str):
+    """The words for cuts that are all proven, but not all exact."""
+
+
 def worst_proof(cuts: Floats, gaps: Floats, rests_on: RestsOn) -> str:
     """The most that can be said of all these cuts, in a word or two."""
     words = set(proofs.proof_words(cuts, gaps, rests_on).ravel())
@@ -43,7 +47,7 @@ def worst_proof(cuts: Floats, gaps: Floats, rests_on: RestsOn) -> str:
         if word in words:
             return word
     if proofs.PROVEN in words:
-        return f"within {gap_text(float(np.nanmax(gaps)))}"
+        return WithinGap(f"within {gap_text(float(np.nanmax(gaps)))}")
     if proofs.EXACT in words:
         return proofs.EXACT
     return "-"

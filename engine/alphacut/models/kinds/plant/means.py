@@ -11,18 +11,18 @@ from typing import cast
 import numpy as np
 
 from alphacut.models.core.basis import BOUNDED_QUADRATURE, Basis
-from alphacut.models.core.capabilities import Bracketed, Monotone, Provable, directions_of
+from alphacut.models.core.capabilities import Bracketed, Provable
 from alphacut.models.core.measures import Measure
 from alphacut.models.core.model import Cost, Evaluator
 from alphacut.models.core.point_bounds import bound_at, point_region
+from alphacut.models.core.time_integrals import MeanUntil
 from alphacut.models.kinds.plant.swings import Swings
 from alphacut.models.kinds.plant.system import PlantSystem
 from alphacut.numerics.arrays import Floats, Ints, pieces
 from alphacut.numerics.bounded_integrals import Panels, refined, rounding_of_totals, totals
 from alphacut.numerics.expansions import NEGLIGIBLE, ROUNDING
-from alphacut.numerics.time_means import TimeScales, time_means
+from alphacut.numerics.time_means import TimeScales
 
-_BEST_ACCURACY = 1e-10
 _JUMPS_IN_FIRST_PANEL = 4.0
 _SHORTEST_PANEL = 1 / 64  # as a share of its time. Beyond that a looser proof is better than a slower one
 _NEGLIGIBLE_SHARE = 1e-3  # of the allowed error, in the chance of one part
@@ -31,36 +31,25 @@ _TIMES_AT_ONCE, _LATE_TIMES_AT_ONCE, _MANY_JUMPS = 256, 88, 200_000
 _FLOATS_AT_ONCE = 8_000_000
 
 
-def cost_over_time(source: Evaluator) -> Cost:
-    seconds, floats = source.cost()
-    points = TimeScales(source.model.fastest_rate()).points(source.settings.times) // source.outputs
-    return Cost(seconds * points, floats * points)
-
-
-class MeanOverTime(Monotone, Bracketed):
+class MeanOverTime(MeanUntil, Bracketed):
     """Of the `source`, which lies in [0, 1], up to each time."""
 
     model: PlantSystem
 
     def __init__(self, model: PlantSystem, measure: Measure, source: Evaluator) -> None:
-        super().__init__(model, measure)
-        self.source = source
-        self.share = max(_BEST_ACCURACY, self.settings.tolerance / 2)
+        super().__init__(model, measure, source)
         self._rises = measure.better < 0  # with time
 
     def prepare(self, evaluations: float) -> Basis:
         return self.source.prepare(evaluations) | BOUNDED_QUADRATURE
 
     def cost(self) -> Cost:
-        return cost_over_time(self.source)
-
-    def directions(self) -> Ints:
-        return directions_of(self.source)
+        seconds, floats = self.source.cost()
+        points = TimeScales(self.model.fastest_rate()).points(self.settings.times) // self.source.outputs
+        return Cost(seconds * points, floats * points)
 
     def compute(self, x: Floats, times: Floats) -> Floats:
-        edges = TimeScales(self.model.fastest_rate()).edges(times)
-        means = time_means(lambda grid: self.source.compute(x, grid)[..., 0], times, edges, self.share)
-        return np.minimum(means, 1.0)[..., None]
+        return np.minimum(super().compute(x, times), 1.0)
 
     def _doubling_edges(self) -> Floats:
         times = self.settings.times
